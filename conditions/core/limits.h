@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstddef>
+
+/// Every size a user can choose has its limit here. docs/operations.md lists them.
+namespace stagecraft::limits {
+
+constexpr size_t kInputBytes = 8 << 20;
+constexpr int kJsonDepth = 32;
+constexpr size_t kExpressionLength = 20000;
+constexpr int kExpressionDepth = 200;
+constexpr size_t kGraphSize = 12'000'000;  // operands in one expression graph
+constexpr size_t kJacobianBytes = size_t{1} << 30;
+constexpr int kDigits = 1000;
+constexpr int kStages = 64;
+constexpr int kUnknowns = 700;
+constexpr int kConstraints = 500;
+constexpr int kKeep = 1000;
+constexpr int kStarts = 1'000'000'000;
+constexpr double kSeconds = 7 * 24 * 3600;
+constexpr int kGridPoints = 250'000;
+constexpr int kThreads = 256;
+constexpr int kQueuedJobs = 1000;
+constexpr int kEquations = 5000;
+constexpr int kSteps = 100'000'000;
+constexpr size_t kNameLength = 200;
+
+}  // namespace stagecraft::limits

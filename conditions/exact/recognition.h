@@ -1,0 +1,17 @@
+#pragma once
+
+#include "conditions/analysis.h"
+
+namespace stagecraft {
+
+/// The fraction within `error` of x, if it is too simple to be that close by chance.
+std::optional<std::string> recognize_fraction(const Real& x, double error);
+
+/// The first convergent of x's continued fraction that lies within `error` of it.
+std::string nearby_fraction(const Real& x, double error);
+
+/// The method in fractions and square roots of one integer, if such numbers fit its digits and its order conditions
+/// then hold in exact arithmetic.
+std::optional<Method> exact_form(const Method& method, Analysis& analysis);
+
+}  // namespace stagecraft

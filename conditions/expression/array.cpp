@@ -1,0 +1,113 @@
+#include "conditions/expression/array.h"
+
+#include <algorithm>
+
+#include "conditions/core/polynomial.h"
+
+namespace stagecraft {
+namespace {
+
+bool vanishes_from_diagonal(const Matrix& a, int offset) {
+  for (int i = 0; i < length(a); ++i) {
+    for (int j = i + offset; j < length(a); ++j) {
+      if (!a[i][j].is_zero()) return false;
+    }
+  }
+  return true;
+}
+
+}  // namespace
+
+Vector ones(int size) { return make_vector(size, [](int) { return 1; }); }
+
+Matrix diagonal_matrix(const Vector& entries) {
+  return make_matrix(length(entries), [&](int i, int j) { return i == j ? entries[i] : Expr(); });
+}
+
+Vector operator*(const Matrix& a, const Vector& x) {
+  return make_vector(length(a), [&](int i) { return dot(a[i], x); });
+}
+
+Matrix operator*(const Matrix& a, const Matrix& b) {
+  const Matrix columns = transpose(b);
+  return make_matrix(length(a), [&](int i, int j) { return dot(a[i], columns[j]); });
+}
+
+Matrix operator+(const Matrix& a, const Matrix& b) {
+  return make_matrix(length(a), [&](int i, int j) { return a[i][j] + b[i][j]; });
+}
+
+Vector operator-(const Vector& x, const Vector& y) {
+  return make_vector(length(x), [&](int i) { return x[i] - y[i]; });
+}
+
+Vector hadamard(const Vector& x, const Vector& y) {
+  return make_vector(length(x), [&](int i) { return x[i] * y[i]; });
+}
+
+Matrix transpose(const Matrix& a) {
+  return make_matrix(length(a), [&](int i, int j) { return a[j][i]; });
+}
+
+Vector flatten(const Matrix& a) {
+  Vector entries;
+  for (const Vector& row : a) append(entries, row);
+  return entries;
+}
+
+Vector row_sums(const Matrix& a) { return a * ones(length(a)); }
+Expr sum(const Vector& x) { return dot(x, ones(length(x))); }
+void append(Vector& to, const Vector& more) { to.insert(to.end(), more.begin(), more.end()); }
+bool is_lower_triangular(const Matrix& a) { return vanishes_from_diagonal(a, 1); }
+bool is_strictly_lower_triangular(const Matrix& a) { return vanishes_from_diagonal(a, 0); }
+
+// Berkowitz's recurrence: bordering a matrix M by column u, row v and corner d multiplies det(I − zM) by
+// 1 − dz − z²·v(I − zM)⁻¹u, and the product is a polynomial of one degree more.
+Vector characteristic_coefficients(const Matrix& a) {
+  Polynomial<Expr> q{1};
+  for (int n = 0; n < length(a); ++n) {
+    Polynomial<Expr> factor{1, -a[n][n]};
+    Vector u = make_vector(n, [&](int i) { return a[i][n]; });
+    while (factor.degree() <= n && !std::ranges::all_of(u, &Expr::is_zero)) {
+      factor.c.push_back(-dot(u, a[n]));
+      u = make_vector(n, [&](int i) { return dot(u, a[i]); });
+    }
+    q = (q * factor).resized(n + 2);
+  }
+  while (q.c.back().is_zero()) q.c.pop_back();
+  return q.c;
+}
+
+Expr determinant(const Matrix& a) {
+  const Expr top = Polynomial<Expr>(characteristic_coefficients(a))[length(a)];
+  return length(a) % 2 ? -top : top;
+}
+
+Matrix inverse(Matrix a) {
+  const int n = length(a);
+  const bool triangular = is_lower_triangular(a);
+  Matrix result = diagonal_matrix(ones(n));
+  for (int k = 0; k < n; ++k) {
+    for (int i = k + 1; i < n && !triangular; ++i) {
+      if (a[k][k].is_constant() && abs(a[i][k].value()) > abs(a[k][k].value())) {
+        std::swap(a[i], a[k]);
+        std::swap(result[i], result[k]);
+      }
+    }
+    const Expr pivot = a[k][k];
+    for (Matrix* m : {&a, &result}) {
+      for (Expr& entry : (*m)[k]) entry = entry.is_zero() ? entry : entry / pivot;
+    }
+    for (int i = 0; i < n; ++i) {
+      const Expr factor = a[i][k];
+      if (i == k || factor.is_zero()) continue;
+      for (int j = 0; j < n; ++j) {
+        a[i][j] -= factor * a[k][j];
+        result[i][j] -= factor * result[k][j];
+      }
+    }
+  }
+  return result;
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,180 @@
+#include "conditions/expression/syntax.h"
+
+#include <algorithm>
+#include <cctype>
+#include <optional>
+#include <string_view>
+
+#include "conditions/core/limits.h"
+
+namespace stagecraft {
+namespace {
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_letter(char c) { return std::isalpha(static_cast<unsigned char>(c)) || c == '_'; }
+
+class Parser {
+ public:
+  explicit Parser(const std::string& text) : text_(text) {
+    if (text.size() > limits::kExpressionLength) {
+      throw InputError("too_large",
+                       "An expression may have at most " + std::to_string(limits::kExpressionLength) + " characters.");
+    }
+  }
+
+  Syntax sum() {
+    Syntax left = product();
+    while (true) {
+      const int at = column();
+      const bool plus = accept("+");
+      if (!plus && !accept_minus()) return left;
+      left = combine(plus ? "+" : "-", at, std::move(left), product());
+    }
+  }
+
+  std::optional<Relation::Kind> comparison() {
+    if (accept("==")) return Relation::Kind::kEqual;
+    if (accept("<=") || accept("≤")) return Relation::Kind::kAtMost;
+    if (accept(">=") || accept("≥")) return Relation::Kind::kAtLeast;
+    return std::nullopt;
+  }
+
+  void finish() {
+    if (column() > static_cast<int>(text_.size())) return;
+    const bool compares = std::string_view("<>=").find(peek()) != std::string_view::npos;
+    fail(compares ? "a comparison is ==, <= or >=, and belongs in a constraint" : "expected an operator such as *");
+  }
+
+  [[noreturn]] void fail(const std::string& reason) {
+    const int at = column();
+    const std::string found = position_ < text_.size() ? quote(text_.substr(position_)) : "the end";
+    throw SyntaxError(at, reason + ", but found " + found + ".");
+  }
+
+ private:
+  char peek(size_t ahead = 0) const { return position_ + ahead < text_.size() ? text_[position_ + ahead] : '\0'; }
+
+  int column() {
+    while (std::isspace(static_cast<unsigned char>(peek()))) ++position_;
+    return static_cast<int>(position_) + 1;
+  }
+
+  bool accept(std::string_view token) {
+    column();
+    if (text_.compare(position_, token.size(), token) != 0) return false;
+    position_ += token.size();
+    return true;
+  }
+
+  bool accept_minus() { return accept("-") || accept("−"); }
+
+  static Syntax combine(const char* symbol, int at, Syntax left, std::optional<Syntax> right = std::nullopt) {
+    constexpr int kLongestChain = 1000;  // of terms, since a + b + c + … is as deep as it is long
+    Syntax result{Syntax::Kind::kOperator, symbol, at};
+    result.height = 1 + std::max(left.height, right ? right->height : 0);
+    if (result.height > kLongestChain) throw SyntaxError(at, "more than 1000 operations in a row. Group them.");
+    result.operands.push_back(std::move(left));
+    if (right) result.operands.push_back(std::move(*right));
+    return result;
+  }
+
+  Syntax product() {
+    Syntax left = signed_power();
+    while (true) {
+      const int at = column();
+      const bool times = accept("*");
+      if (!times && !accept("/")) return left;
+      left = combine(times ? "*" : "/", at, std::move(left), signed_power());
+    }
+  }
+
+  Syntax signed_power() {
+    const int at = column();
+    if (++depth_ > limits::kExpressionDepth) {
+      throw SyntaxError(at, "nested more than " + std::to_string(limits::kExpressionDepth) + " levels deep.");
+    }
+    Syntax result;
+    if (accept_minus()) {
+      result = combine("-", at, signed_power());
+    } else if (accept("+")) {
+      result = signed_power();
+    } else {
+      result = primary();
+      const int caret = column();
+      if (accept("^") || accept("**")) result = combine("^", caret, std::move(result), signed_power());
+    }
+    --depth_;
+    return result;
+  }
+
+  Syntax primary() {
+    const int at = column();
+    if (accept("(")) {
+      Syntax inner = sum();
+      if (!accept(")")) fail("expected ')'");
+      return inner;
+    }
+    if (is_digit(peek()) || (peek() == '.' && is_digit(peek(1)))) return {Syntax::Kind::kNumber, number(), at};
+    if (!is_letter(peek())) fail("expected a number, a name or '('");
+    Syntax name{Syntax::Kind::kName, "", at};
+    while (is_letter(peek()) || is_digit(peek())) name.text += text_[position_++];
+    const bool is_call = accept("(");
+    if (!is_call && !accept("[")) return name;
+    name.kind = is_call ? Syntax::Kind::kCall : Syntax::Kind::kIndex;
+    do {
+      name.operands.push_back(sum());
+      name.height = std::max(name.height, name.operands.back().height + 1);
+    } while (accept(","));
+    if (!accept(is_call ? ")" : "]")) fail(is_call ? "expected ',' or ')'" : "expected ',' or ']'");
+    return name;
+  }
+
+  /// The literal, with Fortran's exponent letters turned into e.
+  std::string number() {
+    std::string literal;
+    const auto digits = [&] {
+      while (is_digit(peek())) literal += text_[position_++];
+    };
+    digits();
+    if (peek() == '.') literal += text_[position_++];
+    digits();
+    const bool has_sign = peek(1) == '+' || peek(1) == '-';
+    if (std::string_view("eEdDqQ").find(peek()) != std::string_view::npos && is_digit(peek(has_sign ? 2 : 1))) {
+      const int at = column();
+      ++position_;
+      const size_t mantissa = (literal += 'e').size();
+      if (has_sign) literal += text_[position_++];
+      digits();
+      if (literal.size() - mantissa > 6) throw SyntaxError(at, "the exponent is too large.");
+    }
+    return literal;
+  }
+
+  const std::string& text_;
+  size_t position_ = 0;
+  int depth_ = 0;
+};
+
+}  // namespace
+
+Syntax parse_expression(const std::string& text) {
+  Parser parser(text);
+  Syntax syntax = parser.sum();
+  parser.finish();
+  return syntax;
+}
+
+std::vector<Relation> parse_relations(const std::string& text) {
+  Parser parser(text);
+  std::vector<Relation> relations;
+  Syntax left = parser.sum();
+  while (const auto kind = parser.comparison()) {
+    relations.push_back({left, *kind, parser.sum()});
+    left = relations.back().right;
+  }
+  if (relations.empty()) parser.fail("expected ==, <= or >=");
+  parser.finish();
+  return relations;
+}
+
+}  // namespace stagecraft

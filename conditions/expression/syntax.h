@@ -1,0 +1,59 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "conditions/core/error.h"
+
+namespace stagecraft {
+
+/// A parsed expression. docs/requests.md gives the grammar.
+struct Syntax {
+  enum class Kind {
+    kNumber,
+    kName,
+    kCall,      // name(operands)
+    kIndex,     // name[operands]
+    kOperator,  // + - * / ^, or - with one operand
+  };
+  Kind kind = Kind::kNumber;
+  std::string text;
+  int column = 1;
+  std::vector<Syntax> operands = {};
+  int height = 1;
+};
+
+struct Relation {
+  enum class Kind { kEqual, kAtMost, kAtLeast };
+  Syntax left;
+  Kind kind;
+  Syntax right;
+};
+
+/// An error at a column of one expression. A reader of many lines adds the line.
+class SyntaxError : public InputError {
+ public:
+  SyntaxError(int column, const std::string& reason)
+      : InputError("bad_expression", "At column " + std::to_string(column) + ": " + reason),
+        column_(column),
+        reason_(reason) {}
+  int column() const { return column_; }
+  const std::string& reason() const { return reason_; }
+
+ private:
+  int column_;
+  std::string reason_;
+};
+
+Syntax parse_expression(const std::string& text);
+/// One relation, or several for a chain such as `0 <= c <= 1`.
+std::vector<Relation> parse_relations(const std::string& text);
+
+/// Calls `visit` on every part of `syntax`.
+template <class Visit>
+void walk(const Syntax& syntax, const Visit& visit) {
+  visit(syntax);
+  for (const Syntax& operand : syntax.operands) walk(operand, visit);
+}
+
+}  // namespace stagecraft

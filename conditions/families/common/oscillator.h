@@ -1,0 +1,19 @@
+#pragma once
+
+#include "conditions/family.h"
+
+namespace stagecraft {
+
+/// A Runge–Kutta–Nyström tableau. Splitting and partitioned methods reduce to one on y″ = f(y).
+struct NystromTableau {
+  Matrix a;
+  Vector b, b_bar, c;
+};
+
+using NystromTableauOf = std::function<NystromTableau(const Coefficients&)>;
+
+/// `oscillator_interval`: stability on y″ = −ω²y.
+Metric oscillator_metric(const NystromTableauOf& tableau);
+PlotKind oscillator_plot(const NystromTableauOf& tableau);
+
+}  // namespace stagecraft

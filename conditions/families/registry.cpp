@@ -1,0 +1,18 @@
+#include "conditions/family.h"
+
+namespace stagecraft {
+
+// To add a family, write its folder and name its accessor here.
+#define STAGECRAFT_FAMILIES(X) \
+  X(rk) X(rational_rk) X(rosenbrock) X(splitting) X(rkn) X(prk) X(ark) X(imex_multistep)
+
+#define STAGECRAFT_DECLARE(name) const Family& name##_family();
+STAGECRAFT_FAMILIES(STAGECRAFT_DECLARE)
+
+const std::vector<const Family*>& families() {
+#define STAGECRAFT_LIST(name) &name##_family(),
+  static const std::vector<const Family*> all{STAGECRAFT_FAMILIES(STAGECRAFT_LIST)};
+  return all;
+}
+
+}  // namespace stagecraft

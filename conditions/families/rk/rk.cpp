@@ -1,0 +1,187 @@
+#include <fmt/format.h>
+
+#include "conditions/families/common/tableau.h"
+#include "conditions/families/rk/guides.h"
+#include "conditions/families/rk/nonlinear_stability.h"
+#include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/linear_stability.h"
+#include "conditions/stability/linear.h"
+#include "conditions/stability/system.h"
+#include "conditions/stepping/stages.h"
+#include "conditions/trees/tree_conditions.h"
+
+namespace stagecraft {
+namespace {
+
+template <class T>
+struct RkStepper : TableauStepper<T> {
+  explicit RkStepper(const Coefficients& c)
+      : TableauStepper<T>({{Part::kWhole, c.matrix("A"), c.vector("c"), c.vector("b"),
+                            c.has("b_embedded") ? c.vector("b_embedded") : Vector()}}) {}
+};
+
+TreeRules rules(const Coefficients& c, const Vector& weights, Formula formula) {
+  const TreeRules::Symbol b{"b", "b"}, b_hat{"bhat", "\\hat b"};
+  return {.roots = {{weights, formula == Formula::kMain ? b : b_hat}}, .edges = {{c.matrix("A"), {"a", "a"}, {"c", "c"}}}};
+}
+
+Vector fsal_residuals(const Coefficients& c) {
+  const Matrix a = c.matrix("A");
+  Vector residuals = a.back() - c.vector("b");
+  append(residuals, a.front());
+  return residuals;
+}
+
+int evaluations(const Analysis& analysis) {
+  const Coefficients& c = analysis.coefficients();
+  const bool fsal = analysis.vanish(fsal_residuals(c));
+  std::vector<Vector> weights{c.vector("b")};
+  if (c.has("b_embedded")) weights.push_back(c.vector("b_embedded"));
+  if (fsal) weights.push_back(make_vector(c.size(), [&](int i) { return i == 0 || i == c.size() - 1 ? 1 : 0; }));
+  return used_stages(analysis, {c.matrix("A")}, weights) - fsal;
+}
+
+/// The order when time is a variable of its own, which advances by the given nodes.
+Measurement nonautonomous_order(Analysis& analysis, const Arguments&) {
+  if (review_nodes(analysis, "A", "c")) return std::nullopt;
+  TreeRules with_time = rules(analysis.coefficients(), analysis.coefficients().vector("b"), Formula::kMain);
+  with_time.grammar = Grammar::kTime;
+  with_time.edges.push_back({diagonal_matrix(analysis.coefficients().vector("c")), {}, {}});
+  TreeConditions conditions(with_time);
+  return analysis.order_of(conditions, std::min(analysis.order(), 10));
+}
+
+Metric implicit_only(Metric metric) {
+  metric.require = [require = metric.require, name = metric.name](Model& m) {
+    if (m.shape().structure == "explicit") m.conflict("no explicit Runge–Kutta method is " + name);
+    require(m);
+  };
+  return metric;
+}
+
+SystemFunction system_function(const Coefficients& c) { return tableau_system_function(c.matrix("A"), c.vector("b")); }
+
+Expr system_growth(const Coefficients& c, const Vector& z) {
+  const Matrix a = c.matrix("A");
+  const Matrix m = make_matrix(c.size(), [&](int i, int j) { return (i == j ? 1 : 0) - a[i][j] * z[j]; });
+  return 1 + dot(hadamard(c.vector("b"), z), row_sums(inverse(m)));
+}
+
+class RungeKutta : public Family {
+ public:
+  RungeKutta()
+      : Family({.name = "rk",
+                .title = "Runge–Kutta",
+                .blocks = {{"A", 2, "Stage coefficients"},
+                           {"b", 1, "Weights"},
+                           {"c", 1, "Nodes; the row sums of A by default", Block::Role::kDerived},
+                           {"b_embedded", 1, "Weights of the embedded formula", Block::Role::kOptional}},
+                .structures = {"explicit", "dirk", "sdirk", "esdirk", "implicit"},
+                .options = {kEmbeddedStages},
+                .has_embedded = true,
+                .has_simplifying = true}) {}
+
+  void complete(Coefficients& c) const override {
+    if (!c.has("c")) c.blocks["c"] = row_sums(c.matrix("A"));
+  }
+
+  std::unique_ptr<OrderConditions> conditions(const Coefficients& c, Formula formula) const override {
+    const Vector* b = weights_of(c, formula);
+    return b ? std::make_unique<TreeConditions>(rules(c, *b, formula)) : nullptr;
+  }
+
+  std::optional<RationalFunction<Expr>> stability_function(const Coefficients& c, Formula formula) const override {
+    const Vector* b = weights_of(c, formula);
+    return b ? std::optional(tableau_stability_function(c.matrix("A"), *b)) : std::nullopt;
+  }
+
+  std::vector<Description> symplecticity_conditions(const Coefficients&) const override {
+    return {{"", "b_i a_ij + b_j a_ji = b_i b_j", "b_i a_{ij} + b_j a_{ji} = b_i b_j"}};
+  }
+
+  void review(Analysis& analysis) const override {
+    review_nodes(analysis, "A", "c");
+    review_embedded_weights(analysis, "b", "b_embedded");
+  }
+
+  std::vector<PlotKind> plots() const override {
+    std::vector<PlotKind> kinds = linear_stability_plots();
+    kinds.push_back(system_plot(system_function));
+    return kinds;
+  }
+
+  Steppers steppers() const override { return steppers_of<RkStepper>(); }
+
+  std::optional<Coefficients> adjoint(const Coefficients& c) const override {
+    return with(adjoint_matrix(c.matrix("A"), c.vector("b")), reversed(c.vector("b")));
+  }
+
+  std::optional<Coefficients> compose(const Coefficients& first, const Coefficients& second) const override {
+    const auto [a, b] = composed_tableau(first.matrix("A"), first.vector("b"), second.matrix("A"), second.vector("b"));
+    return with(a, b);
+  }
+
+  Coefficients parametrize(Model& model, int) const override {
+    const Shape& shape = model.shape();
+    const Matrix a = unknown_matrix(model, shape.structure);
+    const bool last_row = shape.needs("fsal") || shape.needs("stiffly_accurate");
+    Coefficients c = with(a, last_row ? a.back() : unknown_weights(model, shape.stages));
+    if (shape.embedded_order) c.blocks["b_embedded"] = unknown_embedded_weights(model);
+    for (const auto& [letter, count] : shape.simplifying) {
+      model.set_origin(fmt::format("{}({})", letter, count));
+      for (int k = 1; k <= count; ++k) model.equate(simplifying_residuals(letter[0], k, a, c.vector("b")));
+    }
+    return c;
+  }
+
+  std::vector<Vector> guides(Model& model) const override {
+    return tableau_guides(model.coefficients().matrix("A"), model.coefficients().vector("b"), model.shape().order);
+  }
+
+  std::vector<double> fingerprint(const Coefficients& c) const override { return permutation_invariants(c); }
+
+  Coefficients sorted(const Coefficients& c) const override {
+    return is_lower_triangular(c.matrix("A")) ? c : sorted_by(c, c.vector("c"));
+  }
+
+  // Butcher's barriers: Hairer, Nørsett and Wanner, Solving ODEs I, II.5, and Solving ODEs II, IV.4.
+  std::string hint(const Shape& shape) const override {
+    const int p = shape.order, extra = shape.needs("fsal") || shape.needs("stiffly_accurate");
+    int fewest = shape.structure == "implicit" ? (p + 1) / 2 : p - 1;
+    if (shape.structure == "explicit") fewest = p + (p >= 5) + (p >= 7) + (p >= 8) + extra;
+    if (shape.stages >= fewest) return "";
+    return fmt::format("Order {} needs at least {} stages with the structure '{}'.", p, fewest, shape.structure);
+  }
+
+ private:
+  Coefficients with(const Matrix& a, const Vector& b) const { return {this, {{"A", a}, {"b", b}, {"c", row_sums(a)}}}; }
+
+  std::vector<Metric> list_metrics() const override {
+    std::vector<Metric> metrics = cost_metrics(evaluations);
+    metrics.push_back(stage_order_metric());
+    metrics.push_back({.name = "nonautonomous_order",
+                       .meaning = "Order on non-autonomous problems. Reported only when c is not the row sums of A",
+                       .type = Metric::Type::kInteger,
+                       .measure = nonautonomous_order});
+    append(metrics, linear_stability_metrics(true));
+    append(metrics, nonlinear_stability_metrics());
+    metrics.push_back(stiffly_accurate_metric());
+    metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));
+    metrics.push_back(implicit_only(symmetric_metric({"A", "b"})));
+    metrics.push_back(implicit_only(vanishing_metric("symplectic", "The step preserves the symplectic form", [](auto& c) {
+      const Matrix a = c.matrix("A");
+      return flatten(symplecticity_matrix(a, c.vector("b"), a, c.vector("b")));
+    })));
+    append(metrics, system_metrics(system_function, 8, system_growth));
+    return metrics;
+  }
+};
+
+}  // namespace
+
+const Family& rk_family() {
+  static const RungeKutta family;
+  return family;
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,229 @@
+#include <fmt/format.h>
+
+#include <bit>
+
+#include "conditions/families/common/tableau.h"
+#include "conditions/families/rosenbrock/forms.h"
+#include "conditions/families/rosenbrock/perturbed.h"
+#include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/linear_stability.h"
+#include "conditions/stability/linear.h"
+#include "conditions/trees/tree_conditions.h"
+
+namespace stagecraft {
+namespace {
+
+Matrix beta(const Coefficients& c) { return c.matrix("alpha") + c.matrix("gamma"); }
+
+/// Conditions that hold for any matrix in place of the Jacobian (Steihaug and Wolfbrandt, Math. Comp. 33, 1979).
+TreeConditions w_conditions(const Coefficients& c, const Vector& b) {
+  return TreeConditions({.grammar = Grammar::kW,
+                         .roots = {{b, {}}, {b, {}}},
+                         .edges = {{c.matrix("alpha"), {}, {}}, {c.matrix("gamma"), {}, {}}},
+                         .edge_of = [](const Tree& parent, const Tree&) { return parent.colour; }});
+}
+
+int w_order(Analysis& analysis, Formula formula) {
+  TreeConditions conditions = w_conditions(analysis.coefficients(), *weights_of(analysis.coefficients(), formula));
+  return analysis.order_of(conditions, analysis.order(formula));
+}
+
+void require_w_method(Model& model) {
+  for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
+    const Vector* b = weights_of(model.coefficients(), formula);
+    if (!b) continue;
+    TreeConditions conditions = w_conditions(model.coefficients(), *b);
+    for (int q = 2; q <= model.order(formula); ++q) {
+      if (q > model.shape().stages) model.conflict("with a zero matrix it is explicit, so it needs more stages");
+      for (const Condition& condition : conditions.all(q)) model.equate(condition.residual, std::sqrt(condition.density));
+    }
+  }
+}
+
+int evaluations(const Analysis& analysis) {
+  const Matrix alpha = analysis.coefficients().matrix("alpha");
+  int count = 0;
+  for (auto row = alpha.begin(); row != alpha.end(); ++row) {
+    count += std::none_of(alpha.begin(), row, [&](const Vector& earlier) { return analysis.vanish(*row - earlier); });
+  }
+  return count;
+}
+
+/// Sets of stages, as bits, that repeat the call of f of the stage before. Late stages come first, as in GRK4A.
+std::vector<uint64_t> sharing_patterns(const Shape& shape) {
+  constexpr size_t kMostPatterns = 10;
+  const int s = shape.stages, repeats = s - shape.option("evaluations", s);
+  if (repeats < 0) throw InputError("conflict", fmt::format("{0} stages make at most {0} evaluations.", s), "/evaluations");
+  std::vector<uint64_t> patterns;
+  for (uint64_t bits = (uint64_t{1} << s); bits > 0 && patterns.size() < kMostPatterns;) {
+    bits -= 2;
+    if (std::popcount(bits) == repeats) patterns.push_back(bits);
+  }
+  return patterns;
+}
+
+/// Works in Hairer and Wanner's variables uᵢ = Σγᵢⱼkⱼ, which need no product with the Jacobian.
+template <class T>
+class RosenbrockStepper : public Stepper<T> {
+ public:
+  using State = std::vector<T>;
+
+  explicit RosenbrockStepper(const Coefficients& c) : u_(c.size()), f_(c.size()) {
+    const Matrix alpha = c.matrix("alpha"), gamma = c.matrix("gamma"), back = inverse(gamma);
+    a_ = numbers<T>(alpha * back);
+    inverse_ = numbers<T>(back);
+    m_ = numbers<T>(transpose(back) * c.vector("b"));
+    if (c.has("b_embedded")) e_ = numbers<T>(transpose(back) * (c.vector("b") - c.vector("b_embedded")));
+    nodes_ = numbers<T>(row_sums(alpha));
+    gamma_sums_ = numbers<T>(row_sums(gamma));
+    for (const Vector& row : alpha) {
+      const auto same = [&](const Vector& other) { return std::ranges::equal(row, other, &Expr::same_as); };
+      first_alike_.push_back(std::ranges::find_if(alpha, same) - alpha.begin());
+    }
+  }
+
+  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
+    const int n = length(y);
+    system.linearize(t, y, jacobian_, f_t_);
+    for (size_t i = 0; i < u_.size(); ++i) {
+      const T scale = h / inverse_[i][i];
+      if (i == 0 || inverse_[i][i] != inverse_[i - 1][i - 1]) {
+        matrix_.clear();
+        for (int k = 0; k < n; ++k) matrix_.push_back({k, k, T(1)});
+        for (const auto& entry : jacobian_) matrix_.push_back({entry.row, entry.column, -scale * entry.value});
+        solver_.factor(n, matrix_);
+        system.observe(matrix_);
+      }
+      if (first_alike_[i] == i) {
+        next = y;
+        add_combination(next, T(1), a_[i], u_, i);
+        system.evaluate(Part::kWhole, t + nodes_[i] * h, next, f_[i]);
+      }
+      u_[i] = f_[first_alike_[i]];
+      add_combination(u_[i], -1 / h, inverse_[i], u_, i);
+      for (int k = 0; k < n; ++k) u_[i][k] = scale * (u_[i][k] + gamma_sums_[i] * h * f_t_[k]);
+      solver_.solve(u_[i]);
+    }
+    next = y;
+    add_combination(next, T(1), m_, u_, m_.size());
+    if (e_.empty()) return;
+    estimate.assign(n, T(0));
+    add_combination(estimate, T(1), e_, u_, e_.size());
+  }
+
+ private:
+  std::vector<State> a_, inverse_, u_, f_;
+  State m_, e_, nodes_, gamma_sums_, f_t_;
+  std::vector<size_t> first_alike_;
+  SparseMatrix<T> jacobian_, matrix_;
+  LinearSolver<T> solver_;
+};
+
+class Rosenbrock : public Family {
+ public:
+  Rosenbrock()
+      : Family({.name = "rosenbrock",
+                .title = "Rosenbrock–Wanner",
+                .blocks = {{"alpha", 2, "Stage coefficients", Block::Role::kRequired, Block::Pattern::kStrictlyLower},
+                           {"gamma", 2, "Coefficients of the Jacobian", Block::Role::kRequired, Block::Pattern::kLower},
+                           {"b", 1, "Weights"},
+                           {"b_embedded", 1, "Weights of the embedded formula", Block::Role::kOptional}},
+                .structures = {"sdirk", "dirk"},
+                .options = {kEmbeddedStages, {"evaluations", "Calls of f per step; stages share them"}},
+                .forms = {"kaps-rentrop", "hairer-wanner"},
+                .max_order = 10,
+                .max_size = 24,
+                .has_embedded = true}) {}
+
+  void complete(Coefficients& c) const override {
+    const Matrix gamma = c.matrix("gamma");
+    for (int i = 0; i < c.size(); ++i) {
+      if (!gamma[i][i].is_zero()) continue;
+      throw InputError("degenerate", fmt::format("gamma[{0},{0}] is 0, so Γ is singular. Give gamma with its diagonal.", i + 1),
+                       fmt::format("/gamma/{0}/{0}", i));
+    }
+  }
+
+  std::unique_ptr<OrderConditions> conditions(const Coefficients& c, Formula formula) const override {
+    const Vector* b = weights_of(c, formula);
+    if (!b) return nullptr;
+    return std::make_unique<TreeConditions>(
+        TreeRules{.roots = {{*b, formula == Formula::kMain ? TreeRules::Symbol{"b", "b"} : TreeRules::Symbol{"bhat", "\\hat b"}}},
+                  .edges = {{c.matrix("alpha"), {"alpha", "\\alpha"}, {"alpha", "\\alpha"}},
+                            {beta(c), {"beta", "\\beta"}, {"beta", "\\beta"}}},
+                  .edge_of = [](const Tree& parent, const Tree&) { return parent.children == 1 ? 1 : 0; }});
+  }
+
+  std::optional<RationalFunction<Expr>> stability_function(const Coefficients& c, Formula formula) const override {
+    const Vector* b = weights_of(c, formula);
+    return b ? std::optional(tableau_stability_function(beta(c), *b)) : std::nullopt;
+  }
+
+  void review(Analysis& analysis) const override { review_embedded_weights(analysis, "b", "b_embedded"); }
+
+  std::vector<PlotKind> plots() const override {
+    std::vector<PlotKind> kinds = linear_stability_plots();
+    kinds.push_back(perturbed_plot());
+    return kinds;
+  }
+
+  Steppers steppers() const override { return steppers_of<RosenbrockStepper>(); }
+
+  std::map<std::string, Value> to_form(const Coefficients& c, const std::string& form) const override {
+    return to_transformed_form(c, form);
+  }
+  Coefficients from_form(const std::map<std::string, Value>& blocks, const std::string& form) const override {
+    return {this, from_transformed_form(blocks, form)};
+  }
+
+  int layouts(const Shape& shape) const override { return length(sharing_patterns(shape)); }
+
+  Coefficients parametrize(Model& model, int layout) const override {
+    const Shape& shape = model.shape();
+    const uint64_t repeats = sharing_patterns(shape)[layout];
+    Matrix alpha;
+    for (int i = 0; i < shape.stages; ++i) {
+      const auto entry = [&](int j) { return j < i ? model.unknown(0.5 / i, 0.3) : 0; };
+      alpha.push_back(repeats >> i & 1 ? alpha.back() : make_vector(shape.stages, entry));
+    }
+    Coefficients c{this, {{"alpha", alpha}, {"gamma", unknown_matrix(model, shape.structure)}}};
+    c.blocks["b"] = shape.needs("stiffly_accurate") ? beta(c).back() : unknown_weights(model, shape.stages);
+    if (shape.embedded_order) c.blocks["b_embedded"] = unknown_embedded_weights(model);
+    return c;
+  }
+
+ private:
+  std::vector<Metric> list_metrics() const override {
+    std::vector<Metric> metrics = cost_metrics(evaluations);
+    append(metrics, linear_stability_metrics(true));
+    metrics.push_back(vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {
+      Vector residuals = beta(c).back() - c.vector("b");
+      residuals.push_back(sum(c.matrix("alpha").back()) - 1);
+      return residuals;
+    }));
+    metrics.push_back({.name = "w_order",
+                       .meaning = "Order with any matrix in place of the Jacobian",
+                       .type = Metric::Type::kInteger,
+                       .measure = [](Analysis& a, const Arguments&) { return Real(w_order(a, Formula::kMain)); }});
+    metrics.push_back({.name = "w_method",
+                       .meaning = "Both formulas keep their order with any matrix in place of the Jacobian",
+                       .type = Metric::Type::kBoolean,
+                       .measure =
+                           [](Analysis& a, const Arguments&) {
+                             const auto keeps = [&](Formula f) { return !a.has(f) || w_order(a, f) == a.order(f); };
+                             return Real(keeps(Formula::kMain) && keeps(Formula::kEmbedded));
+                           },
+                       .require = require_w_method});
+    metrics.push_back(perturbed_growth_metric());
+    return metrics;
+  }
+};
+
+}  // namespace
+
+const Family& rosenbrock_family() {
+  static const Rosenbrock family;
+  return family;
+}
+
+}  // namespace stagecraft

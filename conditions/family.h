@@ -1,0 +1,139 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "conditions/core/polynomial.h"
+#include "conditions/method.h"
+#include "conditions/metric.h"
+#include "conditions/plot.h"
+#include "conditions/stepping/stepper.h"
+#include "conditions/trees/conditions.h"
+
+namespace stagecraft {
+
+/// A named vector or matrix of coefficients.
+struct Block {
+  enum class Role {
+    kRequired,
+    kOptional,
+    kDerived,  // has a default that follows from the others, as c does from A
+  };
+  enum class Pattern { kFull, kLower, kStrictlyLower };
+
+  std::string name;
+  int rank;
+  std::string meaning;
+  Role role = Role::kRequired;
+  Pattern pattern = Pattern::kFull;
+};
+
+/// A key of the design request that only some families have.
+struct Option {
+  std::string name;
+  std::string meaning;
+  bool is_flag = false;  // true or false; otherwise a positive whole number
+};
+
+struct FamilyInfo {
+  std::string name, title;
+  std::vector<Block> blocks;
+  std::vector<std::string> structures;  // the default comes first
+  std::vector<Option> options = {};
+  std::vector<std::string> flags = {};  // true-or-false keys of a method
+  std::vector<std::string> forms = {};  // other ways to write a method down
+  std::vector<std::string> always_required = {};  // of every design
+  int max_order = 14, max_size = 64;
+  std::string size_name = "stages";
+  int first_index = 1;
+  bool has_embedded = false, has_simplifying = false;
+};
+
+/// The part of a design request that says which methods are meant.
+struct Shape {
+  const Family* family = nullptr;
+  int stages = 0, order = 0;
+  int embedded_order = 0;  // 0: no embedded formula
+  std::string structure = {};
+  std::vector<std::string> require = {};
+  std::map<std::string, int> simplifying = {}, options = {};
+
+  bool needs(const std::string& property) const { return std::ranges::count(require, property) > 0; }
+  int option(const std::string& name, int otherwise) const {
+    return options.contains(name) ? options.at(name) : otherwise;
+  }
+};
+
+/// A kind of method. The search, the service and the page know families through this class alone.
+class Family {
+ public:
+  explicit Family(FamilyInfo info) : info_(std::move(info)) {}
+  virtual ~Family() = default;
+
+  const FamilyInfo& info() const { return info_; }
+  const std::string& name() const { return info_.name; }
+  const Block& block(const std::string& name) const;
+  const std::vector<Metric>& metrics() const;
+  /// Null if the family has no such metric.
+  const Metric* metric(const std::string& name) const;
+
+  // ---- Given methods
+  /// Fills in derived blocks, and refuses coefficients that make no method.
+  virtual void complete(Coefficients&) const {}
+  /// Residuals that fix the scale of coefficients that are defined only up to a factor.
+  virtual Vector normalization(const Coefficients&) const { return {}; }
+  /// Null if the method has no such formula.
+  virtual std::unique_ptr<OrderConditions> conditions(const Coefficients&, Formula) const = 0;
+  /// For `stagecraft conditions`.
+  virtual std::vector<Description> symplecticity_conditions(const Coefficients&) const { return {}; }
+  /// R(z), where one function describes the method on y′ = λy.
+  virtual std::optional<RationalFunction<Expr>> stability_function(const Coefficients&, Formula) const {
+    return std::nullopt;
+  }
+  /// Warns of the mistakes that are typical of this family.
+  virtual void review(Analysis&) const {}
+  virtual std::vector<PlotKind> plots() const { return {}; }
+  virtual Steppers steppers() const = 0;
+  virtual std::optional<Coefficients> adjoint(const Coefficients&) const { return std::nullopt; }
+  /// Half a step of `first`, then half a step of `second`.
+  virtual std::optional<Coefficients> compose(const Coefficients& /*first*/, const Coefficients& /*second*/) const {
+    return std::nullopt;
+  }
+  /// The same method as a member of another family.
+  virtual std::optional<Coefficients> convert(Analysis&, const Family& /*target*/) const { return std::nullopt; }
+  /// The blocks of one of `info().forms`, and back.
+  virtual std::map<std::string, Value> to_form(const Coefficients&, const std::string& /*form*/) const { return {}; }
+  virtual Coefficients from_form(const std::map<std::string, Value>&, const std::string& /*form*/) const { return {}; }
+
+  // ---- Design
+  /// How many patterns of unknowns fit the shape. Starts take them in turn.
+  virtual int layouts(const Shape&) const { return 1; }
+  /// The coefficients in terms of new unknowns of `model`.
+  virtual Coefficients parametrize(Model& model, int layout) const = 0;
+  /// Sets of extra equations that lead a random start to a solution. The search lets go of them afterwards.
+  virtual std::vector<Vector> guides(Model&) const { return {}; }
+  /// Numbers that are close for two methods exactly when they are the same method.
+  virtual std::vector<double> fingerprint(const Coefficients&) const;
+  /// The same method with its stages in the customary order.
+  virtual Coefficients sorted(const Coefficients& coefficients) const { return coefficients; }
+  /// What theory says about a shape for which nothing was found.
+  virtual std::string hint(const Shape&) const { return ""; }
+
+ private:
+  virtual std::vector<Metric> list_metrics() const = 0;
+
+  FamilyInfo info_;
+  mutable std::once_flag listed_;
+  mutable std::vector<Metric> metrics_;
+};
+
+const std::vector<const Family*>& families();
+/// Throws an InputError for an unknown name.
+const Family& find_family(const std::string& name);
+
+}  // namespace stagecraft

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "conditions/expression/scope.h"
+
+namespace stagecraft {
+
+class Family;
+
+/// The coefficients of one method by name: numbers for a given method, expressions for one being designed.
+struct Coefficients {
+  const Family* family = nullptr;
+  std::map<std::string, Value> blocks = {};
+  std::map<std::string, bool> flags = {};
+
+  bool has(const std::string& name) const { return blocks.contains(name); }
+  const Vector& vector(const std::string& name) const { return blocks.at(name).entries; }
+  Matrix matrix(const std::string& name) const { return blocks.at(name).matrix(); }
+  bool flag(const std::string& name) const { return flags.contains(name) && flags.at(name); }
+  /// The number of stages, or of coefficients per list.
+  int size() const { return blocks.begin()->second.extent(); }
+  /// An entry as expressions name it, such as A[2,1].
+  std::string label(const std::string& name, int position) const;
+  /// Every entry, block after block. `with_entries` is its inverse.
+  Vector entries() const;
+  Coefficients with_entries(const Vector& entries) const;
+};
+
+/// A method as it was written down. It keeps each coefficient's text, so no digit is ever lost.
+struct Method {
+  const Family* family = nullptr;
+  std::string name = {};
+  std::string source = {};   // a citation
+  std::string request = {};  // the design request that produced it, as JSON
+  std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full squares, by rows
+  std::map<std::string, bool> flags = {};
+  std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others
+
+  /// The values at the working precision, with defaults such as `c` filled in.
+  Coefficients evaluate() const;
+  /// The rounding error that the digits given imply: 0 for fractions, surds and short decimals.
+  double rounding_error() const;
+  /// The most significant digits of any decimal coefficient.
+  int digits() const;
+  /// Whether this entry is a decimal that has been rounded, as opposed to an exact one such as 0.25.
+  bool is_rounded(const std::string& entry) const;
+
+  static Method from(const Coefficients& coefficients, int digits);
+};
+
+/// A plain decimal literal, as opposed to a fraction or another expression.
+struct Decimal {
+  int significant = 0;  // digits
+  int last_place = 0;   // the power of ten of the last digit
+  bool is_integer = false;
+
+  static std::optional<Decimal> read(const std::string& text);
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,145 @@
+#include "conditions/method_scope.h"
+
+#include <fmt/format.h>
+
+namespace stagecraft {
+namespace {
+
+/// The last resort for a metric with no formula: analyze the method at each point.
+class MeasuredMetric : public DifferencedFunction {
+ public:
+  MeasuredMetric(MetricUse use, const Model& model)
+      : use_(std::move(use)),
+        pattern_(model.coefficients().with_entries(Vector(model.coefficients().entries().size()))),
+        shape_(model.shape()) {}
+
+ private:
+  double value(std::span<const double> x) const override {
+    const Precision precision(Precision::kDouble);
+    Analysis analysis(pattern_.with_entries(Vector(x.begin(), x.end())), 1e-11);
+    analysis.assume_orders(shape_.order, shape_.embedded_order);
+    return double(analysis.measure(*use_.metric, use_.arguments).value_or(std::nan("")));
+  }
+
+  MetricUse use_;
+  Coefficients pattern_;
+  Shape shape_;
+};
+
+/// Calls `use(left, right)` for each pair of entries; a scalar stands against every entry of an array.
+template <class Use>
+void for_each_pair(const Value& left, const Value& right, int column, const Use& use) {
+  if (left.rank && right.rank && left.entries.size() != right.entries.size()) {
+    throw SyntaxError(column, "the arrays on the two sides differ in shape.");
+  }
+  for (size_t k = 0; k < std::max(left.entries.size(), right.entries.size()); ++k) {
+    use(left.entries[left.rank ? k : 0], right.entries[right.rank ? k : 0]);
+  }
+}
+
+}  // namespace
+
+std::optional<MetricUse> MethodScope::as_metric(const Syntax& syntax) {
+  if (syntax.kind != Syntax::Kind::kName && syntax.kind != Syntax::Kind::kCall) return std::nullopt;
+  const Metric* metric = coefficients_.family->metric(syntax.text);
+  if (!metric) return std::nullopt;
+  const size_t given = syntax.operands.size(), wanted = metric->parameters.size();
+  if (metric->repeats ? given == 0 || given % wanted != 0 : given != wanted) {
+    throw SyntaxError(syntax.column, "write it as " + metric->signature() + ".");
+  }
+  return MetricUse{metric, constant_arguments(syntax)};
+}
+
+std::optional<Value> MethodScope::resolve(const Syntax& syntax, Wanted wanted) {
+  if (syntax.kind == Syntax::Kind::kName && coefficients_.has(syntax.text)) return coefficients_.blocks.at(syntax.text);
+  if (const auto use = as_metric(syntax)) return value_of(*use, wanted);
+  const Family& family = *coefficients_.family;
+  if (std::ranges::count(family.info().blocks, syntax.text, &Block::name)) {
+    throw SyntaxError(syntax.column, coefficients_.has(syntax.text)
+                                         ? "write indices in square brackets: " + syntax.text + "[...]."
+                                         : "this method has no " + syntax.text + ". Designs need \"embedded_order\".");
+  }
+  for (const Family* other : families()) {
+    if (!other->metric(syntax.text)) continue;
+    throw SyntaxError(syntax.column, fmt::format("{} is a metric of the family {}, but not of {}.", syntax.text,
+                                                 other->name(), family.name()));
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> MethodScope::names() const {
+  std::vector<std::string> known;
+  for (const auto& block : coefficients_.blocks) known.push_back(block.first);
+  for (const Metric& metric : coefficients_.family->metrics()) known.push_back(metric.name);
+  return known;
+}
+
+Expr AnalysisScope::value_of(const MetricUse& use, Wanted) {
+  return analysis_.measure(*use.metric, use.arguments).value_or(std::nan(""));
+}
+
+bool AnalysisScope::satisfies(const Relation& relation, double slack) {
+  bool holds = true;
+  for_each_pair(evaluate(relation.left), evaluate(relation.right), 1, [&](const Expr& left, const Expr& right) {
+    const Real &a = left.value(), &b = right.value();
+    const Real room = slack * std::min(abs(a), abs(b)) + 1000 * analysis_.tolerance();
+    if (relation.kind != Relation::Kind::kAtLeast) holds = holds && a <= b + room;
+    if (relation.kind != Relation::Kind::kAtMost) holds = holds && a >= b - room;
+  });
+  return holds;
+}
+
+Expr ModelScope::value_of(const MetricUse& use, Wanted wanted) {
+  const Metric& metric = *use.metric;
+  if (metric.type != Metric::Type::kNumber) {
+    throw InputError("not_smooth",
+                     metric.type == Metric::Type::kBoolean
+                         ? metric.name + " is true or false. List it under \"require\"."
+                         : metric.name + " is a whole number, so it can only be compared with a number, on its own.");
+  }
+  const std::tuple key(use.metric, use.arguments, wanted);
+  if (const auto found = known_.find(key); found != known_.end()) return found->second;
+  const Metric::Bound& bound = wanted == Wanted::kLarge ? metric.at_least : metric.at_most;
+  if (wanted != Wanted::kExact && bound) {
+    const std::string name = metric.ceiling_is_natural ? "" : metric.name;
+    const Expr level = model_.unknown({metric.typical, metric.typical / 2, 0, metric.ceiling, true, name}) *
+                       (metric.typical_of ? metric.typical_of(use.arguments) : 1);
+    model_.set_origin(metric.name, false);
+    bound(model_, use.arguments, level);
+    return known_[key] = level;
+  }
+  if (metric.formula) return known_[key] = metric.formula(model_, use.arguments);
+  return known_[key] = call(std::make_shared<MeasuredMetric>(use, model_), model_.coefficients().entries());
+}
+
+bool ModelScope::impose_as_bound(const Syntax& side, const Syntax& other, Wanted wanted) {
+  const auto use = as_metric(side);
+  if (!use || use->metric->type == Metric::Type::kBoolean) return false;
+  const bool is_integer = use->metric->type == Metric::Type::kInteger;
+  const Metric::Bound& bound = wanted == Wanted::kSmall ? use->metric->at_most : use->metric->at_least;
+  if (!is_integer && (!bound || wanted == Wanted::kExact)) return false;
+  const Expr level =
+      is_integer ? Expr(integer(other)) : scalar(other, wanted == Wanted::kLarge ? Wanted::kSmall : Wanted::kLarge);
+  // A whole number without a formulation is left to the check of each candidate.
+  if (bound && !(wanted == Wanted::kLarge && level.is_constant() && level.value() <= 0)) {
+    bound(model_, use->arguments, level);
+  }
+  return true;
+}
+
+void ModelScope::impose(const Relation& relation) {
+  const bool equal = relation.kind == Relation::Kind::kEqual, at_most = relation.kind == Relation::Kind::kAtMost;
+  const Syntax &large = at_most ? relation.right : relation.left, &small = at_most ? relation.left : relation.right;
+  const Wanted up = equal ? Wanted::kExact : Wanted::kLarge, down = equal ? Wanted::kExact : Wanted::kSmall;
+  if (impose_as_bound(large, small, up) || impose_as_bound(small, large, down)) return;
+  const bool is_metric = as_metric(large) || as_metric(small);
+  for_each_pair(evaluate(large, up), evaluate(small, down), large.column, [&](const Expr& a, const Expr& b) {
+    // Metrics such as a_ss are tiny, so they are compared with a number relative to that number.
+    const Expr& number = a.is_constant() ? a : b;
+    const bool relative = is_metric && number.is_constant() && !number.is_zero();
+    const Expr difference = relative ? (a - b) / abs(number.value()) : a - b;
+    equal ? model_.equate(difference) : model_.keep_nonnegative(difference);
+  });
+}
+
+}  // namespace stagecraft

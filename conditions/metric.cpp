@@ -1,0 +1,21 @@
+#include "conditions/metric.h"
+
+#include "conditions/analysis.h"
+#include "conditions/model.h"
+
+namespace stagecraft {
+
+std::string Metric::signature() const {
+  return parameters.empty() ? name : name + "(" + join(parameters) + (repeats ? ", ...)" : ")");
+}
+
+Metric vanishing_metric(std::string name, std::string meaning,
+                        const std::function<Vector(const Coefficients&)>& residuals) {
+  return {.name = std::move(name),
+          .meaning = std::move(meaning),
+          .type = Metric::Type::kBoolean,
+          .measure = [=](Analysis& a, const Arguments&) { return Real(a.vanish(residuals(a.coefficients()))); },
+          .require = [=](Model& m) { m.equate(residuals(m.coefficients())); }};
+}
+
+}  // namespace stagecraft

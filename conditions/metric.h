@@ -1,0 +1,54 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "conditions/expression/array.h"
+
+namespace stagecraft {
+
+class Analysis;
+class Model;
+
+using Arguments = std::vector<Real>;
+/// Empty when the metric doesn't apply to the method. True is 1.
+using Measurement = std::optional<Real>;
+
+/// One row of the table of metrics. Only `measure` is needed; the other parts help the search.
+struct Metric {
+  enum class Type { kNumber, kInteger, kBoolean };
+  using Bound = std::function<void(Model&, const Arguments&, const Expr& bound)>;
+
+  std::string name;
+  std::string meaning;
+  Type type = Type::kNumber;
+  std::vector<std::string> parameters = {};
+  bool repeats = false;  // the parameters may be given any number of times
+
+  /// Its value for a given method.
+  std::function<Measurement(Analysis&, const Arguments&)> measure = {};
+  /// Its value as a differentiable expression of the unknowns.
+  std::function<Expr(Model&, const Arguments&)> formula = {};
+  bool is_signed = false;  // it can be negative
+  /// Terms whose sum of squares rises and falls with it, so that least squares can minimize it.
+  std::function<Vector(Model&)> squares = {};
+  /// Smooth constraints that hold it above, or below, a bound. For metrics with corners at their optima.
+  Bound at_least = {}, at_most = {};
+  /// A bound to start from, and the largest worth trying.
+  double typical = 1, ceiling = 1e4;
+  bool ceiling_is_natural = false;  // the metric cannot exceed it, so reaching it is an optimum
+  /// A factor for both, where the arguments set the metric's unit.
+  std::function<double(const Arguments&)> typical_of = {};
+  /// Smooth constraints that make it true.
+  std::function<void(Model&)> require = {};
+
+  std::string signature() const;
+};
+
+/// A true-or-false metric that holds when some residuals vanish.
+Metric vanishing_metric(std::string name, std::string meaning,
+                        const std::function<Vector(const struct Coefficients&)>& residuals);
+
+}  // namespace stagecraft

@@ -1,0 +1,131 @@
+#include "conditions/metrics/accuracy.h"
+
+#include "conditions/analysis.h"
+#include "conditions/core/random.h"
+#include "conditions/model.h"
+
+namespace stagecraft {
+namespace {
+
+/// The error coefficients of a formula, `beyond` orders past its own or past that of the embedded formula.
+using Errors = std::function<Vector(Formula of, Formula order_of, int beyond)>;
+
+Expr squared(const Vector& v) { return dot(v, v); }
+Expr norm(const Vector& v) { return apply(Op::kSqrt, squared(v)); }
+
+Errors errors_of(Model& model) {
+  return [&model](Formula of, Formula order_of, int beyond) {
+    const int order = model.order(order_of) + beyond;
+    if (order > model.shape().family->info().max_order + 1) model.conflict("that order's conditions are past the limit");
+    return model.conditions(of).error_coefficients(order);
+  };
+}
+
+/// A metric that is the same formula in the error coefficients for given and for unknown methods.
+Metric error_metric(std::string name, std::string meaning, Formula needed, int reach,
+                    const std::function<Expr(const Errors&)>& formula) {
+  return {.name = std::move(name),
+          .meaning = std::move(meaning),
+          .measure = [=](Analysis& a, const Arguments&) -> Measurement {
+            if (!a.has(needed) || a.order(needed) + reach > a.family().info().max_order + 1) return std::nullopt;
+            return Real(formula([&](Formula of, Formula order_of, int beyond) {
+              return a.conditions(of)->error_coefficients(a.order(order_of) + beyond);
+            }));
+          },
+          .formula = [=](Model& m, const Arguments&) { return formula(errors_of(m)); }};
+}
+
+void add_formula_metrics(std::vector<Metric>& metrics, Formula f) {
+  const auto add = [&](Metric metric) { metrics.push_back(for_formula(f, std::move(metric))); };
+  add({.name = "order",
+       .meaning = "Order of accuracy",
+       .type = Metric::Type::kInteger,
+       .measure = [=](Analysis& a, const Arguments&) { return a.has(f) ? Measurement(a.order(f)) : std::nullopt; }});
+  add(error_metric("a_ss", "Sum of the squared error coefficients of order p+1", f, 1,
+                   [=](const Errors& e) { return squared(e(f, f, 1)); }));
+  metrics.back().squares = [=](Model& m) { return errors_of(m)(f, f, 1); };
+  add(error_metric("error_norm", "Principal error norm, the square root of a_ss", f, 1,
+                   [=](const Errors& e) { return norm(e(f, f, 1)); }));
+  metrics.back().squares = [=](Model& m) { return errors_of(m)(f, f, 1); };
+}
+
+/// Largest coefficient, derived ones included.
+Metric max_coefficient() {
+  return {.name = "max_coefficient",
+          .meaning = "Largest coefficient in magnitude",
+          .measure =
+              [](Analysis& a, const Arguments&) {
+                Real largest;
+                for (const Expr& entry : a.coefficients().entries()) largest = std::max(largest, abs(entry.value()));
+                return largest;
+              },
+          .at_most =
+              [](Model& m, const Arguments&, const Expr& bound) {
+                for (const Expr& entry : m.coefficients().entries()) {
+                  if (!entry.is_zero()) m.keep_nonnegative({bound - entry, bound + entry});
+                }
+              },
+          .typical = 4};
+}
+
+}  // namespace
+
+Metric for_formula(Formula formula, Metric metric) {
+  if (formula == Formula::kEmbedded) {
+    metric.meaning = metric.name + " of the embedded formula";
+    metric.name = "embedded_" + metric.name;
+  }
+  return metric;
+}
+
+std::vector<Metric> accuracy_metrics(bool with_embedded) {
+  constexpr Formula kMain = Formula::kMain, kLow = Formula::kEmbedded;
+  std::vector<Metric> metrics;
+  add_formula_metrics(metrics, kMain);
+  metrics.push_back(error_metric("next_error_norm", "Norm of the error coefficients of order p+2", kMain, 2,
+                                 [](const Errors& e) { return norm(e(kMain, kMain, 2)); }));
+  metrics.back().squares = [](Model& m) { return errors_of(m)(kMain, kMain, 2); };
+  metrics.push_back(max_coefficient());
+  if (!with_embedded) return metrics;
+  add_formula_metrics(metrics, kLow);
+  // The ratios B, C and E of Prince and Dormand, as Kennedy and Carpenter (NASA TM-2016-219173) write them.
+  metrics.push_back(error_metric(
+      "estimator_b", "Ratio B: the embedded formula's error norm of order q+2 over that of order q+1", kLow, 2,
+      [](const Errors& e) { return norm(e(kLow, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  metrics.push_back(error_metric(
+      "estimator_c", "Ratio C: the norm of the estimate's terms of order q+2 over embedded_error_norm", kLow, 2,
+      [](const Errors& e) { return norm(e(kLow, kLow, 2) - e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  metrics.push_back(error_metric(
+      "estimator_e", "Ratio E: the main formula's error norm of order q+2 over embedded_error_norm", kLow, 2,
+      [](const Errors& e) { return norm(e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  return metrics;
+}
+
+std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& evaluations) {
+  const auto effective = [](const Expr& a_ss, int order, int cost) {
+    return cost * apply(Op::kPower, a_ss, Real(1) / (2 * order));
+  };
+  return {{.name = "evaluations",
+           .meaning = "Calls of f per step. Stages that are unused, shared or carried over from the last step are free",
+           .type = Metric::Type::kInteger,
+           .measure = [=](Analysis& a, const Arguments&) { return Real(evaluations(a)); }},
+          {.name = "effective_error",
+           .meaning = "evaluations × error_norm^(1/p). At equal error, the work of methods of one order is "
+                      "proportional to it",
+           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
+             const Measurement a_ss = a.measure("a_ss");
+             if (!a_ss || a.order() == 0) return std::nullopt;
+             return Real(effective(*a_ss, a.order(), evaluations(a)));
+           },
+           .formula =
+               [=](Model& m, const Arguments&) {
+                 // The cost of a generic member: equal expressions get equal numbers.
+                 Vector generic = m.coefficients().entries();
+                 for (Expr& entry : generic) entry = entry.is_constant() ? entry : Random(entry.node()).uniform();
+                 const int cost = evaluations(Analysis(m.coefficients().with_entries(generic), 0));
+                 return effective(squared(errors_of(m)(Formula::kMain, Formula::kMain, 1)), m.shape().order, cost);
+               },
+           .squares = [](Model& m) { return errors_of(m)(Formula::kMain, Formula::kMain, 1); }}};
+}
+
+}  // namespace stagecraft

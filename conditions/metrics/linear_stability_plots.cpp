@@ -1,0 +1,67 @@
+#include "conditions/analysis.h"
+#include "conditions/metrics/linear_stability.h"
+#include "conditions/stability/boundary.h"
+#include "conditions/stability/linear.h"
+
+namespace stagecraft {
+namespace {
+
+RationalFunction<double> function_of(Analysis& analysis, Formula formula) {
+  return in_doubles(*analysis.stability_function(formula));
+}
+
+auto having(Formula formula) {
+  return [=](Analysis& analysis) { return analysis.stability_function(formula) && analysis.order(formula) > 0; };
+}
+
+Plot::Curve marks(std::string label, const Polynomial<double>& p) {
+  Plot::Curve curve{std::move(label), {}, true};
+  for (const Complex z : complex_roots(p)) curve.points.push_back({z.real(), z.imag()});
+  return curve;
+}
+
+/// Shades |R(z)| < |e^(rate·z)|.
+Plot comparison(Analysis& analysis, Formula formula, double rate, Window window) {
+  const RationalFunction<double> r = function_of(analysis, formula);
+  return {.window = window,
+          .field =
+              [=](double x, double y) {
+                return std::log(std::abs(r.numerator(Complex(x, y)) / r.denominator(Complex(x, y)))) - rate * x;
+              },
+          .curves = {marks("zeros", r.numerator), marks("poles", r.denominator)}};
+}
+
+}  // namespace
+
+Window stability_window(Analysis& analysis) {
+  const RationalFunction<double> r = function_of(analysis, Formula::kMain);
+  std::vector<Complex> points = complex_roots(r.denominator);
+  if (has_unit_modulus_at_infinity(*analysis.stability_function(Formula::kMain))) {
+    for (size_t k = points.size(); k-- > 0;) points.insert(points.end(), {1.5 * points[k], -1.5 * points[k]});
+  } else if (const auto boundary = Boundary::trace(r)) {
+    points = boundary->main_curve();
+  }
+  Window window{-1, 1, -1, 1};
+  for (const Complex z : points) {
+    if (std::abs(z) > 1e4) continue;
+    window.left = std::min(window.left, z.real());
+    window.right = std::max(window.right, z.real());
+    window.top = std::max(window.top, std::abs(z.imag()));
+  }
+  const double margin = 0.12 * std::max(window.right - window.left, 2 * window.top);
+  return {window.left - margin, window.right + margin, -window.top - margin, window.top + margin};
+}
+
+std::vector<PlotKind> linear_stability_plots() {
+  return {{"stability", "Stability region", "Shaded: |R(z)| ≤ 1.", {},
+           [](Analysis& a, const auto&) { return comparison(a, Formula::kMain, 0, stability_window(a)); }, having(Formula::kMain)},
+          {"embedded_stability", "Embedded stability region", "Shaded: |R(z)| ≤ 1 for the embedded formula.", {},
+           [](Analysis& a, const auto&) { return comparison(a, Formula::kEmbedded, 0, stability_window(a)); }, having(Formula::kEmbedded)},
+          {"order_star", "Order star", "Shaded: |R(z)| < |exp z|. Order p shows as p+1 sectors at the origin.", {},
+           [](Analysis& a, const auto&) {
+             const double reach = 3 + a.order();
+             return comparison(a, Formula::kMain, 1, {-reach, reach, -reach, reach});
+           }, having(Formula::kMain)}};
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,119 @@
+#include "conditions/stepping/stages.h"
+
+#include <algorithm>
+
+namespace stagecraft {
+
+template <class T>
+Stages<T>::Stages(const std::vector<TableauPart>& parts)
+    : values(parts[0].a.size()), slopes(parts.size(), values), implicit_stage_(values.size()) {
+  for (const TableauPart& p : parts) {
+    parts_.push_back({p.part, numbers<T>(p.a), numbers<T>(p.c), !is_strictly_lower_triangular(p.a)});
+    coupled_ = coupled_ || !is_lower_triangular(p.a);
+    for (size_t i = 0; i < values.size(); ++i) implicit_stage_[i] = implicit_stage_[i] || !p.a[i][i].is_zero();
+  }
+}
+
+template <class T>
+void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale, int first) {
+  const int s = length(values);
+  for (int from = first, to = 0; from < s; from = to) {
+    to = coupled_ ? s : from + 1;
+    for (int i = from; i < to; ++i) {
+      for (size_t p = 0; p < parts_.size(); ++p) add_combination(values[i], scale, parts_[p].a[i], slopes[p], from);
+    }
+    const bool implicit = coupled_ || implicit_stage_[from];
+    if (implicit) newton(system, t, h, scale, from, to);
+    for (size_t p = 0; p < parts_.size(); ++p) {
+      if (implicit && parts_[p].implicit) continue;
+      for (int i = from; i < to; ++i) system.evaluate(parts_[p].part, t + parts_[p].c[i] * h, values[i], slopes[p][i]);
+    }
+  }
+}
+
+template <class T>
+void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale, int from, int to) {
+  const int n = length(values[from]), size = n * (to - from);
+  const std::vector<State> bases(values.begin() + from, values.begin() + to);
+  const T tolerance = roundoff<T>() * 10;
+  State update(size);
+  T previous(0);
+  bool converged = false;
+  for (int iteration = 0; iteration < 40; ++iteration) {
+    matrix_.clear();
+    for (int k = 0; k < size; ++k) {
+      update[k] = bases[k / n][k % n] - values[from + k / n][k % n];
+      matrix_.push_back({k, k, T(1)});
+    }
+    for (size_t p = 0; p < parts_.size(); ++p) {
+      for (int j = from; j < to && parts_[p].implicit; ++j) {
+        const T time = t + parts_[p].c[j] * h;
+        system.evaluate(parts_[p].part, time, values[j], slopes[p][j]);
+        if (converged) continue;
+        system.jacobian(parts_[p].part, time, values[j], jacobian_);
+        for (int i = from; i < to; ++i) {
+          const T factor = scale * parts_[p].a[i][j];
+          const int row = (i - from) * n, column = (j - from) * n;
+          for (int k = 0; k < n; ++k) update[row + k] += factor * slopes[p][j][k];
+          for (const auto& e : jacobian_) matrix_.push_back({row + e.row, column + e.column, -factor * e.value});
+        }
+      }
+    }
+    if (converged) return;
+    solver_.factor(size, matrix_);
+    solver_.solve(update);
+    T change(0), magnitude(0);
+    for (int k = 0; k < size; ++k) {
+      T& value = values[from + k / n][k % n];
+      value += update[k];
+      if (!isfinite(value)) throw StepFailure("Newton's iteration overflowed");
+      change = std::max<T>(change, abs(update[k]));
+      magnitude = std::max<T>({magnitude, abs(value), abs(bases[k / n][k % n])});
+    }
+    // Done at rounding level, when the rate predicts it, or when rounding in f stops the progress.
+    converged = change <= tolerance * magnitude ||
+                (iteration > 0 && (change / previous * change <= tolerance * magnitude ||
+                                   (change * 2 > previous && change <= 1e7 * tolerance * magnitude)));
+    previous = change;
+  }
+  throw StepFailure("Newton's iteration did not converge");
+}
+
+template <class T>
+TableauStepper<T>::TableauStepper(const std::vector<TableauPart>& parts) : stages_(parts) {
+  for (const TableauPart& p : parts) {
+    weights_.push_back(numbers<T>(p.b));
+    if (!p.b_embedded.empty()) error_weights_.push_back(numbers<T>(p.b - p.b_embedded));
+    starts_at_y_ = starts_at_y_ && std::ranges::all_of(p.a[0], &Expr::is_zero) && p.c[0].is_zero();
+    ends_at_next_ = ends_at_next_ && std::ranges::equal(p.a.back(), p.b, &Expr::same_as) &&
+                    std::abs(double(p.c.back()) - 1) < 1e-9;
+  }
+}
+
+template <class T>
+void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) {
+  for (State& value : stages_.values) value = y;
+  stages_.solve(system, t, h, h, first_is_known_ ? 1 : 0);
+  first_is_known_ = starts_at_y_;
+  // The last stage of a stiffly accurate method is the result, free of the rounding that h·f magnifies.
+  next = ends_at_next_ ? stages_.values.back() : y;
+  if (!error_weights_.empty()) estimate.assign(y.size(), T(0));
+  for (size_t p = 0; p < weights_.size(); ++p) {
+    if (!ends_at_next_) add_combination(next, h, weights_[p], stages_.slopes[p], weights_[p].size());
+    if (p < error_weights_.size()) add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
+  }
+}
+
+template <class T>
+void TableauStepper<T>::accept() {
+  first_is_known_ = starts_at_y_ && ends_at_next_;
+  if (!first_is_known_) return;
+  for (auto& slopes : stages_.slopes) std::swap(slopes.front(), slopes.back());
+}
+
+template class Stages<double>;
+template class Stages<Real>;
+template class TableauStepper<double>;
+template class TableauStepper<Real>;
+
+}  // namespace stagecraft

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "conditions/stepping/stepper.h"
+
+namespace stagecraft {
+
+/// One tableau of an additive scheme, and the part of the right-hand side that it integrates.
+struct TableauPart {
+  Part part;
+  Matrix a;
+  Vector c, b;
+  Vector b_embedded = {};
+};
+
+/// Solves Yᵢ = baseᵢ + scale·Σ_parts Σⱼ aᵢⱼ f_part(t + cⱼh, Yⱼ): stage by stage where the matrices are triangular,
+/// and by Newton's method with the exact Jacobian where a stage depends on itself.
+template <class T>
+class Stages {
+ public:
+  using State = std::vector<T>;
+
+  explicit Stages(const std::vector<TableauPart>& parts);
+
+  /// `values` holds the bases on entry. Stages before `first` keep their slopes.
+  void solve(System<T>& system, const T& t, const T& h, const T& scale, int first = 0);
+
+  std::vector<State> values;
+  std::vector<std::vector<State>> slopes;  // by part, then by stage
+
+ private:
+  struct Numbers {
+    Part part;
+    std::vector<State> a;
+    State c;
+    bool implicit;
+  };
+  void newton(System<T>& system, const T& t, const T& h, const T& scale, int from, int to);
+
+  std::vector<Numbers> parts_;
+  bool coupled_ = false;
+  std::vector<bool> implicit_stage_;
+  LinearSolver<T> solver_;
+  SparseMatrix<T> jacobian_, matrix_;
+};
+
+/// The step of Runge–Kutta, partitioned and additive methods.
+template <class T>
+class TableauStepper : public Stepper<T> {
+ public:
+  using State = std::vector<T>;
+
+  explicit TableauStepper(const std::vector<TableauPart>& parts);
+  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override;
+  void accept() override;
+  void forget() override { first_is_known_ = false; }
+
+ private:
+  Stages<T> stages_;
+  std::vector<State> weights_, error_weights_;
+  bool starts_at_y_ = true, ends_at_next_ = true, first_is_known_ = false;
+};
+
+}  // namespace stagecraft

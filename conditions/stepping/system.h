@@ -1,0 +1,71 @@
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <vector>
+
+#include "conditions/core/real.h"
+
+namespace stagecraft {
+
+/// Pieces of a right-hand side. Each fills a whole vector, with zeros where it has nothing to say.
+enum class Part {
+  kWhole,
+  kStiff,
+  kNonStiff,
+  kPosition,      // (q′, 0) for a state (q, p)
+  kMomentum,      // (0, p′)
+  kAcceleration,  // (p′, 0)
+};
+
+template <class T>
+struct MatrixEntry {
+  int row, column;
+  T value;
+};
+
+/// Entries at the same place add up.
+template <class T>
+using SparseMatrix = std::vector<MatrixEntry<T>>;
+
+/// A step that could not be taken. The trial reports it as a result.
+class StepFailure : public std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
+
+/// A differential equation as a step sees it.
+template <class T>
+class System {
+ public:
+  virtual ~System() = default;
+  virtual void evaluate(Part part, const T& t, const std::vector<T>& y, std::vector<T>& f) = 0;
+  /// The exact Jacobian.
+  virtual void jacobian(Part part, const T& t, const std::vector<T>& y, SparseMatrix<T>& entries) = 0;
+  /// The Jacobian and ∂f/∂t for a linearly implicit step. A trial may make them inexact on purpose.
+  virtual void linearize(const T& t, const std::vector<T>& y, SparseMatrix<T>& entries, std::vector<T>& f_t) = 0;
+  /// Shown each matrix I − hγJ that such a step solves with.
+  virtual void observe(const SparseMatrix<T>&) {}
+};
+
+/// LU factors, dense for small systems and sparse for large ones. A matrix that repeats is factored once.
+template <class T>
+class LinearSolver {
+ public:
+  LinearSolver();
+  ~LinearSolver();
+  /// Throws StepFailure if the matrix is singular.
+  void factor(int size, const SparseMatrix<T>& entries);
+  void solve(std::vector<T>& x) const;
+
+ private:
+  struct Sparse;
+  void factor_dense();
+
+  int size_ = 0;
+  SparseMatrix<T> entries_;
+  std::vector<std::vector<T>> lu_;
+  std::vector<int> pivots_;
+  std::unique_ptr<Sparse> sparse_;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "conditions/expression/array.h"
+
+namespace stagecraft {
+
+struct Condition {
+  Expr residual;        // Φ − 1/γ
+  double density = 1;   // γ: the residual times this is a relative error
+  double symmetry = 1;  // σ: the residual divided by this is the error coefficient
+  int id = 0;           // for OrderConditions::describe
+};
+
+struct Description {
+  std::string tree;  // in the brackets of Forest, or empty
+  std::string text, latex;
+};
+
+enum class Formula { kMain, kEmbedded };
+
+/// What may be assumed of a method, so that conditions which follow from it can be left out.
+struct Reductions {
+  bool symplectic = false;
+  bool symmetric = false;
+};
+
+/// The order conditions of one formula of one method.
+class OrderConditions {
+ public:
+  virtual ~OrderConditions() = default;
+  /// All conditions of exactly this order. Their error coefficients make up `a_ss`.
+  virtual std::vector<Condition> all(int order) = 0;
+  /// Enough of them to imply the rest, once the lower orders hold.
+  virtual std::vector<Condition> sufficient(int order, Reductions reductions) {
+    return reductions.symmetric && order % 2 == 0 ? std::vector<Condition>() : all(order);
+  }
+  virtual Description describe(const Condition& condition) const = 0;
+
+  Vector error_coefficients(int order) {
+    Vector coefficients;
+    for (const Condition& condition : all(order)) coefficients.push_back(condition.residual / condition.symmetry);
+    return coefficients;
+  }
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,136 @@
+#include "conditions/trees/forest.h"
+
+#include <algorithm>
+#include <set>
+
+namespace stagecraft {
+namespace {
+
+/// A tree with its root forgotten.
+class FreeTree {
+ public:
+  FreeTree(const Forest& forest, int id) { add(forest, id); }
+
+  /// The least of its spellings over all choices of root.
+  std::string name() const {
+    std::string least = spell(0, -1);
+    for (int v = 1; v < static_cast<int>(colours_.size()); ++v) least = std::min(least, spell(v, -1));
+    return least;
+  }
+
+  /// Two equal halves joined by an edge. Symplecticity alone then implies the order condition.
+  bool is_superfluous() const {
+    for (int v = 1; v < static_cast<int>(colours_.size()); ++v) {
+      const int parent = neighbours_[v].back();
+      if (spell(v, parent) == spell(parent, v)) return true;
+    }
+    return false;
+  }
+
+ private:
+  int add(const Forest& forest, int id) {
+    const int vertex = static_cast<int>(colours_.size());
+    colours_.push_back(forest[id].colour);
+    neighbours_.emplace_back();
+    for (const int child : forest.children(id)) {
+      const int below = add(forest, child);
+      neighbours_[vertex].push_back(below);
+      neighbours_[below].push_back(vertex);
+    }
+    return vertex;
+  }
+
+  std::string spell(int vertex, int from) const {
+    std::multiset<std::string> branches;
+    for (const int next : neighbours_[vertex]) {
+      if (next != from) branches.insert(spell(next, vertex));
+    }
+    std::string text(1, colours_[vertex] ? '(' : '[');
+    for (const std::string& branch : branches) text += branch;
+    return text + ']';
+  }
+
+  std::vector<int> colours_;
+  std::vector<std::vector<int>> neighbours_;
+};
+
+}  // namespace
+
+Forest::Forest(Grammar grammar) : grammar_(grammar), trees_(1) {
+  if (grammar != Grammar::kPlain) trees_.push_back({.colour = 1, .has_second_colour = true});
+  up_to_ = {0, static_cast<int>(trees_.size())};
+}
+
+bool Forest::may_graft(const Tree& parent, const Tree& child) const {
+  const bool has_room = parent.colour == 0 || parent.children == 0;
+  switch (grammar_) {
+    case Grammar::kAlternating:
+      return parent.colour != child.colour;
+    case Grammar::kNystrom:
+      return parent.colour != child.colour && has_room;
+    case Grammar::kW:
+      return has_room && is_complete(child);
+    case Grammar::kTime:
+      return parent.colour == 0;
+    default:
+      return true;
+  }
+}
+
+bool Forest::is_complete(const Tree& tree) const {
+  const bool auxiliary = grammar_ == Grammar::kNystrom || grammar_ == Grammar::kW || grammar_ == Grammar::kTime;
+  return !(auxiliary && tree.colour == 1 && tree.order == 1);
+}
+
+// Children are grafted in ascending number, so each tree arises once.
+void Forest::grow() {
+  const int order = static_cast<int>(up_to_.size());
+  for (int r = 0; r < up_to_[order - 1]; ++r) {
+    const Tree& branch = trees_[r];
+    const int rest = order - branch.order;
+    for (int l = up_to_[rest - 1]; l < up_to_[rest]; ++l) {
+      const Tree& stem = trees_[l];
+      if (stem.right > r || !may_graft(stem, branch)) continue;
+      const int repeats = stem.right == r ? stem.repeats + 1 : 1;
+      trees_.push_back({l, r, stem.colour, order, stem.children + 1, repeats,
+                        stem.density / stem.order * order * branch.density, stem.symmetry * branch.symmetry * repeats,
+                        stem.has_second_colour || branch.has_second_colour});
+    }
+  }
+  up_to_.push_back(static_cast<int>(trees_.size()));
+}
+
+std::vector<int> Forest::of_order(int order) {
+  while (static_cast<int>(up_to_.size()) <= order) grow();
+  std::vector<int> ids;
+  for (int id = up_to_[order - 1]; id < up_to_[order]; ++id) {
+    if (is_complete(trees_[id])) ids.push_back(id);
+  }
+  return ids;
+}
+
+std::vector<int> Forest::children(int id) const {
+  std::vector<int> ids;
+  for (; trees_[id].right >= 0; id = trees_[id].left) ids.push_back(trees_[id].right);
+  std::ranges::reverse(ids);
+  return ids;
+}
+
+std::vector<int> Forest::symplectic_representatives(int order) {
+  std::set<std::string> seen;
+  std::vector<int> ids;
+  for (const int id : of_order(order)) {
+    if (grammar_ == Grammar::kNystrom && trees_[id].colour == 1) continue;
+    const FreeTree free(*this, id);
+    if (!free.is_superfluous() && seen.insert(free.name()).second) ids.push_back(id);
+  }
+  return ids;
+}
+
+std::string Forest::brackets(int id) const {
+  std::string text(1, trees_[id].colour ? '(' : '[');
+  for (const int child : children(id)) text += brackets(child);
+  return text + (trees_[id].colour ? ')' : ']');
+}
+
+}  // namespace stagecraft

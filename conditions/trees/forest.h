@@ -1,0 +1,58 @@
+#pragma once
+
+#include <deque>
+#include <string>
+#include <vector>
+
+namespace stagecraft {
+
+/// A rooted tree with coloured vertices: the tree `left` with the tree `right` grafted on its root.
+struct Tree {
+  int left = -1, right = -1;
+  int colour = 0, order = 1, children = 0;
+  int repeats = 0;  // how many children equal `right`
+  double density = 1, symmetry = 1;
+  bool has_second_colour = false;
+};
+
+/// Which trees a kind of method needs (Hairer, Lubich and Wanner, Geometric Numerical Integration, III.1 and III.2).
+enum class Grammar {
+  kPlain,        // Runge–Kutta and Rosenbrock
+  kBicoloured,   // partitioned and additive
+  kAlternating,  // separable: a child never has its parent's colour
+  kNystrom,      // alternating, and a vertex of colour 1 (a position) has at most one child
+  kW,            // W-methods: a vertex of colour 1 (the matrix that stands for the Jacobian) has exactly one child
+  kTime,         // non-autonomous: a vertex of colour 1 (time) is a leaf
+};
+
+/// The trees of one grammar, grown on demand and numbered by order. Subtrees are shared.
+class Forest {
+ public:
+  static constexpr int kMaxOrder = 15;
+
+  explicit Forest(Grammar grammar);
+
+  Grammar grammar() const { return grammar_; }
+  const Tree& operator[](int id) const { return trees_[id]; }
+  std::vector<int> of_order(int order);
+  std::vector<int> children(int id) const;
+
+  /// One tree of each class that a symplectic method makes equivalent. Trees are equivalent when they differ only
+  /// in which vertex is the root (Sanz-Serna and Abia, SIAM J. Numer. Anal. 28, 1991).
+  std::vector<int> symplectic_representatives(int order);
+
+  /// Brackets around each vertex's children: [] for colour 0 and () for colour 1, so [[][]] is the bushy tree of
+  /// order 3.
+  std::string brackets(int id) const;
+
+ private:
+  bool may_graft(const Tree& parent, const Tree& child) const;
+  bool is_complete(const Tree& tree) const;
+  void grow();
+
+  Grammar grammar_;
+  std::deque<Tree> trees_;  // references stay valid as it grows
+  std::vector<int> up_to_;  // how many trees have at most this order
+};
+
+}  // namespace stagecraft

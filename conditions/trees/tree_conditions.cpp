@@ -1,0 +1,96 @@
+#include "conditions/trees/tree_conditions.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace stagecraft {
+
+const Vector& TreeConditions::branch(const Tree& parent, int child) {
+  const std::pair key(rules_.edge_of(parent, forest_[child]), child);
+  if (const auto known = branches_.find(key); known != branches_.end()) return known->second;
+  return branches_[key] = rules_.edges[key.first].matrix * stages(child);
+}
+
+const Vector& TreeConditions::stages(int id) {
+  if (const auto known = stages_.find(id); known != stages_.end()) return known->second;
+  const Tree& tree = forest_[id];
+  if (tree.children == 0) return stages_[id] = ones(length(rules_.roots[0].weights));
+  if (tree.children == 1) return stages_[id] = branch(tree, tree.right);
+  // An only child may sit on a different edge (Rosenbrock), so a stem with one child is not reused.
+  const Vector& stem = tree.children == 2 ? branch(tree, forest_[tree.left].right) : stages(tree.left);
+  return stages_[id] = hadamard(stem, branch(tree, tree.right));
+}
+
+std::vector<Condition> TreeConditions::conditions(const std::vector<int>& trees) {
+  std::vector<Condition> result;
+  result.reserve(trees.size());
+  for (const int id : trees) {
+    const Tree& tree = forest_[id];
+    const Expr weight = dot(rules_.roots[rules_.root_of(tree)].weights, stages(id));
+    result.push_back({vanishes(tree) ? weight : weight - Real(1) / tree.density, tree.density, tree.symmetry, id});
+  }
+  return result;
+}
+
+bool TreeConditions::has_second_colour_leaf(int id) const {
+  return std::ranges::any_of(forest_.children(id), [&](int child) {
+    return forest_[child].order == 1 ? forest_[child].colour == 1 : has_second_colour_leaf(child);
+  });
+}
+
+std::vector<Condition> TreeConditions::sufficient(int order, Reductions reductions) {
+  if (reductions.symmetric && order % 2 == 0) return {};
+  std::vector<int> trees = reductions.symplectic ? forest_.symplectic_representatives(order) : forest_.of_order(order);
+  std::erase_if(trees, [&](int id) {
+    return (rules_.shared_roots && forest_[id].colour == 1) || (rules_.shared_leaves && has_second_colour_leaf(id));
+  });
+  return conditions(trees);
+}
+
+std::vector<Vector> TreeConditions::stage_weights(int order) {
+  std::vector<Vector> weights;
+  for (const int id : forest_.of_order(order)) weights.push_back(stages(id));
+  return weights;
+}
+
+std::string TreeConditions::factors(int id, char index, char& last, bool latex) const {
+  const auto name = [&](const TreeRules::Symbol& symbol) { return latex ? symbol.latex : symbol.text; };
+  const std::vector<int> children = forest_.children(id);
+  std::string text;
+  for (size_t k = 0; k < children.size(); ++k) {
+    const Tree& child = forest_[children[k]];
+    const TreeRules::Edge& edge = rules_.edges[rules_.edge_of(forest_[id], child)];
+    if (edge.symbol.text.empty() && edge.leaf.text.empty()) {
+      text += factors(children[k], index, last, latex);
+    } else if (child.order == 1) {
+      const auto repeats = std::ranges::count(children, children[k]);
+      text += fmt::format(" {}_{}", name(edge.leaf), index);
+      if (repeats > 1) text += latex ? fmt::format("^{{{}}}", repeats) : fmt::format("^{}", repeats);
+      k += repeats - 1;
+    } else {
+      const char next = ++last;
+      text += latex ? fmt::format(" {}_{{{}{}}}", name(edge.symbol), index, next)
+                    : fmt::format(" {}_{}{}", name(edge.symbol), index, next);
+      text += factors(children[k], next, last, latex);
+    }
+  }
+  return text;
+}
+
+Description TreeConditions::describe(const Condition& condition) const {
+  const Tree& tree = forest_[condition.id];
+  const TreeRules::Symbol& root = rules_.roots[rules_.root_of(tree)].symbol;
+  const auto equation = [&](bool latex) {
+    char last = 'i';
+    const std::string right = vanishes(tree)      ? "0"
+                              : tree.density == 1 ? "1"
+                              : latex             ? fmt::format("\\frac{{1}}{{{:.0f}}}", tree.density)
+                                                  : fmt::format("1/{:.0f}", tree.density);
+    return (latex ? "\\sum " + root.latex : "sum " + root.text) + "_i" + factors(condition.id, 'i', last, latex) +
+           " = " + right;
+  };
+  return {forest_.brackets(condition.id), equation(false), equation(true)};
+}
+
+}  // namespace stagecraft

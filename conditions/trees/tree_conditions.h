@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <unordered_map>
+
+#include "conditions/trees/conditions.h"
+#include "conditions/trees/forest.h"
+
+namespace stagecraft {
+
+/// How coefficients attach to trees: a weight vector at the root and a matrix on each edge.
+struct TreeRules {
+  struct Symbol {
+    std::string text, latex;
+  };
+  struct Edge {
+    Matrix matrix;
+    Symbol symbol;  // empty for the identity
+    Symbol leaf;    // the name of its row sums
+  };
+  struct Root {
+    Vector weights;
+    Symbol symbol;
+  };
+
+  Grammar grammar = Grammar::kPlain;
+  std::vector<Root> roots;
+  std::vector<Edge> edges;
+  /// Positions in `roots` and `edges`. By default the colour of the vertex, or of the child, decides.
+  std::function<int(const Tree& tree)> root_of = [](const Tree& tree) { return tree.colour; };
+  std::function<int(const Tree& parent, const Tree& child)> edge_of = [](const Tree&, const Tree& child) {
+    return child.colour;
+  };
+  /// Trees whose condition repeats another's because two parts share their weights or nodes.
+  bool shared_roots = false, shared_leaves = false;
+};
+
+/// Order conditions Φ(t) = 1/γ(t), with each subtree evaluated once.
+class TreeConditions : public OrderConditions {
+ public:
+  explicit TreeConditions(TreeRules rules) : rules_(std::move(rules)), forest_(rules_.grammar) {}
+
+  std::vector<Condition> all(int order) override { return conditions(forest_.of_order(order)); }
+  std::vector<Condition> sufficient(int order, Reductions reductions) override;
+  Description describe(const Condition& condition) const override;
+
+  /// The stage weights Φᵢ(t) of every tree of this order.
+  std::vector<Vector> stage_weights(int order);
+
+ private:
+  std::vector<Condition> conditions(const std::vector<int>& trees);
+  const Vector& stages(int id);
+  const Vector& branch(const Tree& parent, int child);
+  bool vanishes(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }
+  bool has_second_colour_leaf(int id) const;
+  std::string factors(int id, char index, char& last, bool latex) const;
+
+  TreeRules rules_;
+  Forest forest_;
+  std::unordered_map<int, Vector> stages_;
+  std::map<std::pair<int, int>, Vector> branches_;
+};
+
+}  // namespace stagecraft

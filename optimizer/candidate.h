@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "conditions/report.h"
+#include "optimizer/start.h"
+
+namespace stagecraft {
+
+/// A solution that high precision has confirmed.
+struct Candidate {
+  Method method;
+  Point objectives = {};  // as the request states them
+  Measurements metrics = {};
+  std::string residual = {};
+  int dimension = 0;
+  int start = 0, hits = 1;
+  std::optional<int> adjoint_of = {};  // a position in the list of candidates
+  std::vector<std::string> notes = {};
+  Point fingerprint = {}, adjoint_fingerprint = {};
+};
+
+/// Refines an outcome, and then checks the method against the request by analysis, which shares none of the search's
+/// formulations. Empty if either fails.
+std::optional<Candidate> verify(const Request& request, const Problem& problem, const Outcome& outcome,
+                                const StopCheck& stop);
+
+/// The coefficients at a refined point, with what is left of exact zeros removed.
+Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits);
+
+}  // namespace stagecraft

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "optimizer/problem.h"
+
+namespace stagecraft {
+
+/// Moves x to the unknowns whose coefficients are nearest to the given ones, and returns the largest difference left.
+double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x);
+
+/// Whether a given method has the problem's pattern and satisfies its equalities, to about six digits.
+bool lies_on(const Problem& problem, const Coefficients& given);
+
+}  // namespace stagecraft

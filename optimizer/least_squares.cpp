@@ -1,0 +1,154 @@
+#include "optimizer/least_squares.h"
+
+#include "optimizer/normal_equations.h"
+
+namespace stagecraft {
+
+class LeastSquares::Solver {
+ public:
+  Solver(const Problem& problem, const ResidualSystem& system)
+      : variables_(problem.variables), system_(system), evaluator_(system.tape), n_(problem.size()) {}
+
+  Summary solve(Point& x, const Options& options, const StopCheck& stop) {
+    options_ = &options;
+    here_.x = x;
+    evaluate(here_);
+    double damping = options.damping, checkpoint = here_.cost;
+    int iteration = 0;
+    for (; iteration < options.max_iterations && std::isfinite(here_.cost); ++iteration) {
+      if (here_.largest <= options.tolerance || (stop && stop())) break;
+      if (iteration % options.patience == options.patience - 1) {
+        if (here_.cost > options.progress * checkpoint) break;
+        checkpoint = here_.cost;
+      }
+      linearize();
+      if (!descend(damping)) break;
+    }
+    x = here_.x;
+    for (int k = 0; k < n_ && options.use_bounds; ++k) x[k] = std::clamp(x[k], variables_[k].low, variables_[k].high);
+    return {std::isfinite(here_.cost) ? here_.largest : kInfinity, here_.worst, iteration};
+  }
+
+ private:
+  struct Iterate {
+    Point x, values;
+    double cost = 0, largest = 0;
+    int worst = -1;
+  };
+  /// The residual weight·(source − offset), where the source is an output or, for a bound, an unknown.
+  struct Row {
+    int index;
+    bool is_bound;
+    double weight, offset;
+    double at(const Iterate& p) const { return weight * ((is_bound ? p.x : p.values)[index] - offset); }
+  };
+
+  template <class Visit>
+  void for_each_active_row(const Iterate& p, const Visit& visit) const {
+    int row = 0;
+    for (; row < system_.equalities; ++row) visit(Row{row, false, system_.weights[row], 0});
+    for (; row < system_.constraints(); ++row) {
+      if (!(p.values[row] >= 0)) visit(Row{row, false, 1, 0});
+    }
+    for (int k = 0; k < system_.extras() && options_->extra_weight > 0; ++k, ++row) {
+      const double target = options_->targets.empty() ? 0 : options_->targets[k];
+      if (!options_->targets_are_limits) {
+        visit(Row{row, false, options_->extra_weight, target});
+      } else if (std::isfinite(target) && !(p.values[row] <= target)) {
+        visit(Row{row, false, options_->extra_weight / std::max(std::abs(target), 1e-12), target});
+      }
+    }
+    for (int k = 0; k < n_ && options_->use_bounds; ++k) {
+      const double inside = std::clamp(p.x[k], variables_[k].low, variables_[k].high);
+      if (inside != p.x[k]) visit(Row{k, true, 1, inside});
+    }
+  }
+
+  void evaluate(Iterate& p) {
+    p.values.resize(system_.tape.outputs());
+    evaluator_.values(p.x.data(), p.values.data());
+    p.cost = p.largest = 0;
+    for_each_active_row(p, [&](const Row& row) {
+      const double residual = row.at(p), plain = std::abs(residual / row.weight);
+      p.cost += residual * residual;
+      if (plain > p.largest) p.largest = plain, p.worst = row.is_bound ? -1 : row.index;
+    });
+  }
+
+  /// The evaluator's last point must be `here_`.
+  void linearize() {
+    rows_.clear();
+    for_each_active_row(here_, [&](const Row& row) { rows_.push_back(row); });
+    jacobian_.resize(here_.values.size() * n_);
+    evaluator_.jacobian(jacobian_.data());
+    equations_.resize(length(rows_), n_);
+    residuals_.resize(rows_.size());
+    for (int k = 0; k < length(rows_); ++k) {
+      const Row& row = rows_[k];
+      double* target = equations_.row(k);
+      if (row.is_bound) {
+        std::fill_n(target, n_, 0.0);
+        target[row.index] = 1;
+      } else {
+        const double* source = &jacobian_[static_cast<size_t>(row.index) * n_];
+        for (int j = 0; j < n_; ++j) target[j] = row.weight * source[j];
+      }
+      residuals_[k] = row.at(here_);
+    }
+    equations_.form();
+  }
+
+  /// Raises the damping until a step lowers the cost.
+  bool descend(double& damping) {
+    for (int attempt = 0; damping < 1e12 && attempt < 24; ++attempt, damping *= attempt > 3 ? 10 : 3) {
+      if (!equations_.factor(damping)) continue;
+      equations_.solve(residuals_, step_);
+      trial_.x = here_.x;
+      for (int j = 0; j < n_; ++j) trial_.x[j] -= step_[j];
+      evaluate(trial_);
+      if (trial_.cost > 1e-3 * here_.cost) correct();
+      if (trial_.cost < here_.cost) {
+        std::swap(here_, trial_);
+        damping = std::max(std::min(damping / 4, 100 * std::sqrt(here_.cost)), 1e-20);
+        return true;
+      }
+      if (here_.largest <= kSolved / 10) break;  // at the level of rounding
+    }
+    return false;
+  }
+
+  // Solutions lie in long curved valleys. What the linear model missed at the trial point is the curvature along
+  // the step, and a second solve with the same factors bends the step to follow it: geodesic acceleration
+  // (Transtrum and Sethna, arXiv:1201.5885).
+  void correct() {
+    equations_.multiply(step_, missed_);
+    for (size_t k = 0; k < rows_.size(); ++k) missed_[k] += rows_[k].at(trial_) - residuals_[k];
+    equations_.solve(missed_, correction_);
+    double step = 0, correction = 0;
+    for (int j = 0; j < n_; ++j) step += step_[j] * step_[j], correction += correction_[j] * correction_[j];
+    if (!(correction < 0.5 * step)) return;
+    for (int j = 0; j < n_; ++j) trial_.x[j] -= correction_[j];
+    evaluate(trial_);
+  }
+
+  const std::vector<Variable>& variables_;
+  const ResidualSystem& system_;
+  const Options* options_ = nullptr;
+  Evaluator<double> evaluator_;
+  int n_;
+  Iterate here_, trial_;
+  std::vector<Row> rows_;
+  Point jacobian_, residuals_, step_, missed_, correction_;
+  NormalEquations equations_;
+};
+
+LeastSquares::LeastSquares(const Problem& problem, const ResidualSystem& system)
+    : solver_(std::make_unique<Solver>(problem, system)) {}
+LeastSquares::LeastSquares(LeastSquares&&) noexcept = default;
+LeastSquares::~LeastSquares() = default;
+
+LeastSquares::Summary LeastSquares::solve(Point& x, const Options& options, const StopCheck& stop) {
+  return solver_->solve(x, options, stop);
+}
+
+}  // namespace stagecraft

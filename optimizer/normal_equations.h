@@ -1,0 +1,50 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+namespace stagecraft {
+
+/// Damped least-squares solves with one Jacobian J, through the smaller of JᵀJ and JJᵀ.
+class NormalEquations {
+ public:
+  NormalEquations();
+  ~NormalEquations();
+
+  void resize(int rows, int columns);
+  double* row(int index);
+  /// Call after the rows are filled.
+  void form();
+  /// False if rounding leaves the damped matrix indefinite.
+  bool factor(double damping);
+  /// step = (JᵀJ + damping·I)⁻¹Jᵀr.
+  void solve(const std::vector<double>& r, std::vector<double>& step);
+  /// product = J·step.
+  void multiply(const std::vector<double>& step, std::vector<double>& product) const;
+
+ private:
+  struct Storage;
+  std::unique_ptr<Storage> storage_;
+};
+
+/// Rank decisions and least-norm solves for a matrix given by rows.
+class RankRevealing {
+ public:
+  /// Pivots below `threshold` times the largest count as zero.
+  RankRevealing(const std::vector<double>& rows, int columns, double threshold);
+  ~RankRevealing();
+
+  int rank() const;
+  /// As many independent rows as the rank.
+  std::vector<int> independent_rows() const;
+  /// An orthonormal basis of the directions that no row sees.
+  std::vector<std::vector<double>> null_space() const;
+  /// The least-squares solution of least norm.
+  std::vector<double> solve(const std::vector<double>& r) const;
+
+ private:
+  struct Storage;
+  std::unique_ptr<Storage> storage_;
+};
+
+}  // namespace stagecraft

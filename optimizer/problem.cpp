@@ -1,0 +1,157 @@
+#include "optimizer/problem.h"
+
+#include <fmt/format.h>
+
+#include "conditions/method_scope.h"
+
+namespace stagecraft {
+namespace {
+
+ResidualSystem compile(Graph& graph, const std::vector<Constraint>& equalities,
+                       const std::vector<Constraint>& inequalities, const Vector& extras) {
+  ResidualSystem system{{}, length(equalities), length(inequalities), {}};
+  Vector outputs;
+  for (const Constraint& equality : equalities) {
+    outputs.push_back(equality.value);
+    system.weights.push_back(equality.weight);
+  }
+  for (const Constraint& inequality : inequalities) outputs.push_back(inequality.value);
+  append(outputs, extras);
+  system.tape = Tape(graph, outputs);
+  return system;
+}
+
+/// If `value` ≥ 0 only bounds one unknown, records that bound.
+bool absorb_bound(Graph& graph, const Expr& value, std::vector<Variable>& variables) {
+  const Op op = graph[value.node()].op;
+  Expr terms[2] = {value, 0};
+  if (op == Op::kAdd || op == Op::kSubtract || op == Op::kNegate) {
+    const auto operands = graph.operands(value.node());
+    terms[0] = op == Op::kNegate ? Expr() : graph.expr(operands.front());
+    terms[1] = graph.expr(operands.back());
+  }
+  const int at = terms[0].is_constant() ? 1 : 0;
+  if (!terms[1 - at].is_constant() || graph[terms[at].node()].op != Op::kVariable) return false;
+  Variable& variable = variables[graph[terms[at].node()].index];
+  const Real& number = terms[1 - at].value();
+  if (at == 1 && op != Op::kAdd) {
+    variable.exact_high = std::min(variable.exact_high, number);
+  } else {
+    variable.exact_low = std::max(variable.exact_low, op == Op::kSubtract ? number : -number);
+  }
+  return true;
+}
+
+void name_variables(Model& model, std::vector<Variable>& variables) {
+  for (const auto& [name, value] : model.coefficients().blocks) {
+    for (int k = 0; k < length(value.entries); ++k) {
+      const Expr& entry = value.entries[k];
+      if (entry.is_constant() || model.graph()[entry.node()].op != Op::kVariable) continue;
+      std::string& label = variables[model.graph()[entry.node()].index].name;
+      if (label.empty()) label = model.coefficients().label(name, k);
+    }
+  }
+}
+
+void add_requirements(Model& model) {
+  const Shape& shape = model.shape();
+  for (size_t k = 0; k < shape.require.size(); ++k) {
+    model.set_origin(shape.require[k]);
+    within(fmt::format("/require/{}", k), [&] { shape.family->metric(shape.require[k])->require(model); });
+  }
+}
+
+/// The embedded formula must miss the next order by a share of what doing nothing would miss it by.
+void keep_pair_apart(Model& model, double margin) {
+  const int next = model.shape().embedded_order + 1;
+  double nothing = 0;
+  for (const Condition& c : model.conditions(Formula::kEmbedded).all(next)) nothing += std::pow(c.density * c.symmetry, -2);
+  const Vector errors = model.conditions(Formula::kEmbedded).error_coefficients(next);
+  model.set_origin("embedded_margin");
+  // The small term keeps the root differentiable where the pair degenerates.
+  model.keep_nonnegative(apply(Op::kSqrt, dot(errors, errors) / nothing + 1e-6 * margin * margin) - margin * 1.000001);
+}
+
+}  // namespace
+
+Problem::Problem(Model& model, const Extras& extras, double default_bound)
+    : order_conditions(model.order_conditions),
+      pattern(model.coefficients().with_entries(Vector(model.coefficients().entries().size()))) {
+  Graph& graph = model.graph();
+  for (const Unknown& unknown : model.unknowns) variables.push_back({unknown, unknown.low, unknown.high});
+  name_variables(model, variables);
+  std::vector<Constraint> inequalities = model.inequalities;
+  std::erase_if(inequalities, [&](const Constraint& c) { return absorb_bound(graph, c.value, variables); });
+  for (Variable& v : variables) {
+    if (v.exact_low > v.exact_high) {
+      throw InputError("conflict", fmt::format("The constraints ask for {} >= {} and <= {}.", v.name, v.exact_low.str(10), v.exact_high.str(10)), "/constraints");
+    }
+    v.low_is_default = !v.auxiliary && !isfinite(v.exact_low);
+    v.high_is_default = v.auxiliary ? !v.name.empty() && v.exact_high == v.high : !isfinite(v.exact_high);
+    if (!v.auxiliary && v.low_is_default) v.exact_low = std::min<Real>(-default_bound, v.exact_high - default_bound / 100);
+    if (!v.auxiliary && v.high_is_default) v.exact_high = std::max<Real>(default_bound, v.exact_low + default_bound / 100);
+    v.low = double(v.exact_low);
+    v.high = double(v.exact_high);
+  }
+  for (const auto* list : {&model.equalities, &inequalities}) {
+    for (const Constraint& constraint : *list) {
+      origins.push_back(constraint.origin);
+      precise.push_back(is_precise(constraint.value));
+    }
+  }
+  std::vector<Constraint> defining = model.equalities;
+  std::erase_if(defining, [](const Constraint& c) { return !c.defines_set; });
+
+  feasibility = compile(graph, model.equalities, inequalities, {});
+  with_objectives = compile(graph, model.equalities, inequalities, extras.objectives);
+  if (!extras.squares.empty()) with_squares = compile(graph, model.equalities, inequalities, extras.squares);
+  solution_set = compile(graph, defining, {}, extras.axes);
+  for (const Vector& guide : extras.guides) guides.push_back(compile(graph, defining, {}, guide));
+  coefficients = Tape(graph, model.coefficients().entries());
+}
+
+Problem Problem::from(const Request& request, int layout, const std::vector<std::string>& axes) {
+  const Precision precision(working_digits(request.digits));
+  const Shape& shape = request.shape;
+  Model model(shape);
+  model.set_coefficients(shape.family->parametrize(model, layout));
+  add_requirements(model);
+  model.add_order_conditions(Formula::kMain, {shape.needs("symplectic"), shape.needs("symmetric")});
+  if (shape.embedded_order) {
+    model.add_order_conditions(Formula::kEmbedded, {});
+    within("/embedded_order", [&] { keep_pair_apart(model, request.embedded_margin); });
+  }
+  ModelScope scope(model);
+  for (size_t k = 0; k < request.constraints.size(); ++k) {
+    within(fmt::format("/constraints/{}", k), [&] {
+      for (const Relation& relation : parse_relations(request.constraints[k])) {
+        model.set_origin(request.constraints[k]);
+        scope.impose(relation);
+      }
+    });
+  }
+
+  Extras extras{.guides = shape.family->guides(model)};
+  std::vector<bool> positive;
+  for (size_t k = 0; k < request.objectives.size(); ++k) {
+    within(request.objective_field(k), [&] {
+      const bool maximize = request.objectives[k].maximize;
+      const Syntax syntax = parse_expression(request.objectives[k].expression);
+      model.set_origin(request.objectives[k].expression);
+      const Expr value = scope.scalar(syntax, maximize ? Wanted::kLarge : Wanted::kSmall);
+      extras.objectives.push_back(maximize ? -value : value);
+      const auto use = scope.as_metric(syntax);
+      positive.push_back(use && !maximize && !use->metric->is_signed && !use->metric->at_most);
+      if (positive.back() && use->metric->squares && !request.is_tradeoff()) extras.squares = use->metric->squares(model);
+    });
+  }
+  if (request.objectives.empty()) extras.objectives = {scope.scalar(parse_expression("a_ss"))};
+  for (size_t k = 0; k < axes.size(); ++k) {
+    within(fmt::format("/map/axes/{}/coefficient", k), [&] { extras.axes.push_back(scope.scalar(parse_expression(axes[k]))); });
+  }
+  Problem problem(model, extras, request.search.bound);
+  problem.positive_objective = positive;
+  return problem;
+}
+
+}  // namespace stagecraft

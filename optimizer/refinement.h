@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+
+#include "conditions/core/error.h"
+#include "optimizer/problem.h"
+
+namespace stagecraft {
+
+struct Refined {
+  std::vector<Real> x;
+  Real residual;  // the largest among the constraints that MPFR can evaluate
+};
+
+/// Newton's method in MPFR from a solution in doubles, with the active inequalities and bounds held as equalities.
+/// Empty unless it converges nearby, to `digits` digits. The caller sets `Problem::working_digits`.
+std::optional<Refined> refine_point(const Problem& problem, const Point& x, int digits, const StopCheck& stop);
+
+/// How many parameters are free near the solution x, inequalities aside.
+int solution_set_dimension(const Problem& problem, Point x);
+
+}  // namespace stagecraft

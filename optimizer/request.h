@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "conditions/family.h"
+
+namespace stagecraft {
+
+struct Objective {
+  std::string expression;
+  bool maximize = false;
+};
+
+struct SearchOptions {
+  std::optional<int> starts = {};
+  std::optional<double> time_limit = {};  // seconds
+  uint64_t seed = 1;
+  int keep = 20;
+  std::string algorithm = "LD_SLSQP";
+  double bound = 100;  // on every unknown that the request does not bound itself
+  std::vector<Method> from = {};
+};
+
+/// A design request. docs/requests.md describes each part.
+struct Request {
+  Shape shape;
+  std::vector<std::string> constraints = {};
+  std::vector<Objective> objectives = {};  // several make a trade-off
+  SearchOptions search = {};
+  int digits = 40;
+  double embedded_margin = 1e-3;
+  std::string name = {};
+
+  bool is_tradeoff() const { return objectives.size() > 1; }
+  /// The JSON pointer of an objective, for errors.
+  std::string objective_field(size_t k) const {
+    return (is_tradeoff() ? "/tradeoff/" + std::to_string(k) : "") + (objectives[k].maximize ? "/maximize" : "/minimize");
+  }
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "conditions/core/random.h"
+#include "optimizer/local_optimizer.h"
+
+namespace stagecraft {
+
+/// Where one start ended.
+struct Outcome {
+  int start = 0, layout = 0;
+  bool converged = false;
+  Point x = {};
+  Point objectives = {};  // each to be minimized; a_ss if the request has none
+  Point fingerprint = {};
+  double residual = kInfinity;
+  std::string obstacle = {};  // the constraint with the largest residual, if it did not converge
+  int hits = 1;
+};
+
+/// Takes starts of one problem from a random point to a solution. One object serves one thread.
+class StartRunner {
+ public:
+  StartRunner(const Request& request, const Problem& problem);
+
+  /// The outcome depends on nothing but the request, the number of the start and the goal.
+  Outcome run(int start, const Goal& goal, const StopCheck& stop);
+
+ private:
+  Point random_point(Random& random) const;
+  void follow_guide(Point& x, Random& random, const StopCheck& stop);
+  void descend_on_squares(Point& x, Random& random, const StopCheck& stop);
+  Point fingerprint(const Point& x);
+
+  const Request& request_;
+  const Problem& problem_;
+  LeastSquares feasibility_, within_limits_, squares_;
+  std::vector<LeastSquares> guides_;
+  LocalOptimizer optimizer_;
+  Evaluator<double> coefficients_;
+};
+
+}  // namespace stagecraft

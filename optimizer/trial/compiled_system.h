@@ -1,0 +1,64 @@
+#pragma once
+
+#include <array>
+#include <deque>
+
+#include "conditions/expression/derivative.h"
+#include "conditions/expression/tape.h"
+#include "optimizer/trial/test_problem.h"
+
+namespace stagecraft {
+
+/// The Jacobian that a linearly implicit method is given.
+struct JacobianChoice {
+  bool differenced = false;
+  double perturbation = 0;  // added along the diagonal
+};
+
+/// A test problem on tapes, with counts of the work done on it.
+template <class T>
+class CompiledSystem : public System<T> {
+ public:
+  using State = std::vector<T>;
+
+  explicit CompiledSystem(TestProblem& problem, JacobianChoice choice = {});
+
+  void evaluate(Part part, const T& t, const State& y, State& f) override;
+  void jacobian(Part part, const T& t, const State& y, SparseMatrix<T>& entries) override;
+  void linearize(const T& t, const State& y, SparseMatrix<T>& entries, State& f_t) override;
+  void observe(const SparseMatrix<T>& matrix) override;
+
+  /// Keeps a point of the solution for as long as the delay reaches back to it.
+  void remember(const T& t, const State& y);
+  void exact(const T& t, State& y) { run(exact_, problem_.exact, t, {}, y); }
+  T energy(const T& t, const State& y);
+  /// Calls of f. Where a method calls its parts separately, the count of the part that is called most.
+  int64_t evaluations() const;
+
+  int64_t jacobians = 0;
+  double condition_number = 0;  // the largest seen, in the 1-norm
+
+ private:
+  struct Compiled {
+    Compiled(Graph& graph, const Vector& outputs) : tape(graph, outputs), evaluator(tape) {}
+    Tape tape;
+    Evaluator<T> evaluator;
+  };
+  using Lazy = std::unique_ptr<Compiled>;
+
+  void run(Lazy& compiled, const Vector& outputs, const T& t, const State& y, State& result);
+  void look_back(const T& t);
+  void differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t);
+
+  TestProblem& problem_;
+  JacobianChoice choice_;
+  std::array<Lazy, 6> parts_, derivatives_;
+  std::array<std::vector<std::pair<int, int>>, 6> patterns_;
+  std::array<int64_t, 6> calls_{};
+  Lazy exact_, history_, energy_;
+  State inputs_, scratch_;
+  std::deque<std::pair<T, State>> past_;
+  int64_t observed_ = 0;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "conditions/expression/array.h"
+#include "conditions/stepping/stepper.h"
+
+namespace stagecraft {
+
+/// A test problem as it was written. docs/trials.md describes each key.
+struct ProblemText {
+  using Texts = std::vector<std::string>;
+  using Definitions = std::vector<std::pair<std::string, std::string>>;
+
+  std::string name, source;
+  Texts variables, velocities;
+  Definitions parameters, definitions;
+  Texts rhs, stiff, nonstiff, acceleration, initial, span, exact, history, boundary;
+  std::string hamiltonian, energy, delay;
+  int points = 0;  // of a grid, on which the one variable is an array
+};
+
+/// A test problem as a graph. Its variables are the state, then t, and then the delayed state.
+struct TestProblem {
+  /// Constants get the working precision. Throws an InputError that names the field.
+  explicit TestProblem(const ProblemText& text);
+
+  Vector part(Part which) const;
+  /// What the problem lacks for a family with this demand, or nothing.
+  std::string lacks(Demand demand);
+
+  Graph graph;
+  int size = 0;
+  Vector state, rhs, stiff, nonstiff, exact, history, energy;
+  std::vector<Real> initial;
+  Real start, end, delay;
+  bool is_split = false;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "conditions/core/error.h"
+#include "optimizer/trial/compiled_system.h"
+
+namespace stagecraft {
+
+/// A fixed step, or a tolerance for adaptive steps.
+struct RunSettings {
+  Real step = 0;
+  double tolerance = 0;
+  int64_t max_steps = 10'000'000;
+  JacobianChoice jacobian = {};
+};
+
+struct TrialRun {
+  /// A point of the run. What could not be measured is NaN.
+  struct Sample {
+    double t, step, error, energy_error;
+    double estimate, local_error, embedded_local_error;
+  };
+
+  std::string failure;  // empty if it reached the end of the span
+  Real t;
+  std::vector<Real> y;
+  int64_t steps = 0, rejected = 0, evaluations = 0, jacobians = 0;
+  double seconds = 0, condition_number = 0;
+  double max_error = 0, energy_error = 0;  // over all steps
+  double peak = 0, late_peak = 0;          // of |y|, over the whole run and over its last quarter
+  std::vector<Sample> series;              // thinned to a few hundred
+};
+
+/// Refuses a method that cannot run on this problem with these settings.
+void check_trial(const Method& method, TestProblem& problem, const RunSettings& settings);
+
+/// Runs at the working precision. A blow-up, a failed iteration or a vanishing step is a result.
+TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings& settings, const StopCheck& stop);
+
+/// The largest fixed step that keeps the solution bounded, searched from `settings.step`, which must be stable or
+/// within a factor 1000 of a stable one. It divides the delay if there is one, and otherwise the span.
+std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings, const StopCheck& stop);
+
+}  // namespace stagecraft

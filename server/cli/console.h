@@ -1,0 +1,28 @@
+#pragma once
+
+#include "conditions/core/limits.h"
+#include "conditions/method.h"
+#include "server/cli/command.h"
+
+namespace stagecraft {
+
+inline const Parameter kThreads{"--threads", "/threads", "Threads to use; all cores by default"};
+
+/// A numeric flag, or nothing if it was not given.
+std::optional<int> integer_flag(const Json& arguments, const std::string& key, int low, int high);
+int threads_of(const Json& arguments);
+
+/// Prints the answer as JSON if --json was given, and otherwise for people.
+void print(const Json& arguments, const Json& answer, const std::function<std::string(const Json&)>& for_people);
+void print(const std::string& text);
+
+/// A file, or standard input for "-".
+std::string read_input(const std::string& path, size_t limit = limits::kInputBytes);
+/// A file, "-", FILE#N for the N-th candidate of a result, or a catalogue name.
+Method load_method(const std::string& name);
+
+/// From now on the first SIGINT or SIGTERM makes `interrupted` true, and a second ends the program.
+void catch_interrupts();
+bool interrupted();
+
+}  // namespace stagecraft

@@ -1,0 +1,149 @@
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "server/cli/executor.h"
+#include "server/cli/text.h"
+#include "server/operations/analyze.h"
+#include "server/operations/shards.h"
+
+namespace stagecraft {
+namespace {
+
+using Kind = Parameter::Kind;
+
+std::vector<Parameter> shape_flags() {
+  return {{"--family", "/request/family", "rk by default; `stagecraft families` lists them"},
+          {"--order", "/request/order", "Order of accuracy"},
+          {"--stages", "/request/stages", "Number of stages"},
+          {"--steps", "/request/steps", "Number of steps, for a multistep family"},
+          {"--structure", "/request/structure", "Such as explicit, dirk, sdirk, esdirk or implicit"},
+          {"--require", "/request/require", "A true-or-false metric that must be true", Kind::kRepeated},
+          {"--simplifying", "/simplifying", "Simplifying conditions, such as B5,C2,D2"},
+          {"--set", "/set", "Any other key of the request, as KEY=JSON", Kind::kRepeated}};
+}
+
+std::vector<Parameter> request_flags(std::vector<Parameter> more) {
+  std::vector<Parameter> all = shape_flags();
+  all.insert(all.end(), {{"REQUEST", "/file", "A JSON file, or - for standard input. Flags override its keys"},
+                         {"--embedded-order", "/request/embedded_order", "Order of the embedded formula"},
+                         {"--evaluations", "/request/evaluations", "Calls of f per step, where a family can share them"},
+                         {"--constraint", "/request/constraints", "Such as 'c[2] == 1/2'", Kind::kRepeated},
+                         {"--seed", "/request/search/seed", "Random seed"},
+                         kThreads});
+  all.insert(all.end(), more.begin(), more.end());
+  return all;
+}
+
+/// The file's request with the flags on top. Lists add up; everything else is replaced.
+Json request_of(const Json& arguments) {
+  Json request = arguments.contains("file") ? parse_input(read_input(arguments["file"])) : Json::object();
+  if (!request.is_object()) return request;
+  Json flags = arguments.value("request", Json::object());
+  for (const char* key : {"require", "constraints"}) {
+    if (flags.contains(key) && request.contains(key) && request[key].is_array()) flags[key].insert(flags[key].begin(), request[key].begin(), request[key].end());
+  }
+  if (flags.contains("minimize") || flags.contains("maximize")) {
+    for (const char* key : {"minimize", "maximize", "tradeoff"}) request.erase(key);
+  }
+  std::istringstream letters(arguments.value("simplifying", ""));
+  for (std::string part; std::getline(letters, part, ',');) {
+    std::erase_if(part, [](char c) { return c == '=' || c == '(' || c == ')' || c == ' '; });
+    flags["simplifying"][part.substr(0, 1)] = part.substr(part.empty() ? 0 : 1);
+  }
+  for (const std::string setting : arguments.value("set", Json::array())) {
+    const size_t mark = setting.find('=');
+    if (mark == std::string::npos) throw InputError("bad_arguments", "--set takes KEY=JSON, such as separable=true.");
+    flags[setting.substr(0, mark)] = parse_input(setting.substr(mark + 1));
+  }
+  request.merge_patch(flags);
+  return request;
+}
+
+void show_progress(const SearchState& state, const Request& request) {
+  const double sign = !request.objectives.empty() && request.objectives[0].maximize ? -1 : 1;
+  const std::string best = state.pool.empty() ? "" : fmt::format(", best {:.7g} (not yet verified)", sign * state.pool[0].objectives[0]);
+  fmt::print(stderr, "{}{:.0f} s: {} starts, {} converged{}{}", isatty(STDERR_FILENO) ? "\033[K" : "", state.seconds, state.starts,
+             state.converged, best, isatty(STDERR_FILENO) ? "\r" : "\n");
+}
+
+int finish(const Json& arguments, const Json& result) {
+  if (isatty(STDERR_FILENO)) fmt::print(stderr, "\033[K");
+  print(arguments, result, design_text);
+  return result["candidates"].empty() ? kNothingFound : kDone;
+}
+
+int design(const Json& arguments) {
+  Search search(request_from_json(request_of(arguments), load_method));
+  RunOptions options{threads_of(arguments), interrupted, [&](const SearchState& state) { show_progress(state, search.request()); },
+                     std::chrono::milliseconds(isatty(STDERR_FILENO) ? 250 : 2000)};
+  catch_interrupts();
+  if (arguments.contains("shard")) {
+    options.shard = parse_shard(arguments["shard"]);
+    print(dump(run_shard(search, options)) + "\n");
+    return kDone;
+  }
+  SearchState state;
+  const auto slurm = slurm_options(arguments);
+  const bool completed = slurm ? run_on_slurm(search, *slurm, "", state, options) : search.run(state, options);
+  return finish(arguments, design_result(search, state, search.candidates(state, options.threads), completed));
+}
+
+int merge(const Json& arguments) {
+  std::vector<ShardFile> shards;
+  for (const std::string name : arguments["files"]) {
+    shards.push_back({name, Json::parse(read_input(name, size_t{1} << 31), nullptr, false)});
+  }
+  return finish(arguments, merge_shards(shards, threads_of(arguments)));
+}
+
+int map(const Json& arguments) {
+  Json request = request_of(arguments);
+  Json axes = Json::array();
+  for (const std::string text : arguments.value("axes", Json::array())) {
+    const size_t mark = text.find('=');
+    Json axis{{"coefficient", text.substr(0, mark)}};
+    std::istringstream range(mark == std::string::npos ? "" : text.substr(mark + 1));
+    for (const char* key : {"from", "to", "points"}) {
+      if (std::string part; std::getline(range, part, ':')) axis[key] = part;
+    }
+    axes.push_back(axis);
+  }
+  if (!axes.empty()) request.merge_patch({{"map", {{"axes", axes}}}});
+  catch_interrupts();
+  print(arguments, run_map(map_request_from_json(request, load_method), threads_of(arguments), interrupted), map_text);
+  return kDone;
+}
+
+int conditions(const Json& arguments) {
+  const Json flags{{"format", arguments.value("format", arguments.contains("latex") ? "latex" : "text")}};
+  const std::string format = Fields(flags, "the flags", {"format"}).choice("format", {"text", "latex", "json"});
+  const Json listing = list_conditions(request_of(arguments));
+  print(format == "json" ? Json{{"json", true}} : arguments, listing, format == "latex" ? conditions_latex : conditions_text);
+  return kDone;
+}
+
+}  // namespace
+
+std::vector<Command> design_commands() {
+  std::vector<Parameter> search_flags{{"--minimize", "/request/minimize", "A metric or an expression"},
+                                      {"--maximize", "/request/maximize", "A metric or an expression"},
+                                      {"--starts", "/request/search/starts", "Number of random starts"},
+                                      {"--time-limit", "/request/search/time_limit", "Seconds to search"},
+                                      {"--keep", "/request/search/keep", "Most candidates to report"},
+                                      {"--algorithm", "/request/search/algorithm", "NLopt algorithm; LD_SLSQP by default"},
+                                      {"--from", "/request/search/from", "A method to start at", Kind::kRepeated},
+                                      {"--digits", "/request/digits", "Digits of each coefficient; 40 by default"},
+                                      {"--shard", "/shard", "Run part I/N of the starts, and print it for `merge`"}};
+  search_flags.insert(search_flags.end(), kExecutorFlags.begin(), kExecutorFlags.end());
+  std::vector<Parameter> listing_flags = shape_flags();
+  listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"}, {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
+  return {{"design", "Search for methods that meet a request", request_flags(search_flags), design},
+          {"merge", "Join the shards of one design into its result", {{"SHARD", "/files", "Files written by `design --shard`", Kind::kRepeated, true}, kThreads}, merge},
+          {"map", "Sweep a request's free parameters over a grid",
+           request_flags({{"--axis", "/axes", "COEFFICIENT=FROM:TO:POINTS, once or twice", Kind::kRepeated},
+                          {"--metric", "/request/map/metrics", "A metric or an expression", Kind::kRepeated}}),
+           map},
+          {"conditions", "Print the order conditions of a family", listing_flags, conditions}};
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "conditions/family.h"
+
+namespace stagecraft {
+
+struct ExportedFile {
+  std::string name, media_type, text;
+};
+
+/// Throws an InputError that lists the formats that can hold the method, if this one cannot.
+ExportedFile export_method(const Method& method, const std::string& format, std::optional<int> digits);
+
+/// The formats that hold at least some methods of this family.
+std::vector<std::string> formats_for(const Family& family);
+
+}  // namespace stagecraft

@@ -1,0 +1,125 @@
+#include "server/export/source.h"
+
+#include <fmt/format.h>
+
+#include "server/formats/method_json.h"
+
+namespace stagecraft {
+namespace {
+
+std::string identifier(const std::string& name) {
+  constexpr size_t kLongest = 32;  // Fortran allows 63 with our suffixes
+  std::string id;
+  for (const unsigned char c : name) {
+    if (id.size() >= kLongest) break;
+    if (std::isalnum(c)) {
+      id += static_cast<char>(std::tolower(c));
+    } else if (!id.empty() && id.back() != '_') {
+      id += '_';
+    }
+  }
+  while (id.ends_with('_')) id.pop_back();
+  if (id.empty()) return "unnamed_method";
+  if (std::isdigit(static_cast<unsigned char>(id[0]))) return "method_" + id;
+  // A single word might be a keyword in one of the languages.
+  return id.find_first_of("_0123456789") == std::string::npos ? id + "_method" : id;
+}
+
+/// One line that cannot end, nest or continue a comment.
+std::string harmless(const std::string& text) {
+  std::string line;
+  for (size_t at = 0; at < text.size(); ++at) {
+    const auto c = static_cast<unsigned char>(text[at]);
+    const std::string_view rest = std::string_view(text).substr(at);
+    const bool separator = rest.starts_with("\u2028") || rest.starts_with("\u2029") || (rest.starts_with("\xE2\x80") && rest.size() > 2 && rest[2] >= '\xAA' && rest[2] <= '\xAE');
+    if (separator || rest.starts_with("\u0085")) at += separator ? 2 : 1;
+    line += c < ' ' || c == 0x7F || separator || rest.starts_with("\u0085") ? ' ' : c == '\\' ? '/' : text[at];
+    if (line.ends_with("*/") || line.ends_with("/*") || line.ends_with("??")) line.insert(line.size() - 1, " ");
+  }
+  return line;
+}
+
+}  // namespace
+
+Source::Source(const Method& method, std::optional<int> shown)
+    : id(identifier(method.name)), digits(shown), original_(method), decimals_(in_decimals(method, shown)) {
+  const Precision precision(Analysis::kDigits);
+  Analysis analysis(method);
+  const Coefficients& c = analysis.coefficients();
+  size = c.size();
+  order = analysis.order();
+  embedded_order = analysis.has(Formula::kEmbedded) ? analysis.order(Formula::kEmbedded) : 0;
+  is_explicit = !c.has("A") || is_strictly_lower_triangular(c.matrix("A"));
+  is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
+  fsal = size > 1 && analysis.is("fsal");
+}
+
+std::vector<Block> Source::blocks() const {
+  std::vector<Block> all = original_.family->info().blocks;
+  std::erase_if(all, [&](const Block& block) { return !has(block.name); });
+  return all;
+}
+
+Source::Texts Source::row(const std::string& block, int i, int count) const {
+  const auto first = (*this)[block].begin() + static_cast<ptrdiff_t>(i) * size;
+  return {first, first + (count < 0 ? size : count)};
+}
+
+Source::Texts Source::error_weights() const {
+  if (!has("b_embedded")) return {Texts(size, "0")};
+  const int shown = digits.value_or(std::max(kDefaultDigits, original_.digits()));
+  const Precision precision(shown + original_.digits() + 30);
+  const Coefficients c = original_.evaluate();
+  Texts texts;
+  for (const Expr& e : c.vector("b") - c.vector("b_embedded")) texts.push_back(e.value().str(shown));
+  return texts;
+}
+
+Source::Texts Source::description() const {
+  const FamilyInfo& info = original_.family->info();
+  // The user's text starts on the third line, because Python reads an encoding from the first two.
+  Texts lines{"Written by Stagecraft.",
+              fmt::format("Family {}, {} {}, order {}{}.", info.name, size - 1 + info.first_index, info.size_name, order,
+                          has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
+              "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
+  if (!original_.source.empty()) lines.push_back("Source: " + harmless(original_.source));
+  if (!original_.request.empty()) lines.push_back("Request: " + harmless(original_.request));
+  return lines;
+}
+
+std::string Source::comment(const std::string& mark, const Texts& more) const {
+  std::string text;
+  for (const Texts& lines : {description(), more}) {
+    for (const std::string& line : lines) text += fmt::format("{} {}\n", mark, line);
+  }
+  return text;
+}
+
+std::string Source::rows(const std::string& block, const Literal& literal, const std::string& open, const std::string& close,
+                         const std::string& indent, const std::string& separator) const {
+  Texts lines;
+  for (int i = 0; i < size; ++i) lines.push_back(fmt::format("{}{}{}{}", indent, open, list(row(block, i), literal), close));
+  return join(lines, separator);
+}
+
+std::string list(const Source::Texts& decimals, const Source::Literal& literal, const std::string& separator) {
+  Source::Texts literals;
+  for (const std::string& decimal : decimals) literals.push_back(literal(decimal));
+  return join(literals, separator);
+}
+
+std::string floating(const std::string& decimal) {
+  if (decimal.find('.') != std::string::npos) return decimal;
+  return std::string(decimal).insert(std::min(decimal.size(), decimal.find_first_of("eE")), ".0");
+}
+
+Source::Literal wrapped_in(const std::string& macro) {
+  return [=](const std::string& decimal) {
+    const bool negative = decimal.starts_with('-');
+    return fmt::format("{}{}({})", negative ? "-" : "", macro, floating(decimal.substr(negative)));
+  };
+}
+
+std::string in_quotes(const std::string& decimal) { return '"' + decimal + '"'; }
+
+}  // namespace stagecraft

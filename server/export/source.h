@@ -1,0 +1,71 @@
+#pragma once
+
+#include <functional>
+
+#include "conditions/family.h"
+
+namespace stagecraft {
+
+/// A method prepared for writing as source code.
+class Source {
+ public:
+  using Texts = std::vector<std::string>;
+  using Literal = std::function<std::string(const std::string& decimal)>;
+
+  Source(const Method& method, std::optional<int> digits);
+
+  const Method& original() const { return original_; }
+  const std::string& family() const { return original_.family->name(); }
+  /// The method's blocks, in the family's order.
+  std::vector<Block> blocks() const;
+  bool has(const std::string& block) const { return decimals_.blocks.contains(block); }
+  const Texts& operator[](const std::string& block) const { return decimals_.blocks.at(block); }
+  Texts row(const std::string& block, int i, int count = -1) const;
+  /// b − b_embedded, subtracted before rounding.
+  Texts error_weights() const;
+
+  /// What the file holds and where it came from, as lines that are harmless after any comment mark.
+  Texts description() const;
+  std::string comment(const std::string& mark, const Texts& more = {}) const;
+  /// A matrix as rows between `open` and `close`, one to a line.
+  std::string rows(const std::string& block, const Literal& literal, const std::string& open, const std::string& close,
+                   const std::string& indent, const std::string& separator = ",\n") const;
+
+  std::string id;  // an identifier in every language
+  int size = 0, order = 0, embedded_order = 0;
+  std::optional<int> digits;
+  bool is_explicit = false, is_triangular = false, fsal = false;
+
+ private:
+  Method original_, decimals_;
+};
+
+std::string list(const Source::Texts& decimals, const Source::Literal& literal, const std::string& separator = ", ");
+/// With a decimal point, so that no language takes it for an integer.
+std::string floating(const std::string& decimal);
+/// MACRO(0.5), with any minus sign outside.
+Source::Literal wrapped_in(const std::string& macro);
+std::string in_quotes(const std::string& decimal);
+
+// The writers. docs/formats.md describes each.
+std::string write_csv(const Source&);
+std::string write_latex(const Source&);
+std::string write_c(const Source&);
+std::string write_cpp(const Source&);
+std::string write_fortran(const Source&);
+std::string write_python(const Source&);
+std::string write_matlab(const Source&);
+std::string write_julia(const Source&);
+std::string write_sundials(const Source&);
+std::string write_petsc(const Source&);
+std::string write_scipy(const Source&);
+std::string write_odeint(const Source&);
+std::string write_ordinarydiffeq(const Source&);
+std::string write_diffrax(const Source&);
+std::string write_nodepy(const Source&);
+
+/// The definition of `<id>_number<T>`, and a call of it. They keep every digit that T can hold.
+std::string cpp_number_template(const Source& source);
+Source::Literal cpp_number(const Source& source, const std::string& type);
+
+}  // namespace stagecraft

@@ -1,0 +1,93 @@
+// Formats for people and spreadsheets.
+#include <fmt/format.h>
+
+#include "conditions/expression/syntax.h"
+#include "server/export/source.h"
+
+namespace stagecraft {
+namespace {
+
+std::string as_is(const std::string& decimal) { return decimal; }
+
+std::string latex_of(const Syntax& e, bool grouped = false) {
+  if (e.kind == Syntax::Kind::kNumber) {
+    const size_t mark = e.text.find('e');
+    return mark == std::string::npos ? e.text : fmt::format("{} \\times 10^{{{}}}", e.text.substr(0, mark), std::stoi(e.text.substr(mark + 1)));
+  }
+  if (e.kind == Syntax::Kind::kName) return "\\" + e.text;
+  const Syntax &first = e.operands.front(), &last = e.operands.back();
+  if (e.text == "sqrt" || e.text == "cbrt") return fmt::format("\\sqrt{}{{{}}}", e.text == "cbrt" ? "[3]" : "", latex_of(first));
+  if (e.kind == Syntax::Kind::kCall) {
+    Source::Texts arguments;
+    for (const Syntax& operand : e.operands) arguments.push_back(latex_of(operand));
+    return fmt::format("\\mathrm{{{}}}({})", e.text, join(arguments));
+  }
+  const bool negated = e.text == "/" && first.text == "-" && first.operands.size() == 1;
+  std::string text;
+  if (e.text == "/") {
+    text = fmt::format("{}\\frac{{{}}}{{{}}}", negated ? "-" : "", latex_of(negated ? first.operands[0] : first), latex_of(last));
+  } else if (e.text == "^") {
+    text = fmt::format(first.operands.empty() ? fmt::runtime("{}^{{{}}}") : fmt::runtime("({})^{{{}}}"), latex_of(first), latex_of(last));
+  } else if (e.text == "*") {
+    text = latex_of(first, true) + (last.text == "sqrt" ? "" : " \\cdot ") + latex_of(last, true);
+  } else {
+    text = (e.operands.size() == 2 ? latex_of(first) : "") + e.text + latex_of(last, e.text == "-");
+  }
+  return grouped && (negated || e.text == "+" || e.text == "-") ? "\\left(" + text + "\\right)" : text;
+}
+
+/// Exact entries stay exact unless digits were asked for.
+Source::Texts latex_entries(const Source& source, const std::string& block) {
+  const auto& given = source.original().blocks;
+  Source::Texts entries = !source.digits && given.contains(block) ? given.at(block) : source[block];
+  for (std::string& entry : entries) entry = latex_of(parse_expression(entry));
+  return entries;
+}
+
+std::string latex_row(const std::string& label, const Source::Texts& entries, int row, int size) {
+  const auto first = entries.begin() + static_cast<ptrdiff_t>(row) * size;
+  return fmt::format("  {} & {} \\\\\n", label, join({first, first + size}, " & "));
+}
+
+}  // namespace
+
+std::string write_csv(const Source& source) {
+  std::string text;
+  Source::Texts lines = source.description();
+  std::swap(lines[0], lines[2]);  // the title comes first
+  for (const std::string& line : lines) {
+    text += '"';
+    for (const char c : line) text += c == '"' ? "\"\"" : std::string{c};
+    text += "\"\n";
+  }
+  if (source.family() == "rk") {
+    for (int i = 0; i < source.size; ++i) text += fmt::format("{},{}\n", source["c"][i], join(source.row("A", i), ","));
+    for (const char* weights : {"b", "b_embedded"}) text += source.has(weights) ? "," + join(source[weights], ",") + "\n" : "";
+    return text;
+  }
+  text += "family," + source.family() + "\n";
+  for (const auto& [flag, value] : source.original().flags) text += fmt::format("{},{}\n", flag, value);
+  for (const Block& block : source.blocks()) {
+    for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i) text += block.name + "," + list(source.row(block.name, i), as_is, ",") + "\n";
+  }
+  return text;
+}
+
+std::string write_latex(const Source& source) {
+  std::string text = source.comment("%") + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(source.size, 'c'));
+  const bool tableau = source.family() == "rk";
+  const Source::Texts nodes = tableau ? latex_entries(source, "c") : Source::Texts();
+  for (const Block& block : source.blocks()) {
+    if (tableau && block.name == "c") continue;
+    std::string label;
+    for (const char c : block.name) label += c == '_' ? "\\_" : std::string{c};
+    const Source::Texts entries = latex_entries(source, block.name);
+    for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i) {
+      text += latex_row(tableau ? (block.rank == 2 ? nodes[i] : "") : i == 0 ? "\\mathrm{" + label + "}" : "", entries, i, source.size);
+    }
+    if (block.rank == 2) text += "  \\hline\n";
+  }
+  return text + "\\end{array}\n";
+}
+
+}  // namespace stagecraft

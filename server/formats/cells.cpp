@@ -1,0 +1,276 @@
+#include "server/formats/cells.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+#include <sstream>
+#include <utility>
+
+#include "conditions/core/error.h"
+#include "conditions/core/limits.h"
+
+namespace stagecraft {
+namespace {
+
+bool contains(const std::string& text, std::string_view part) { return text.find(part) != std::string::npos; }
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_letter(char c) { return std::isalpha(static_cast<unsigned char>(c)) != 0; }
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  std::string result;
+  size_t done = 0;
+  for (size_t at; (at = text.find(from, done)) != std::string::npos; done = at + from.size()) {
+    result.append(text, done, at - done).append(to);
+  }
+  text = result.append(text, done);
+}
+
+std::string trim(const std::string& text) {
+  const size_t first = text.find_first_not_of(" \t");
+  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
+}
+
+std::string with_plain_signs(std::string text) {
+  constexpr std::pair<const char*, const char*> kSigns[] = {
+      {"−", "-"}, {"–", "-"}, {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"\u00A0", " "}, {"\u2009", " "}, {"\u202F", " "},
+      {"│", "|"}, {"┃", "|"}, {"─", "-"}, {"━", "-"}, {"═", "="}, {"┼", "+"}, {"×", "*"}, {"·", "*"}, {"⁄", "/"},
+      {"\u200B", ""}};
+  for (const auto& [from, to] : kSigns) replace_all(text, from, to);
+  return text;
+}
+
+/// Turns LaTeX mathematics into the expression language.
+class Latex {
+ public:
+  explicit Latex(const std::string& text) : text_(text) {}
+
+  std::string all(int depth = 0) {
+    std::string out;
+    while (at_ < text_.size() && text_[at_] != '}') out += atom(depth);
+    if (depth == 0 && at_ < text_.size()) throw InputError("bad_table", "A '}' has no partner in " + quote(text_) + ".");
+    ++at_;
+    return out;
+  }
+
+ private:
+  std::string argument(int depth) {
+    while (at_ < text_.size() && text_[at_] == ' ') ++at_;
+    return at_ < text_.size() ? atom(depth + 1) : "";
+  }
+
+  std::string atom(int depth) {
+    if (depth > limits::kExpressionDepth) throw InputError("bad_table", "The LaTeX is nested too deeply.");
+    const char c = text_[at_++];
+    if (c == '{') return all(depth + 1);
+    if (c == '^') return "^(" + argument(depth) + ")";
+    if (c == '$' || c == '~' || c == ' ') return "";
+    if (c != '\\') return {c};
+    std::string name;
+    while (at_ < text_.size() && is_letter(text_[at_])) name += text_[at_++];
+    if (name.empty()) return ++at_, "";  // spacing, or a bracket around mathematics
+    if (name.ends_with("frac")) {
+      const std::string top = argument(depth), bottom = argument(depth);
+      const auto grouped = [](const std::string& part) { return std::ranges::all_of(part, is_digit) ? part : "(" + part + ")"; };
+      return "\x01" + grouped(top) + "/" + grouped(bottom);
+    }
+    if (name == "sqrt") {
+      const bool cube = text_.compare(at_, 3, "[3]") == 0;
+      at_ += cube ? 3 : 0;
+      return (cube ? "cbrt(" : "sqrt(") + argument(depth) + ")";
+    }
+    if (name == "cdot" || name == "times") return "*";
+    if (name == "phantom" || name == "hphantom" || name == "vphantom") return argument(depth), "";
+    if (name == "rule") return argument(depth), argument(depth), "";
+    for (const char* ignored : {"left", "right", "displaystyle", "textstyle", "quad", "qquad", "text", "mathrm", "num", "strut"}) {
+      if (name == ignored) return "";
+    }
+    return name;
+  }
+
+  const std::string& text_;
+  size_t at_ = 0;
+};
+
+/// Writes out what print leaves implicit, as in 2√3.
+std::string as_expression(std::string cell) {
+  constexpr std::pair<const char*, const char*> kFractions[] = {{"½", "1/2"}, {"⅓", "1/3"}, {"⅔", "2/3"}, {"¼", "1/4"}, {"¾", "3/4"},
+                                                                {"⅙", "1/6"}, {"⅚", "5/6"}, {"⅛", "1/8"}, {"⅜", "3/8"}};
+  for (const auto& [from, to] : kFractions) replace_all(cell, from, std::string("\x01") + to);
+  replace_all(cell, "√", "sqrt");
+  std::string out;
+  for (size_t at = 0; at < cell.size(); ++at) {
+    const bool after_value = !out.empty() && (is_digit(out.back()) || out.back() == ')');
+    if (cell[at] == '\x01') {  // the start of a fraction
+      if (after_value) throw InputError("ambiguous_table", "A number stands directly before a fraction, which may be a product or a mixed number. Write * or +.");
+    } else if (cell.compare(at, 4, "sqrt") == 0) {
+      out += after_value ? "*sqrt" : "sqrt";
+      const size_t end = std::min(cell.size(), cell.find_first_not_of("0123456789", at + 4));
+      if (end > at + 4) out += "(" + cell.substr(at + 4, end - at - 4) + ")";
+      at = end - 1;
+    } else {
+      out += after_value && cell[at] == '(' ? "*(" : std::string{cell[at]};
+    }
+  }
+  return trim(out);
+}
+
+std::vector<TableRow> latex_rows(std::string text) {
+  std::vector<TableRow> rows;
+  size_t begin = std::min(text.find("\\begin{array}"), text.find("\\begin{tabular}"));
+  if (begin != std::string::npos) {
+    begin = text.find('{', text.find('}', begin));
+    for (int depth = 0; begin < text.size() && (depth += (text[begin] == '{') - (text[begin] == '}')) > 0;) ++begin;
+    text = begin < text.size() ? text.substr(begin + 1, text.find("\\end{", begin) - begin - 1) : "";
+  }
+  replace_all(text, "\n", " ");
+  replace_all(text, "\\\\", "\n");
+  std::istringstream lines(text);
+  int number = 0;
+  for (std::string line; std::getline(lines, line);) {
+    if (line.starts_with('[')) line.erase(0, line.find(']') + 1);
+    TableRow row{++number, trim(line)};
+    for (const char* rule : {"\\hline", "\\midrule", "\\toprule", "\\bottomrule"}) {
+      row.below_rule = row.below_rule || contains(line, rule);
+      replace_all(line, rule, "");
+    }
+    if (const size_t at = line.find("\\cline{"); at != std::string::npos) line.erase(at, line.find('}', at) + 1 - at);
+    std::istringstream cells(line + " ");
+    for (std::string cell; std::getline(cells, cell, '&');) row.cells.push_back({Latex(cell).all()});
+    rows.push_back(row);
+  }
+  return rows;
+}
+
+std::vector<TableRow::Cell> split_at(const std::string& line, char delimiter) {
+  std::vector<TableRow::Cell> cells(1);
+  bool quoted = false;
+  int depth = 0;
+  for (const char c : line) {
+    depth += (c == '(') - (c == ')');
+    if (c == '"') {
+      quoted = !quoted;
+    } else if (c == delimiter && !quoted && depth <= 0) {
+      cells.emplace_back();
+    } else {
+      cells.back().text += c;
+    }
+  }
+  return cells;
+}
+
+/// Splits at spaces, except inside brackets and around an operator that stands alone.
+std::vector<TableRow::Cell> split_at_spaces(const std::string& line, int from) {
+  std::vector<TableRow::Cell> cells;
+  int depth = 0;
+  bool joins = false;
+  for (size_t at = from; (at = line.find_first_not_of(" \t", at)) != std::string::npos;) {
+    const size_t end = std::min(line.size(), line.find_first_of(" \t", at));
+    const std::string word = line.substr(at, end - at);
+    const bool is_operator = word.size() == 1 && std::strchr("+-*/", word[0]);
+    const bool near = !cells.empty() && static_cast<int>(at) - cells.back().to == 1;
+    if (cells.empty() || !(depth > 0 || joins || (is_operator && near))) cells.push_back({"", static_cast<int>(at)});
+    cells.back().text += word;
+    cells.back().to = static_cast<int>(at = end);
+    depth += static_cast<int>(std::ranges::count(word, '(') - std::ranges::count(word, ')'));
+    joins = is_operator;
+  }
+  return cells;
+}
+
+/// A space stands for any run of blanks.
+char choose_delimiter(const std::vector<TableRow>& rows) {
+  std::string body;
+  for (const TableRow& row : rows) {
+    const size_t first = row.source.find_first_not_of(" \t\"");
+    const bool prose = first != std::string::npos && (row.source[first] == '#' || (is_letter(row.source[first]) && row.source.compare(first, 6, "family") != 0 && row.source.compare(first, 4, "sqrt") != 0));
+    if (!prose || !body.empty()) body += row.source + "\n";
+  }
+  if (std::ranges::count(body, '|') > 2 * std::ranges::count(body, '\n')) return '|';
+  if (contains(body, ";")) return ';';
+  if (contains(body, "\t") && !contains(body, ",\t")) return '\t';
+  if (!contains(body, ",")) return ' ';
+  // Commas are decimal where spaces separate numbers that have one comma each, between digits.
+  bool spaced = false, decimal = !contains(body, ".");
+  std::istringstream lines(body);
+  for (std::string line; std::getline(lines, line);) {
+    const auto words = split_at_spaces(line, 0);
+    spaced = spaced || words.size() > 1;
+    for (const auto& word : words) {
+      const size_t comma = word.text.find(',');
+      if (comma == std::string::npos) continue;
+      decimal = decimal && comma > 0 && comma == word.text.rfind(',') && is_digit(word.text[comma - 1]) && is_digit(word.text[comma + 1]);
+    }
+  }
+  return spaced && decimal ? ' ' : ',';
+}
+
+void split_row(TableRow& row, char delimiter) {
+  std::string line = with_plain_signs(row.source);
+  if (delimiter == '|') {
+    line = trim(line);
+    row.cells = split_at(line.substr(line.starts_with('|')), '|');
+    return;
+  }
+  const size_t bar = line.find('|');
+  row.has_bar = bar != std::string::npos;
+  const int from = row.has_bar ? static_cast<int>(bar) + 1 : 0;
+  std::string rest = line.substr(from);
+  if (const size_t first = rest.find_first_not_of(' '); row.has_bar && first != std::string::npos && rest[first] == delimiter) rest.erase(0, first + 1);
+  row.cells = delimiter == ' ' ? split_at_spaces(line, from) : split_at(rest, delimiter);
+  if (row.has_bar) row.cells.insert(row.cells.begin(), {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text});
+}
+
+std::vector<TableRow> plain_rows(const std::string& text) {
+  std::vector<TableRow> rows;
+  std::istringstream lines(text);
+  int number = 0;
+  bool below_rule = false;
+  for (std::string line; std::getline(lines, line);) {
+    ++number;
+    const std::string plain = trim(with_plain_signs(line));
+    if (plain.empty() || (plain[0] == '#' && !rows.empty()) || plain.starts_with("sep=")) continue;
+    if (plain.find_first_not_of("-=_+|: \t,;\"") == std::string::npos) {
+      below_rule = below_rule || plain.find_first_of("-=_") != std::string::npos;
+    } else {
+      rows.push_back({number, line, {}, false, std::exchange(below_rule, false)});
+    }
+  }
+  const char delimiter = choose_delimiter(rows);
+  for (TableRow& row : rows) split_row(row, delimiter);
+  return rows;
+}
+
+std::string without_latex_comments(const std::string& text) {
+  std::string kept;
+  std::istringstream lines(text);
+  for (std::string line; std::getline(lines, line);) kept += line.substr(0, line.find('%')) + "\n";
+  return kept;
+}
+
+}  // namespace
+
+std::vector<TableRow> split_cells(const std::string& text) {
+  if (std::ranges::count(text, '\n') > 2000) throw InputError("too_large", "A table may have at most 2000 lines.");
+  const bool latex = contains(text, "\\\\") && contains(text, "&");
+  std::vector<TableRow> rows = latex ? latex_rows(with_plain_signs(without_latex_comments(text))) : plain_rows(text);
+  const TableRow *with_comma = nullptr, *with_point = nullptr;
+  for (TableRow& row : rows) {
+    for (TableRow::Cell& cell : row.cells) {
+      cell.text = as_expression(cell.text);
+      if (cell.text.empty() || cell.text.find_first_not_of("0123456789+-.,eEdD") != std::string::npos) continue;
+      if (contains(cell.text, ".")) with_point = &row;
+      if (contains(cell.text, ",")) with_comma = &row;
+      replace_all(cell.text, ",", ".");
+    }
+    while (!row.cells.empty() && row.cells.back().text.empty()) row.cells.pop_back();
+  }
+  if (with_comma && with_point) {
+    throw InputError("ambiguous_table", fmt::format("Line {} has a comma inside a number and line {} has a decimal point, so the comma may be "
+                                                    "a decimal mark or a separator. Use one decimal mark throughout.", with_comma->line, with_point->line));
+  }
+  std::erase_if(rows, [](const TableRow& row) { return row.cells.empty(); });
+  return rows;
+}
+
+}  // namespace stagecraft

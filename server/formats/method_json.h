@@ -1,0 +1,27 @@
+#pragma once
+
+#include "conditions/report.h"
+#include "server/formats/json.h"
+
+namespace stagecraft {
+
+constexpr int kDefaultDigits = 40;
+
+Method method_from_json(const Json& json);
+
+/// A method in any form that users have: JSON, a pasted table, or a result whose candidate `rank` is meant.
+Method read_method(const std::string& bytes, int rank = 1);
+
+/// Every block as decimals. Without `digits`, decimals stay as they were given and the rest gets enough digits.
+Method in_decimals(const Method& method, std::optional<int> digits = {});
+
+/// The blocks as decimals. Where that would lose something, such as a fraction, "given" holds the original.
+Json method_json(const Method& method, std::optional<int> digits = {});
+/// The blocks with their text as it stands.
+Json verbatim_json(const Method& method);
+/// The method in one of its family's other forms.
+Json form_json(const Method& method, const std::string& form, std::optional<int> digits);
+
+Json metrics_json(const Measurements& measurements);
+
+}  // namespace stagecraft

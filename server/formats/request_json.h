@@ -1,0 +1,22 @@
+#pragma once
+
+#include "optimizer/map.h"
+#include "optimizer/request.h"
+#include "server/formats/json.h"
+
+namespace stagecraft {
+
+/// Finds the method that a name stands for: in the catalogue, and also in the store or in a file where there is one.
+using MethodFinder = std::function<Method(const std::string& name)>;
+
+/// A method where a request may hold one: as an object, a name, or a pasted table.
+Method method_in_request(const Json& value, const MethodFinder& find);
+
+Request request_from_json(const Json& json, const MethodFinder& find);
+Json request_json(const Request& request);
+
+/// A design request with the key "map".
+MapRequest map_request_from_json(const Json& json, const MethodFinder& find);
+Json map_request_json(const MapRequest& map);
+
+}  // namespace stagecraft

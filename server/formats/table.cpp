@@ -1,0 +1,166 @@
+// A bare table doesn't say whether its first column holds nodes, or how many rows hold weights. Each reading that
+// fits the shape is tried, and the numbers decide among them. If they cannot, the error says so.
+#include "server/formats/table.h"
+
+#include <fmt/format.h>
+
+#include "conditions/core/limits.h"
+#include "conditions/family.h"
+#include "server/formats/cells.h"
+
+namespace stagecraft {
+namespace {
+
+using Texts = std::vector<std::string>;
+using Cells = std::vector<TableRow::Cell>;
+
+std::optional<double> value_of(const std::string& text) {
+  try {
+    return text.empty() ? 0 : double(evaluate_number(text));
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
+}
+
+double sum_of(const Texts& texts) {
+  double sum = 0;
+  for (const std::string& text : texts) sum += value_of(text).value_or(0);
+  return sum;
+}
+
+bool is_label(const std::string& text) { return text.empty() || (!value_of(text) && !std::isdigit(static_cast<unsigned char>(text[0])) && text[0] != '-'); }
+
+bool is_prose(const TableRow& row) {
+  const auto words = std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.text.empty() && is_label(cell.text); });
+  return words > 1 || (words == 1 && row.cells.size() == 1);
+}
+
+/// In a table aligned with spaces, the blank cells of a short row show only in the columns of the weights.
+Texts placed(const Cells& cells, const Cells& columns) {
+  Texts packed, aligned(columns.size());
+  bool fits = true;
+  for (const auto& cell : cells) {
+    packed.push_back(cell.text);
+    const auto overlaps = [&](const auto& column) { return cell.from < column.to && column.from < cell.to; };
+    const size_t at = std::ranges::find_if(columns, overlaps) - columns.begin();
+    fits = fits && std::ranges::count_if(columns, overlaps) == 1 && aligned[at].empty();
+    if (fits) aligned[at] = cell.text;
+  }
+  Texts& texts = fits ? aligned : packed;
+  if (texts.size() < columns.size()) texts.resize(columns.size());
+  std::ranges::replace(texts, "", "0");
+  return texts;
+}
+
+struct Reading {
+  Json method;
+  bool has_nodes;
+  int weight_rows;
+  int agree = 0, disagree = 0;  // rows whose node is, or is not, their sum
+};
+
+std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes, int weight_rows, bool first_omitted) {
+  const int stage_rows = length(rows) - weight_rows;
+  const size_t s = stage_rows + first_omitted;
+  if (stage_rows < 1) return std::nullopt;
+  std::vector<Cells> weights;
+  for (int i = stage_rows; i < length(rows); ++i) {
+    const Cells& cells = rows[i].cells;
+    const bool labelled = rows[i].has_bar || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty()));
+    if (rows[i].has_bar && !is_label(cells[0].text) && !rows[stage_rows].below_rule) return std::nullopt;
+    weights.emplace_back(cells.begin() + (labelled || (has_nodes && cells.size() == s + 1 && rows[stage_rows].below_rule)), cells.end());
+  }
+  const Cells& columns = *std::ranges::max_element(weights, {}, &Cells::size);
+  if (columns.size() != s || std::ranges::min(weights, {}, &Cells::size).size() + 1 < s) return std::nullopt;
+
+  Reading reading{{{"A", Json::array()}}, has_nodes, weight_rows};
+  Texts nodes;
+  if (first_omitted) reading.method["A"].push_back(Texts(s, "0")), nodes.emplace_back("0");
+  for (int i = 0; i < stage_rows; ++i) {
+    const Cells& cells = rows[i].cells;
+    if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty()))) return std::nullopt;
+    const Texts row = placed({cells.begin() + has_nodes, cells.end()}, columns);
+    if (row.size() > s || (first_omitted && cells.size() - has_nodes > static_cast<size_t>(i) + 1)) return std::nullopt;
+    reading.method["A"].push_back(row);
+    nodes.push_back(cells[0].text);
+    const double node = value_of(cells[0].text).value_or(0);
+    if (node != 0 || sum_of(row) != 0) ++(std::abs(node - sum_of(row)) < 2e-3 ? reading.agree : reading.disagree);
+  }
+  if (has_nodes) reading.method["c"] = nodes;
+  reading.method["b"] = placed(weights[0], columns);
+  if (weight_rows == 2) reading.method["b_embedded"] = placed(weights[1], columns);
+  return reading;
+}
+
+/// Drops the readings that fail a test, unless all do.
+template <class Test>
+void prefer(std::vector<Reading>& readings, const Test& test) {
+  if (std::ranges::any_of(readings, test)) std::erase_if(readings, [&](const Reading& r) { return !test(r); });
+}
+
+Json read_tableau(const std::vector<TableRow>& rows) {
+  for (const TableRow& row : rows) {
+    for (size_t k = 0; k < row.cells.size(); ++k) {
+      if (value_of(row.cells[k].text) || (k == 0 && is_label(row.cells[k].text))) continue;
+      throw InputError("bad_table", fmt::format("Line {}, cell {}: {} is not a number.", row.line, k + 1, quote(row.cells[k].text)));
+    }
+  }
+  std::vector<Reading> readings;
+  for (int choice = 0; choice < 8; ++choice) {
+    if (auto reading = read_as(rows, choice & 1, 1 + (choice >> 1 & 1), choice >> 2)) readings.push_back(std::move(*reading));
+  }
+  if (readings.empty()) {
+    throw InputError("bad_table", fmt::format("The {} rows make no Butcher tableau. It needs one row for each stage, then one or two rows "
+                                              "of weights with an entry for each stage. Other families are given as JSON.", rows.size()));
+  }
+  prefer(readings, [&](const Reading& r) { return rows[rows.size() - r.weight_rows].below_rule; });
+  const bool marked = rows.front().has_bar || rows.back().cells[0].text.empty();
+  prefer(readings, [&](const Reading& r) { return r.has_nodes && (marked || r.agree > r.disagree); });
+  prefer(readings, [](const Reading& r) { return !r.has_nodes || r.agree > 0; });
+  prefer(readings, [](const Reading& r) { return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json()); });
+  if (readings.size() == 1) return readings[0].method;
+  throw InputError("ambiguous_table", readings[0].has_nodes != readings[1].has_nodes
+                                          ? "The first column may hold the nodes or the first column of A: only some of its entries are row sums. Put a | after the nodes."
+                                          : "The last row but one may be a stage or a row of weights. Put a rule line (---) above the weights.");
+}
+
+Json read_named_rows(const std::vector<TableRow>& rows) {
+  const Family& family = find_family(rows[0].cells.back().text);
+  Json method{{"family", family.name()}};
+  for (const TableRow& row : std::span(rows).subspan(1)) {
+    const std::string& name = row.cells[0].text;
+    Texts entries;
+    for (size_t k = 1; k < row.cells.size(); ++k) entries.push_back(row.cells[k].text.empty() ? "0" : row.cells[k].text);
+    const auto block = std::ranges::find(family.info().blocks, name, &Block::name);
+    if (block != family.info().blocks.end() && block->rank == 2) {
+      method[name].push_back(entries);
+    } else if (method.contains(name)) {
+      throw InputError("bad_table", fmt::format("Line {}: {} appears twice.", row.line, quote(name)));
+    } else {
+      method[name] = entries == Texts{"true"} || entries == Texts{"false"} ? Json(entries[0] == "true") : Json(entries);
+    }
+  }
+  return method;
+}
+
+}  // namespace
+
+Json read_table(const std::string& text) {
+  std::vector<TableRow> rows = split_cells(text);
+  std::string title;
+  const auto names_family = [&] { return !rows.empty() && rows[0].cells[0].text == "family"; };
+  while (!rows.empty() && !names_family() && (is_prose(rows[0]) || (!rows[0].cells[0].text.empty() && is_label(rows[0].cells[0].text)))) {
+    const std::string& line = rows[0].source;
+    const size_t first = line.find_first_not_of(" \t#%\""), last = line.find_last_not_of(" \t,;\"");
+    const bool header = line.find('|') != std::string::npos || rows[0].cells[0].text.size() <= 1;
+    if (title.empty() && !header && first <= last && last - first < limits::kNameLength) title = line.substr(first, last + 1 - first);
+    rows.erase(rows.begin());
+  }
+  while (!rows.empty() && !names_family() && is_prose(rows.back())) rows.pop_back();  // a caption
+  if (rows.empty()) throw InputError("bad_table", "The input is neither JSON nor a table of numbers.");
+  Json method = names_family() ? read_named_rows(rows) : read_tableau(rows);
+  if (!title.empty()) method["name"] = title.starts_with("Method: ") ? title.substr(8) : title;
+  return method;
+}
+
+}  // namespace stagecraft

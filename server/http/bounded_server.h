@@ -1,0 +1,33 @@
+#pragma once
+
+#include <httplib.h>
+
+#include <atomic>
+
+namespace stagecraft {
+
+/// cpp-httplib with limits that version 0.11 lacks. It reads header and chunk-size lines of any length, times out
+/// single reads only, serves from a fixed pool that slow clients and event streams would fill, and lets a second
+/// server share its port.
+class BoundedServer : public httplib::Server {
+ public:
+  static constexpr int kConnections = 512;
+
+  BoundedServer();
+
+  /// Returns the port, which the system chooses if `port` is 0. Throws an InputError if it is taken.
+  int bind(const std::string& host, int port);
+  void shut_down();
+  bool closing() const { return closing_; }
+
+  /// Says that the request in hand has had its body read, so that its connection may carry another.
+  static void body_was_read();
+
+ private:
+  class ThreadPerConnection;
+  bool process_and_close_socket(socket_t socket) override;
+
+  std::atomic<bool> closing_ = false;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace stagecraft {
+
+struct ProcessResult {
+  int status;          // the exit code, or −1 if it did not start or was killed
+  std::string output;  // standard output and error
+};
+
+/// Runs a program from PATH with these arguments, without a shell.
+ProcessResult run_process(std::vector<std::string> command);
+
+}  // namespace stagecraft

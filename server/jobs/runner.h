@@ -1,0 +1,31 @@
+#pragma once
+
+#include <atomic>
+
+#include "server/formats/request_json.h"
+#include "server/jobs/slurm.h"
+#include "server/jobs/store.h"
+
+namespace stagecraft {
+
+struct Submission {
+  std::string kind;  // design, map or trial
+  std::string title;
+  Json request;  // with its defaults, and with nothing left to look up
+};
+
+/// Checks a job's request completely, so that a job that is accepted can run.
+Submission prepare_job(const Json& body, const MethodFinder& find);
+
+/// Why a running job is asked to stop.
+enum class Interruption { kNone, kPause, kCancel };
+
+struct Resources {
+  int threads = 1;
+  std::optional<SlurmOptions> slurm = {};
+};
+
+/// Runs a stored job from its checkpoint, and stores what it finds. False if it paused and must run again.
+bool run_job(Store& store, const Store::Job& job, const Resources& resources, const std::atomic<Interruption>& interruption);
+
+}  // namespace stagecraft

@@ -1,0 +1,75 @@
+#include <fmt/format.h>
+
+#include "conditions/families/common/tableau.h"
+#include "server/catalogue/catalogue.h"
+#include "server/export/export.h"
+#include "server/formats/request_json.h"
+#include "server/operations/analyze.h"
+
+namespace stagecraft {
+namespace {
+
+Json condition_json(const std::string& kind, int order, const Description& description) {
+  Json json{{"kind", kind}, {"order", order}};
+  if (!description.tree.empty()) json["tree"] = description.tree;
+  json.update({{"text", description.text}, {"latex", description.latex}});
+  return json;
+}
+
+Json family_json(const Family& family) {
+  const FamilyInfo& info = family.info();
+  Json blocks = Json::array(), options = Json::array(), metrics = Json::array(), plots = Json::array();
+  for (const Block& block : info.blocks) blocks.push_back({{"name", block.name}, {"rank", block.rank}, {"meaning", block.meaning}, {"required", block.role == Block::Role::kRequired}});
+  for (const Option& option : info.options) options.push_back({{"name", option.name}, {"meaning", option.meaning}, {"type", option.is_flag ? "boolean" : "integer"}});
+  for (const Metric& metric : family.metrics()) {
+    const char* const types[] = {"number", "integer", "boolean"};
+    metrics.push_back({{"name", metric.name}, {"signature", metric.signature()}, {"type", types[static_cast<int>(metric.type)]}, {"meaning", metric.meaning}});
+  }
+  for (const PlotKind& kind : family.plots()) {
+    Json parameters = Json::array();
+    for (const auto& p : kind.parameters) parameters.push_back({{"name", p.name}, {"value", p.value}, {"low", p.low}, {"high", p.high}});
+    plots.push_back({{"name", kind.name}, {"title", kind.title}, {"caption", kind.caption}, {"parameters", parameters}});
+  }
+  return {{"name", info.name}, {"title", info.title}, {"size_name", info.size_name}, {"max_size", info.max_size}, {"max_order", info.max_order},
+          {"first_index", info.first_index}, {"has_embedded", info.has_embedded}, {"has_simplifying", info.has_simplifying},
+          {"structures", info.structures}, {"forms", info.forms}, {"blocks", blocks}, {"options", options}, {"metrics", metrics}, {"plots", plots},
+          {"formats", formats_for(family)}};
+}
+
+}  // namespace
+
+Json describe_families() {
+  Json list = Json::array();
+  for (const Family* family : families()) list.push_back(family_json(*family));
+  return {{"families", list}};
+}
+
+Json list_conditions(Json request) {
+  const Precision precision(Precision::kDouble);
+  // The conditions are the same for every size, so a small method stands for all.
+  const Family& family = *within("/family", [&] { return &find_family(request.value("family", "rk")); });
+  request[family.info().size_name] = 2;
+  Shape shape = request_from_json(request, catalogue_method).shape;
+  const auto simplifying = std::exchange(shape.simplifying, {});
+  Model model(shape);
+  model.set_coefficients(family.parametrize(model, 0));
+  OrderConditions& conditions = model.conditions(Formula::kMain);
+  Json list = Json::array(), counts = Json::array();
+  for (int q = 1; q <= shape.order; ++q) {
+    const auto of_order = conditions.sufficient(q, {shape.needs("symplectic"), shape.needs("symmetric")});
+    counts.push_back(of_order.size());
+    for (const Condition& condition : of_order) {
+      list.push_back(condition_json("order", q, conditions.describe(condition)));
+      list.back().update({{"density", static_cast<int64_t>(condition.density)}, {"symmetry", static_cast<int64_t>(condition.symmetry)}});
+    }
+  }
+  for (const auto& [letter, count] : simplifying) {
+    for (int k = 1; k <= count; ++k) list.push_back(condition_json(letter, k, describe_simplifying(letter[0], k)));
+  }
+  if (shape.needs("symplectic")) {
+    for (const Description& description : family.symplecticity_conditions(model.coefficients())) list.push_back(condition_json("symplectic", 0, description));
+  }
+  return {{"family", family.name()}, {"order", shape.order}, {"counts", counts}, {"conditions", list}};
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "optimizer/map.h"
+#include "optimizer/search.h"
+#include "server/formats/request_json.h"
+
+namespace stagecraft {
+
+// Operations are what the command line, the HTTP API and the library have in common. Their answers are JSON.
+
+/// Such as "rk explicit order 5(4), 7 stages".
+std::string default_name(const Shape& shape);
+
+Json statistics_json(const SearchState& state);
+Json candidates_json(const Request& request, const std::vector<Candidate>& candidates);
+/// The result of a search that stands at `state`.
+Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates, bool completed);
+
+/// The request with its defaults, and its counts of unknowns and equations. Nothing is solved.
+Json check_request(const Search& search);
+
+Json run_map(const MapRequest& map, int threads, const StopCheck& stop);
+
+/// A design result with the one repaired method, or with none. The options are "order", "embedded_order", "digits"
+/// and "rational".
+Json run_refine(const Method& method, const Json& settings, const StopCheck& stop = {});
+
+}  // namespace stagecraft

@@ -1,0 +1,162 @@
+#include "server/operations/trial.h"
+
+#include <fmt/format.h>
+
+#include "conditions/core/limits.h"
+#include "optimizer/trial/reference.h"
+#include "optimizer/trial/trial.h"
+#include "server/export/jacobian.h"
+#include "server/formats/fortran_input.h"
+#include "server/formats/method_json.h"
+#include "server/formats/problem_json.h"
+
+namespace stagecraft {
+namespace {
+
+Fields fields_of(const Json& request) {
+  return {request, "a trial", {"name", "methods", "problem", "parameters", "end", "step", "steps", "tolerance", "levels", "digits", "jacobian", "perturbation", "max_steps", "stable_step"}};
+}
+
+/// The settings of the first level. Each further one halves the step, or divides the tolerance by ten.
+RunSettings settings_of(const Fields& fields, const TestProblem& problem) {
+  if (fields.has("step") + fields.has("steps") + fields.has("tolerance") > 1) {
+    throw InputError("conflict", "Give one of step, steps and tolerance.", "/tolerance");
+  }
+  RunSettings settings{(problem.delay > 0 && !fields.has("steps") ? problem.delay : problem.end - problem.start) / fields.integer("steps", 1, limits::kSteps, 100),
+                       fields.number("tolerance", 1e-100, 1, 0)};
+  if (fields.has("step") && fields.number("step", 1e-100, 1e100) > 0) settings.step = evaluate_number(expression_text(fields["step"]));
+  settings.max_steps = fields.integer("max_steps", 1, limits::kSteps, 20'000'000);
+  settings.jacobian = {fields.choice("jacobian", {"exact", "differences"}) == "differences", fields.number("perturbation", -1e100, 1e100, 0)};
+  const double finest = double((problem.end - problem.start) / settings.step) * std::pow(2, fields.integer("levels", 1, 16, 1) - 1);
+  if (settings.tolerance == 0 && finest > static_cast<double>(settings.max_steps) + 0.5) {
+    throw InputError("too_large", fmt::format("This takes {:.3g} steps, and max_steps is {}.", finest, settings.max_steps), "/step");
+  }
+  if (settings.tolerance > 0 && fields.flag("stable_step")) throw InputError("conflict", "stable_step needs fixed steps.", "/stable_step");
+  return settings;
+}
+
+Json numbers_json(const std::vector<Real>& values) {
+  Json list = Json::array();
+  for (const Real& value : values) list.push_back(number_json(double(value)));
+  return list;
+}
+
+Json series_json(const std::vector<TrialRun::Sample>& series) {
+  using Sample = TrialRun::Sample;
+  constexpr std::pair<const char*, double Sample::*> kColumns[] = {
+      {"t", &Sample::t}, {"step", &Sample::step}, {"error", &Sample::error}, {"energy_error", &Sample::energy_error}, {"estimate", &Sample::estimate},
+      {"local_error", &Sample::local_error}, {"embedded_local_error", &Sample::embedded_local_error}};
+  Json json = Json::object();
+  for (const auto& [name, column] : kColumns) {
+    if (series.empty() || std::isnan(series[0].*column)) continue;
+    for (const Sample& sample : series) json[name].push_back(number_json(sample.*column));
+  }
+  return json;
+}
+
+Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings& settings, const std::optional<Reference>& reference) {
+  Json json{{"status", run.failure.empty() ? "completed" : "failed"}};
+  if (!run.failure.empty()) json["message"] = run.failure;
+  json.update(settings.tolerance > 0 ? Json{{"tolerance", settings.tolerance}} : Json{{"step", double(settings.step)}});
+  json.update({{"t", double(run.t)}, {"y", numbers_json(run.y)}});
+  if (reference && run.failure.empty()) {
+    std::vector<Real> errors;
+    for (int k = 0; k < problem.size; ++k) errors.push_back(abs(run.y[k] - reference->y[k]));
+    json.update({{"error", number_json(double(std::ranges::max(errors)))}, {"errors", numbers_json(errors)}});
+    if (std::ranges::max(errors) < 10 * reference->accuracy) json["message"] = "The error is at the level of the reference's own.";
+  }
+  if (!problem.exact.empty()) json["max_error"] = number_json(run.max_error);
+  if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
+  if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
+  json.update({{"evaluations", run.evaluations}, {"jacobians", run.jacobians}, {"steps", run.steps}, {"rejected", run.rejected},
+               {"seconds", run.seconds}, {"peak", run.peak}, {"series", series_json(run.series)}});
+  return json;
+}
+
+}  // namespace
+
+Json resolve_trial(const Json& request, const MethodFinder& find) {
+  const Precision precision(Analysis::kDigits);
+  const Fields fields = fields_of(request);
+  Json resolved = request;
+  Json& problem_json = resolved["problem"] = fields["problem"];
+  if (problem_json.is_string()) problem_json = within("/problem", [&] { return built_in_problem(fields.text("problem")); });
+  const ProblemText text = within("/problem", [&] { return problem_from_json(problem_json); });
+  if (fields.has("parameters")) {
+    std::vector<std::string> known;
+    for (const auto& parameter : text.parameters) known.push_back(parameter.first);
+    within("/parameters", [&] { return Fields(fields["parameters"], "the problem's parameters", known); });
+    problem_json["parameters"].update(fields["parameters"]);
+  }
+  if (fields.has("end") && text.span.size() == 2) problem_json["span"][1] = fields["end"];
+  resolved.erase("parameters");
+  resolved.erase("end");
+  const auto problem = within("/problem", [&] { return std::make_unique<TestProblem>(problem_from_json(problem_json)); });
+  const RunSettings settings = settings_of(fields, *problem);
+  fields.integer("digits", 17, limits::kDigits, 0);
+  fields.text("name", "");
+  resolved["methods"] = Json::array();
+  fields.each("methods", 32, [&](const Json& element) {
+    Method method = method_in_request(element, find);
+    if (method.name.empty()) method.name = fmt::format("method {}", resolved["methods"].size() + 1);
+    check_trial(method, *problem, settings);
+    resolved["methods"].push_back(verbatim_json(method));
+  });
+  if (resolved["methods"].empty()) throw InputError("missing_key", "A trial needs at least one method.", "/methods");
+  return resolved;
+}
+
+Json run_trials(const Json& request, const StopCheck& stop) {
+  const Fields fields = fields_of(request);
+  const int digits = fields.integer("digits", 17, limits::kDigits, Precision::kDouble);
+  const Precision reading(std::max(digits, 40));
+  TestProblem problem(problem_from_json(request["problem"]));
+  const RunSettings first = settings_of(fields, problem);
+  const Precision running(digits);
+  const std::optional<Reference> reference = reference_solution(problem, stop);
+  Json result{{"status", "completed"}, {"problem", request["problem"].value("name", "")}, {"runs", Json::array()}, {"notes", Json::array()}};
+  if (reference) result["reference"] = {{"exact", !problem.exact.empty()}, {"accuracy", reference->accuracy}, {"y", numbers_json(reference->y)}};
+  if (!reference) result["notes"].push_back("No errors are reported: there is no exact solution, and a reference could not be computed. The problem has a delay, blows up, or is too long.");
+  for (const Json& element : request["methods"]) {
+    const Method method = method_from_json(element);
+    if (method.family->steppers().demand == Demand::kSplit && !problem.is_split) {
+      result["notes"].push_back(fmt::format("The problem is not split, so {} treats all of it implicitly.", quote(method.name)));
+    }
+    RunSettings settings = first;
+    double coarser = 0;
+    for (int level = 0; level < fields.integer("levels", 1, 16, 1) && !(stop && stop()); ++level) {
+      Json run{{"method", method.name}};
+      run.update(run_json(run_trial(method, problem, settings, stop), problem, settings, reference));
+      const double error = run.contains("error") && !run.contains("message") ? number_of(run["error"]) : 0;
+      if (settings.tolerance == 0 && coarser > 0 && error > 0) run["observed_order"] = std::log2(coarser / error);
+      if (level == 0 && fields.flag("stable_step")) run["largest_stable_step"] = number_json(largest_stable_step(method, problem, first, stop).value_or(std::nan("")));
+      result["runs"].push_back(std::move(run));
+      coarser = error;
+      settings.step /= 2;
+      settings.tolerance /= 10;
+    }
+  }
+  if (stop && stop()) result["status"] = "cancelled";
+  return result;
+}
+
+std::string write_jacobian(const std::string& input, const std::string& language) {
+  const Json options{{"language", language}};
+  Fields(options, "the options", {"language"}).choice("language", {"c", "fortran"});
+  const Precision precision(40);
+  const std::string text = decode_text(input);
+  const size_t first = text.find_first_not_of(" \t\n");
+  if (first == std::string::npos || text[first] != '{') {
+    Graph graph;
+    return jacobian_source(graph, read_fortran(text, graph), language);
+  }
+  // Only the equations matter here, so the rest of a problem may be left out.
+  ProblemText given = problem_from_json(parse_input(text));
+  if (given.span.empty()) given.span = {"0", "1"};
+  if (given.initial.empty()) given.initial.assign(given.points ? 1 : given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
+  TestProblem problem(given);
+  if (problem.delay > 0) throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
+  return jacobian_source(problem.graph, problem.rhs, language);
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,116 @@
+import { useEffect, useState } from "preact/hooks";
+import type { Job } from "./types";
+
+export class ApiError extends Error {
+  constructor(
+    message: string,
+    readonly field = "",
+  ) {
+    super(message);
+  }
+}
+
+export type Connection = "online" | "offline" | "unauthorized";
+let onConnection: (state: Connection) => void = () => undefined;
+
+export function useConnection(): Connection {
+  const [state, setState] = useState<Connection>("online");
+  onConnection = setState;
+  return state;
+}
+
+export const token = {
+  get: (): string | null => sessionStorage.getItem("token"),
+  set: (value: string): void => sessionStorage.setItem("token", value),
+};
+
+const pause = (): Promise<void> => new Promise((resolve) => setTimeout(resolve, 1000));
+
+interface Options {
+  method?: string;
+  body?: unknown;
+  signal?: AbortSignal;
+}
+
+/** A call that belongs to a view has a signal, and is repeated until the server is back. An action is sent once. */
+export async function send(path: string, { method, body, signal }: Options = {}): Promise<Response> {
+  for (;;) {
+    const secret = token.get();
+    const response = await fetch(`api/v1${path}`, {
+      method: method ?? (body === undefined ? "GET" : "POST"),
+      body: typeof body === "string" ? body : JSON.stringify(body),
+      headers: secret ? { Authorization: `Bearer ${secret}` } : {},
+      signal,
+    }).catch(() => undefined);
+    signal?.throwIfAborted();
+    onConnection(!response ? "offline" : response.status === 401 ? "unauthorized" : "online");
+    if (response?.ok) return response;
+    if (response) {
+      const { error } = (await response.json()) as { error: { message: string; field: string } };
+      throw new ApiError(error.message, error.field);
+    }
+    if (!signal) throw new ApiError("The server did not answer. Try again when it is back.");
+    await pause();
+  }
+}
+
+export async function call<T>(path: string, options?: Options): Promise<T> {
+  return (await (await send(path, options)).json()) as T;
+}
+
+export function asApiError(error: unknown): ApiError {
+  return error instanceof ApiError ? error : new ApiError(error instanceof Error ? error.message : String(error));
+}
+
+export interface Loaded<T> {
+  data?: T;
+  error?: ApiError;
+}
+
+/** Loads again when `keys` change, and keeps the old data on show meanwhile. */
+export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, keys: unknown[], delay = 0): Loaded<T> {
+  const [state, setState] = useState<Loaded<T>>({});
+  useEffect(() => {
+    const controller = new AbortController();
+    const settle = (next: Loaded<T>): void => void (controller.signal.aborted || setState(next));
+    const timer = setTimeout(() => {
+      load(controller.signal).then(
+        (data) => settle({ data }),
+        (error: unknown) => settle({ error: asApiError(error) }),
+      );
+    }, delay);
+    return () => {
+      clearTimeout(timer);
+      controller.abort();
+    };
+  }, keys);
+  return state;
+}
+
+export function useGet<T>(path: string, ...keys: unknown[]): Loaded<T> {
+  return useLoad((signal) => call<T>(path, { signal }), [path, ...keys]);
+}
+
+/** Follows a job's events to its end. EventSource cannot send the token, so the stream is read with fetch. */
+export async function watch(id: string, signal: AbortSignal, onUpdate: (job: Job) => void): Promise<Job> {
+  for (;;) {
+    const reader = (await send(`/jobs/${id}/events`, { signal })).body?.pipeThrough(new TextDecoderStream()).getReader();
+    let pending = "";
+    for (let chunk; (chunk = await reader?.read().catch(() => undefined))?.value !== undefined; ) {
+      const events = (pending + chunk?.value).split("\n\n");
+      pending = events.pop() ?? "";
+      for (const event of events) {
+        const [, name, data] = /^event: (progress|done)\ndata: (.*)$/s.exec(event) ?? [];
+        if (!data) continue;
+        const job = JSON.parse(data) as Job;
+        onUpdate(job);
+        if (name === "done") return job;
+      }
+    }
+    await pause();
+  }
+}
+
+export async function submit(request: unknown): Promise<string> {
+  return (await call<{ id: string }>("/jobs", { body: request })).id;
+}

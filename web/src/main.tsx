@@ -1,0 +1,84 @@
+import { render, type JSX } from "preact";
+import { useEffect } from "preact/hooks";
+import { token, useConnection, useGet } from "./api";
+import { Await } from "./components/basics";
+import { link, useRoute, type Route } from "./router";
+import "./style.css";
+import type { Family } from "./types";
+import { Compare } from "./views/compare";
+import { Design } from "./views/design";
+import { JobView } from "./views/job";
+import { Jobs } from "./views/jobs";
+import { MethodView } from "./views/method";
+import { Methods } from "./views/methods";
+import { Paste } from "./views/paste";
+import { Start } from "./views/start";
+
+const SECTIONS = { "": "Start", design: "Design", jobs: "Jobs", methods: "Methods", compare: "Compare", paste: "Paste" };
+
+function View({ route, families }: { route: Route; families: Family[] }): JSX.Element {
+  const [section, id] = route.path;
+  if (section === "") return <Start families={families} />;
+  if (section === "design") return <Design families={families} />;
+  if (section === "jobs") return id ? <JobView key={id} id={id} families={families} /> : <Jobs />;
+  if (section === "methods") return id ? <MethodView key={id} id={id} families={families} /> : <Methods families={families} />;
+  if (section === "compare") return <Compare families={families} />;
+  if (section === "paste") return <Paste families={families} />;
+  return (
+    <p>
+      There is no such page. <a href={link("")}>Go to the start.</a>
+    </p>
+  );
+}
+
+function TokenForm(): JSX.Element {
+  const enter = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {
+    event.preventDefault();
+    token.set(String(new FormData(event.currentTarget).get("token")).replace(/[^!-~]/g, ""));
+    location.reload();
+  };
+  return (
+    <form class="row" onSubmit={enter}>
+      <label>
+        {token.get() ? "That token was not accepted. Enter it again" : "This server needs its token"}
+        <input name="token" type="password" autocomplete="off" required />
+      </label>
+      <button class="primary">Continue</button>
+    </form>
+  );
+}
+
+function App(): JSX.Element {
+  const route = useRoute();
+  const connection = useConnection();
+  const families = useGet<{ families: Family[] }>("/families");
+  useEffect(() => {
+    document.title = `${SECTIONS[route.path[0] as keyof typeof SECTIONS] ?? "Not found"} · Stagecraft`;
+    document.querySelector("main")?.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }, [route.path.join("/")]);
+  return (
+    <>
+      <header>
+        <strong>Stagecraft</strong>
+        <nav>
+          {Object.entries(SECTIONS).map(([path, title]) => (
+            <a key={path} href={link(path)} aria-current={route.path[0] === path ? "page" : undefined}>
+              {title}
+            </a>
+          ))}
+        </nav>
+      </header>
+      <main tabIndex={-1}>
+        {connection === "offline" && (
+          <p class="notice" role="status">
+            The server is not answering. The page keeps trying, and jobs resume when it is back.
+          </p>
+        )}
+        {connection === "unauthorized" ? <TokenForm /> : <Await value={families}>{(data) => <View route={route} families={data.families} />}</Await>}
+      </main>
+    </>
+  );
+}
+
+render(<App />, document.body);

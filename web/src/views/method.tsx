@@ -1,0 +1,40 @@
+import type { JSX } from "preact";
+import { call, send, useLoad } from "../api";
+import { Action, Await } from "../components/basics";
+import { Report } from "../components/report";
+import { go, link } from "../router";
+import type { Analysis, Family, Method, MethodSummary } from "../types";
+
+export async function saveAndOpen(method: Method): Promise<void> {
+  go(`methods/${(await call<MethodSummary>("/methods", { body: method })).id}`);
+}
+
+export function MethodView({ id, families }: { id: string; families: Family[] }): JSX.Element {
+  const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id]);
+  const saved = useLoad(async (signal) => (await call<{ methods: MethodSummary[] }>("/methods?origin=saved", { signal })).methods.some((m) => m.id === id), [id]);
+  const remove = async (): Promise<void> => {
+    if (!confirm("Delete this saved method?")) return;
+    await send(`/methods/${id}`, { method: "DELETE" });
+    go("methods");
+  };
+  return (
+    <>
+      <Await value={analysis}>
+        {(data) => (
+          <>
+            <div class="bar">
+              <h1>{data.method.name ?? "Method"}</h1>
+              <a class="button" href={link("compare", { methods: id })}>
+                Compare
+              </a>
+              {saved.data ? <Action run={remove}>Delete</Action> : <Action run={() => saveAndOpen(data.method)}>Save</Action>}
+            </div>
+            {data.method.source && <p class="muted">{data.method.source}</p>}
+            <Report analysis={data} families={families} />
+          </>
+        )}
+      </Await>
+      {analysis.error && <a href={link("methods")}>See all methods</a>}
+    </>
+  );
+}
