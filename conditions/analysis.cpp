@@ -59,16 +59,18 @@ void Analysis::settle_tolerance(const Method& method) {
   orders_.clear();
   tolerance_ = std::max(found > stated ? 4 * found : stated, kExactTolerance);
   if (found > 100 * stated) {
-    warn(fmt::format("The coefficients have {} digits, but the order conditions hold only to {:.0e}. They are judged "
-                     "at that accuracy. `refine` restores the missing digits.",
-                     method.digits(), found));
+    warn(
+        fmt::format("The coefficients have {} digits, but the order conditions hold only to {:.0e}. They are judged "
+                    "at that accuracy. `refine` restores the missing digits.",
+                    method.digits(), found));
   } else if (found <= kExactTolerance && stated > 1e-9 && order() > 1) {
     tolerance_ = kExactTolerance;  // short decimals that satisfy the conditions exactly were not rounded
     orders_.clear();
   } else if (stated > 1e-12) {
-    warn(fmt::format("The coefficients have only {} digits, so the conditions are judged to {:.0e}, and a solver's "
-                     "error will stall near that level. `refine` gives more digits.",
-                     method.digits(), tolerance_));
+    warn(
+        fmt::format("The coefficients have only {} digits, so the conditions are judged to {:.0e}, and a solver's "
+                    "error will stall near that level. `refine` gives more digits.",
+                    method.digits(), tolerance_));
   }
 }
 

@@ -41,9 +41,10 @@ void warn_of_narrow_failure(Analysis& analysis, Formula formula) {
   const std::vector<Condition> conditions = analysis.conditions(formula)->all(next);
   for (const Condition& c : conditions) relative = std::max(relative, std::abs(double(c.residual)) * c.density);
   if (relative > 2e-3 || next > analysis.family().info().max_order) return;
-  analysis.warn(fmt::format("The conditions of {}order {} fail narrowly, by {:.1e} against a tolerance of {:.0e}. If the "
-                            "coefficients are rounded, give a larger tolerance or use `refine`.",
-                            prefix(formula), next, largest_residual(conditions), analysis.tolerance()));
+  analysis.warn(
+      fmt::format("The conditions of {}order {} fail narrowly, by {:.1e} against a tolerance of {:.0e}. If the "
+                  "coefficients are rounded, give a larger tolerance or use `refine`.",
+                  prefix(formula), next, largest_residual(conditions), analysis.tolerance()));
 }
 
 }  // namespace
@@ -52,11 +53,13 @@ std::vector<FailedCondition> failed_conditions(Analysis& analysis, Formula formu
   const int order = analysis.order(formula) + 1;
   std::vector<Condition> conditions = analysis.conditions(formula)->all(order);
   std::erase_if(conditions, [&](const Condition& c) { return analysis.holds(c); });
-  std::ranges::stable_sort(conditions, {}, [](const Condition& c) { return -std::abs(double(c.residual) / c.symmetry); });
+  std::ranges::stable_sort(conditions, {},
+                           [](const Condition& c) { return -std::abs(double(c.residual) / c.symmetry); });
   conditions.resize(std::min(most, conditions.size()));
   std::vector<FailedCondition> failed;
   for (const Condition& c : conditions) {
-    failed.push_back({order, analysis.conditions(formula)->describe(c), double(c.residual), double(c.residual) / c.symmetry});
+    failed.push_back(
+        {order, analysis.conditions(formula)->describe(c), double(c.residual), double(c.residual) / c.symmetry});
   }
   return failed;
 }
@@ -111,7 +114,9 @@ std::vector<Correction> corrections(const Method& method, Analysis& analysis, Fo
     if (!best.empty() && reached > best[0].order) best.clear();
     const auto fraction = analysis.is_exact() ? recognize_fraction(moved[k], 1e-70) : std::nullopt;
     best.push_back({formula, symbolic.coefficients.label(block, position), method.blocks.at(block)[position],
-                    fraction.value_or((abs(moved[k]) < analysis.tolerance() ? Real() : moved[k]).str(analysis.is_exact() ? 40 : std::min(method.digits(), 60))), reached});
+                    fraction.value_or((abs(moved[k]) < analysis.tolerance() ? Real() : moved[k])
+                                          .str(analysis.is_exact() ? 40 : std::min(method.digits(), 60))),
+                    reached});
   }
   return best;
 }
@@ -130,8 +135,8 @@ std::vector<Correction> diagnose(const Method& method, Analysis& analysis) {
     }
     if (changes.empty()) continue;
     if (changes.size() > 4) changes.resize(4);
-    analysis.warn(fmt::format("Changing {} would raise the {}order from {} to {}.", join(changes, ", or "), prefix(formula),
-                              analysis.order(formula), all.back().order));
+    analysis.warn(fmt::format("Changing {} would raise the {}order from {} to {}.", join(changes, ", or "),
+                              prefix(formula), analysis.order(formula), all.back().order));
   }
   return all;
 }

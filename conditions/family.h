@@ -45,8 +45,8 @@ struct FamilyInfo {
   std::vector<Block> blocks;
   std::vector<std::string> structures;  // the default comes first
   std::vector<Option> options = {};
-  std::vector<std::string> flags = {};  // true-or-false keys of a method
-  std::vector<std::string> forms = {};  // other ways to write a method down
+  std::vector<std::string> flags = {};            // true-or-false keys of a method
+  std::vector<std::string> forms = {};            // other ways to write a method down
   std::vector<std::string> always_required = {};  // of every design
   int max_order = 14, max_size = 64;
   std::string size_name = "stages";

@@ -35,8 +35,8 @@ struct Coefficients {
 struct Method {
   const Family* family = nullptr;
   std::string name = {};
-  std::string source = {};   // a citation
-  std::string request = {};  // the design request that produced it, as JSON
+  std::string source = {};                                      // a citation
+  std::string request = {};                                     // the design request that produced it, as JSON
   std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full squares, by rows
   std::map<std::string, bool> flags = {};
   std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others

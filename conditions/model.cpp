@@ -51,8 +51,8 @@ void Model::set_origin(std::string origin, bool defines_set) {
 }
 
 void Model::conflict(const std::string& reason) const {
-  throw InputError("conflict", fmt::format("{} cannot hold with the structure '{}': {}.", quote(origin_),
-                                           shape_.structure, reason));
+  throw InputError(
+      "conflict", fmt::format("{} cannot hold with the structure '{}': {}.", quote(origin_), shape_.structure, reason));
 }
 
 void Model::equate(const Expr& residual, double weight) {

@@ -25,7 +25,8 @@ bool names_stages(const Request& request) {
   const Shape& shape = request.shape;
   bool named = shape.needs("fsal") || shape.needs("stiffly_accurate") || shape.options.contains("embedded_stages");
   for (const Syntax& expression : expressions(request)) {
-    walk(expression, [&](const Syntax& part) { named |= part.kind == Syntax::Kind::kIndex || part.text == "system_growth"; });
+    walk(expression,
+         [&](const Syntax& part) { named |= part.kind == Syntax::Kind::kIndex || part.text == "system_growth"; });
   }
   return named;
 }
@@ -42,9 +43,10 @@ std::vector<std::string> bound_notes(const Request& request, const Problem& prob
     const Variable& v = problem.variables[k];
     const double margin = 1e-6 * std::abs(x[k]);
     if (!(v.low_is_default && x[k] <= v.low + margin) && !(v.high_is_default && x[k] >= v.high - margin)) continue;
-    return {fmt::format("The objective is unbounded or its {} is not attained: it was stopped by the default bound {} {} {:g}{}.",
-                        request.objectives[0].maximize ? "supremum" : "infimum", v.name, x[k] < 0 ? ">=" : "<=",
-                        x[k] < 0 ? v.low : v.high, v.auxiliary ? "" : ". Add a constraint, or change search.bound")};
+    return {fmt::format(
+        "The objective is unbounded or its {} is not attained: it was stopped by the default bound {} {} {:g}{}.",
+        request.objectives[0].maximize ? "supremum" : "infimum", v.name, x[k] < 0 ? ">=" : "<=",
+        x[k] < 0 ? v.low : v.high, v.auxiliary ? "" : ". Add a constraint, or change search.bound")};
   }
   return {};
 }
@@ -55,7 +57,8 @@ Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x,
   std::vector<Real> values(problem.coefficients.outputs());
   Evaluator<Real>(problem.coefficients).values(x.data(), values.data());
   const Real negligible = Real::power_of_ten(-digits - 2);
-  Coefficients coefficients = problem.with_values(make_vector(length(values), [&](int k) { return abs(values[k]) < negligible ? 0 : values[k]; }));
+  Coefficients coefficients = problem.with_values(
+      make_vector(length(values), [&](int k) { return abs(values[k]) < negligible ? 0 : values[k]; }));
   const auto& known = coefficients.family->info().flags;
   std::erase_if(coefficients.flags, [&](const auto& flag) { return std::ranges::count(known, flag.first) == 0; });
   return coefficients;
@@ -71,7 +74,9 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
   Coefficients coefficients = coefficients_at(problem, refined->x, digits);
   if (!names_stages(request)) coefficients = family.sorted(coefficients);
 
-  Candidate candidate{.method = Method::from(coefficients, request.digits), .residual = refined->residual.str(1), .start = outcome.start};
+  Candidate candidate{.method = Method::from(coefficients, request.digits),
+                      .residual = refined->residual.str(1),
+                      .start = outcome.start};
   const Precision analyzing(Analysis::kDigits);
   try {
     Coefficients checked = coefficients;
@@ -94,7 +99,8 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
     const double value = double(scope.scalar(parse_expression(objective.expression)));
     if (std::isnan(value)) return std::nullopt;
     candidate.objectives.push_back(value);
-    if (!family.metric(objective.expression)) candidate.metrics.push_back({objective.expression, Metric::Type::kNumber, value});
+    if (!family.metric(objective.expression))
+      candidate.metrics.push_back({objective.expression, Metric::Type::kNumber, value});
   }
   if (request.objectives.empty()) candidate.objectives = {double(scope.scalar(parse_expression("a_ss")))};
 
@@ -102,7 +108,8 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
   candidate.dimension = solution_set_dimension(problem, x);
   candidate.notes = bound_notes(request, problem, x);
   if (std::ranges::count(problem.precise, false) > 0) {
-    candidate.notes.emplace_back("Constraints on metrics that are computed in double precision hold to about 8 digits.");
+    candidate.notes.emplace_back(
+        "Constraints on metrics that are computed in double precision hold to about 8 digits.");
   }
   candidate.fingerprint = family.fingerprint(coefficients);
   if (const auto adjoint = family.adjoint(coefficients)) candidate.adjoint_fingerprint = family.fingerprint(*adjoint);

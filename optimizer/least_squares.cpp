@@ -100,7 +100,7 @@ class LeastSquares::Solver {
 
   /// Raises the damping until a step lowers the cost.
   bool descend(double& damping) {
-    for (int attempt = 0; damping < 1e12 && attempt < 24; ++attempt, damping *= attempt > 3 ? 10 : 3) {
+    for (int attempt = 0; damping < 1e12 && attempt<24; ++attempt, damping *= attempt> 3 ? 10 : 3) {
       if (!equations_.factor(damping)) continue;
       equations_.solve(residuals_, step_);
       trial_.x = here_.x;
@@ -109,7 +109,7 @@ class LeastSquares::Solver {
       if (trial_.cost > 1e-3 * here_.cost) correct();
       if (trial_.cost < here_.cost) {
         std::swap(here_, trial_);
-        damping = std::max(std::min(damping / 4, 100 * std::sqrt(here_.cost)), 1e-20);
+        damping = std::max(std::min(damping / 4, 10 * std::sqrt(here_.cost)), 1e-20);
         return true;
       }
       if (here_.largest <= kSolved / 10) break;  // at the level of rounding

@@ -31,7 +31,8 @@ Optimizer create(const std::string& name, unsigned n) {
 
 double distance(const Point& a, const Point& b) {
   double largest = 0;
-  for (size_t k = 0; k < a.size(); ++k) largest = std::max(largest, std::abs(a[k] - b[k]) / std::max(1.0, std::abs(a[k])));
+  for (size_t k = 0; k < a.size(); ++k)
+    largest = std::max(largest, std::abs(a[k] - b[k]) / std::max(1.0, std::abs(a[k])));
   return largest;
 }
 
@@ -90,7 +91,8 @@ double LocalOptimizer::scaled_objective(const double* x, double* gradient) {
     if (gradient) std::fill_n(gradient, n, 0.0);
     return 1e10;
   }
-  for (size_t j = 0; gradient && j < n; ++j) gradient[j] = jacobian_[row * n + j] / scale_ / (logarithmic ? relative : 1);
+  for (size_t j = 0; gradient && j < n; ++j)
+    gradient[j] = jacobian_[row * n + j] / scale_ / (logarithmic ? relative : 1);
   if (gradient) last_ = at_;
   return logarithmic ? std::log(relative) : relative;
 }

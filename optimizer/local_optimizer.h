@@ -11,7 +11,8 @@ struct Goal {
 
   /// Options under which LeastSquares reaches the feasible set of `Problem::with_objectives`.
   LeastSquares::Options feasibility(double damping) const {
-    return {.extra_weight = limits.empty() ? 0.0 : 1.0, .targets = limits, .targets_are_limits = true, .damping = damping};
+    return {
+        .extra_weight = limits.empty() ? 0.0 : 1.0, .targets = limits, .targets_are_limits = true, .damping = damping};
   }
 };
 

@@ -38,7 +38,12 @@ class MapSweep::Follower {
 
   /// Moves x to the solution at these coordinates. A singular point has none, and leaves x as it was.
   bool move(Point& x, const Point& coordinates) {
-    LeastSquares::Options options{.extra_weight = 1, .targets = coordinates, .use_bounds = false, .damping = 1e-9, .max_iterations = 200, .patience = 10};
+    LeastSquares::Options options{.extra_weight = 1,
+                                  .targets = coordinates,
+                                  .use_bounds = false,
+                                  .damping = 1e-9,
+                                  .max_iterations = 200,
+                                  .patience = 10};
     for (int attempt = 0; attempt < 8; ++attempt, options.damping = 1) {
       // Past a pole the solution comes back from the other side, where only a fresh start finds it.
       Point y = attempt == 0 ? x : random_point(sweep_.problem_, random_);
@@ -57,7 +62,8 @@ class MapSweep::Follower {
     analysis.assume_orders(sweep_.map_.request.shape.order, sweep_.map_.request.shape.embedded_order);
     AnalysisScope scope(analysis);
     for (size_t k = 0; k < layers.size(); ++k) {
-      layers[k][at] = within(fmt::format("/map/metrics/{}", k), [&] { return double(scope.scalar(sweep_.metrics_[k])); });
+      layers[k][at] =
+          within(fmt::format("/map/metrics/{}", k), [&] { return double(scope.scalar(sweep_.metrics_[k])); });
     }
   }
 
@@ -91,7 +97,8 @@ Point MapSweep::first_solution(const StopCheck& stop) const {
     free = std::max(free, dimension);
   }
   if (stop && stop()) return random_point(problem_, random);
-  if (free < 0) throw InputError("no_solution", "No method satisfies the request's equalities, so there is nothing to map.");
+  if (free < 0)
+    throw InputError("no_solution", "No method satisfies the request's equalities, so there is nothing to map.");
   throw InputError("wrong_dimension",
                    fmt::format("The request leaves {} parameters free, but the map has {} axes. Give one axis for each "
                                "free parameter, and fix the others with constraints.",
@@ -117,7 +124,8 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
   parallel_for(length(firsts), threads, [&](int line) {
     Follower follower(*this, line);
     for (int i = 0; i < across.points && !(stop && stop()); ++i) {
-      if (follower.move(firsts[line], coordinates(i, line))) follower.measure(firsts[line], line * across.points + i, layers);
+      if (follower.move(firsts[line], coordinates(i, line)))
+        follower.measure(firsts[line], line * across.points + i, layers);
     }
   });
   return layers;

@@ -22,7 +22,8 @@ std::vector<Point> normalized(const std::vector<Outcome>& pool) {
     for (size_t i = 0; i < pool.size(); ++i) {
       const double value = pool[i].objectives[k];
       const double linear = (value - low) / (high - low);
-      const double logarithmic = low >= 0 ? std::log((value + floor) / (low + floor)) / std::log((high + floor) / (low + floor)) : linear;
+      const double logarithmic =
+          low >= 0 ? std::log((value + floor) / (low + floor)) / std::log((high + floor) / (low + floor)) : linear;
       points[i].push_back(high > low ? 0.25 * linear + 0.75 * logarithmic : 0);
     }
   }
@@ -66,7 +67,8 @@ void SearchState::add(Outcome outcome, const Request& request) {
   ++converged;
   // An optimum is located less sharply than a root.
   const double tolerance = request.objectives.empty() ? 1e-5 : request.is_tradeoff() ? 1e-6 : 1e-3;
-  const auto twin = std::ranges::find_if(pool, [&](auto& o) { return same_method(o.fingerprint, outcome.fingerprint, tolerance); });
+  const auto twin =
+      std::ranges::find_if(pool, [&](auto& o) { return same_method(o.fingerprint, outcome.fingerprint, tolerance); });
   if (twin != pool.end()) {
     outcome.hits = ++twin->hits;
     const double known = twin->objectives[0];

@@ -8,7 +8,7 @@ namespace stagecraft {
 struct SearchState {
   int starts = 0, converged = 0, distinct = 0;
   double seconds = 0;
-  std::vector<Outcome> pool = {};  // distinct solutions, best first, and never more than a fixed number
+  std::vector<Outcome> pool = {};    // distinct solutions, best first, and never more than a fixed number
   double best_residual = kInfinity;  // among the starts that did not converge
   std::string obstacle = {};
   Point ideal = {}, nadir = {};  // the corners of a trade-off's front, once known

@@ -65,7 +65,8 @@ void add_requirements(Model& model) {
 void keep_pair_apart(Model& model, double margin) {
   const int next = model.shape().embedded_order + 1;
   double nothing = 0;
-  for (const Condition& c : model.conditions(Formula::kEmbedded).all(next)) nothing += std::pow(c.density * c.symmetry, -2);
+  for (const Condition& c : model.conditions(Formula::kEmbedded).all(next))
+    nothing += std::pow(c.density * c.symmetry, -2);
   const Vector errors = model.conditions(Formula::kEmbedded).error_coefficients(next);
   model.set_origin("embedded_margin");
   // The small term keeps the root differentiable where the pair degenerates.
@@ -84,12 +85,17 @@ Problem::Problem(Model& model, const Extras& extras, double default_bound)
   std::erase_if(inequalities, [&](const Constraint& c) { return absorb_bound(graph, c.value, variables); });
   for (Variable& v : variables) {
     if (v.exact_low > v.exact_high) {
-      throw InputError("conflict", fmt::format("The constraints ask for {} >= {} and <= {}.", v.name, v.exact_low.str(10), v.exact_high.str(10)), "/constraints");
+      throw InputError(
+          "conflict",
+          fmt::format("The constraints ask for {} >= {} and <= {}.", v.name, v.exact_low.str(10), v.exact_high.str(10)),
+          "/constraints");
     }
     v.low_is_default = !v.auxiliary && !isfinite(v.exact_low);
     v.high_is_default = v.auxiliary ? !v.name.empty() && v.exact_high == v.high : !isfinite(v.exact_high);
-    if (!v.auxiliary && v.low_is_default) v.exact_low = std::min<Real>(-default_bound, v.exact_high - default_bound / 100);
-    if (!v.auxiliary && v.high_is_default) v.exact_high = std::max<Real>(default_bound, v.exact_low + default_bound / 100);
+    if (!v.auxiliary && v.low_is_default)
+      v.exact_low = std::min<Real>(-default_bound, v.exact_high - default_bound / 100);
+    if (!v.auxiliary && v.high_is_default)
+      v.exact_high = std::max<Real>(default_bound, v.exact_low + default_bound / 100);
     v.low = double(v.exact_low);
     v.high = double(v.exact_high);
   }
@@ -142,12 +148,14 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
       extras.objectives.push_back(maximize ? -value : value);
       const auto use = scope.as_metric(syntax);
       positive.push_back(use && !maximize && !use->metric->is_signed && !use->metric->at_most);
-      if (positive.back() && use->metric->squares && !request.is_tradeoff()) extras.squares = use->metric->squares(model);
+      if (positive.back() && use->metric->squares && !request.is_tradeoff())
+        extras.squares = use->metric->squares(model);
     });
   }
   if (request.objectives.empty()) extras.objectives = {scope.scalar(parse_expression("a_ss"))};
   for (size_t k = 0; k < axes.size(); ++k) {
-    within(fmt::format("/map/axes/{}/coefficient", k), [&] { extras.axes.push_back(scope.scalar(parse_expression(axes[k]))); });
+    within(fmt::format("/map/axes/{}/coefficient", k),
+           [&] { extras.axes.push_back(scope.scalar(parse_expression(axes[k]))); });
   }
   Problem problem(model, extras, request.search.bound);
   problem.positive_objective = positive;

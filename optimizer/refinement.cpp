@@ -178,7 +178,8 @@ std::optional<Refined> refine_point(const Problem& problem, const Point& x, int 
   for (const double margin : {1e-8, 1e-12, -1.0}) {
     Newton newton(problem, digits, stop);
     activate(problem, start, values, margin, newton);
-    if (std::exchange(tried, newton.rows.size() + newton.fixed.size()) == newton.rows.size() + newton.fixed.size()) continue;
+    if (std::exchange(tried, newton.rows.size() + newton.fixed.size()) == newton.rows.size() + newton.fixed.size())
+      continue;
     for (int round = 0; round < 8 && newton.solve(x); ++round) {
       if (activate(problem, newton.x, newton.values, -Real::power_of_ten(-digits - 6), newton)) continue;
       Reals held;

@@ -68,10 +68,12 @@ class Attempt {
     candidate.dimension = solution_set_dimension(problem, x_);
     for (const Metric& metric : method_.family->metrics()) {
       if (metric.type == Metric::Type::kBoolean && given_.is(metric.name) && !analysis.is(metric.name)) {
-        candidate.notes.push_back(fmt::format("The method was {} within its precision, and the refined one is not.", metric.name));
+        candidate.notes.push_back(
+            fmt::format("The method was {} within its precision, and the refined one is not.", metric.name));
       }
     }
-    if (freedom_ == Freedom::kAllButIntegers) candidate.notes.emplace_back("Entries that looked exact had to change too.");
+    if (freedom_ == Freedom::kAllButIntegers)
+      candidate.notes.emplace_back("Entries that looked exact had to change too.");
     return result;
   }
 
@@ -104,7 +106,8 @@ class Attempt {
     model_.set_coefficients(c);
     model_.set_origin("exact nodes");
     for (const auto& [name, k, value] : nodes) {
-      if (!c.vector(name)[k].is_constant() && freedom_ != Freedom::kWithoutProperties) model_.equate(c.vector(name)[k] - value);
+      if (!c.vector(name)[k].is_constant() && freedom_ != Freedom::kWithoutProperties)
+        model_.equate(c.vector(name)[k] - value);
     }
   }
 

@@ -11,7 +11,8 @@ struct Repair {
 
 /// The method nearest to `method` that has this order to `digits` digits. It keeps zeros, exact entries, equal
 /// entries and properties such as symplecticity. Empty if there is none nearby.
-std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits, const StopCheck& stop = {});
+std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits,
+                             const StopCheck& stop = {});
 
 /// A method near `method` with the same orders, all of whose coefficients are fractions. Its free parameters are
 /// rounded to simple fractions, nodes first, and the rest is solved for and checked in exact arithmetic.

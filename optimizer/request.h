@@ -37,7 +37,8 @@ struct Request {
   bool is_tradeoff() const { return objectives.size() > 1; }
   /// The JSON pointer of an objective, for errors.
   std::string objective_field(size_t k) const {
-    return (is_tradeoff() ? "/tradeoff/" + std::to_string(k) : "") + (objectives[k].maximize ? "/maximize" : "/minimize");
+    return (is_tradeoff() ? "/tradeoff/" + std::to_string(k) : "") +
+           (objectives[k].maximize ? "/maximize" : "/minimize");
   }
 };
 

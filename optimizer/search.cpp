@@ -12,16 +12,19 @@ using Clock = std::chrono::steady_clock;
 
 /// About a few seconds' worth. It follows from the problem's size alone, so that a run can be reproduced.
 int default_starts(const Request& request, const Problem& problem) {
-  const double n = problem.size(), rows = problem.feasibility.tape.outputs();
-  if (request.objectives.empty()) return static_cast<int>(std::clamp(4e7 / (n * n * (rows + n) + 1), 400.0, 20000.0));
-  return request.is_tradeoff() ? 400 : 200;
+  const bool listing = request.objectives.empty();
+  const Tape& tape = (listing ? problem.feasibility : problem.with_objectives).tape;
+  const double n = problem.size(), iteration = 5000 + tape.cost() + n * n * (tape.outputs() + n) / (listing ? 8 : 1);
+  return static_cast<int>(listing ? std::clamp(2e8 / iteration, 400.0, 30000.0)
+                                  : std::clamp(0.8e8 / iteration, 30.0, 2500.0));
 }
 
 void check_seeds(const Request& request, const Problem& problem) {
   for (size_t k = 0; k < request.search.from.size(); ++k) {
     const Method& method = request.search.from[k];
     if (method.family != request.shape.family || method.evaluate().size() != problem.pattern.size()) {
-      throw InputError("wrong_shape", "A method to start from must have the request's family and size.", fmt::format("/search/from/{}", k));
+      throw InputError("wrong_shape", "A method to start from must have the request's family and size.",
+                       fmt::format("/search/from/{}", k));
     }
   }
 }
@@ -174,7 +177,8 @@ bool Search::run(SearchState& state, const RunOptions& options) const {
 }
 
 std::vector<Candidate> Search::candidates(const SearchState& state, int threads, const StopCheck& stop) {
-  std::erase_if(verified_, [&](const auto& entry) { return std::ranges::count(state.pool, entry.first, &Outcome::start) == 0; });
+  std::erase_if(verified_,
+                [&](const auto& entry) { return std::ranges::count(state.pool, entry.first, &Outcome::start) == 0; });
   const std::vector<int> order = by_merit(state.pool, request_);
   const int keep = request_.search.keep;
   std::vector<Candidate> found;
@@ -197,16 +201,19 @@ std::vector<Candidate> Search::candidates(const SearchState& state, int threads,
         continue;
       }
       // Points near a singular solution can be distinct in doubles and still refine to one method.
-      auto twin = std::ranges::find_if(found, [&](auto& c) { return same_method(c.fingerprint, known->second->fingerprint, 1e-7); });
+      auto twin = std::ranges::find_if(
+          found, [&](auto& c) { return same_method(c.fingerprint, known->second->fingerprint, 1e-7); });
       if (twin == found.end()) twin = found.insert(twin, *known->second), twin->hits = 0;
       twin->hits += outcome.hits;
     }
   }
   const bool maximize = !request_.objectives.empty() && request_.objectives[0].maximize;
-  std::ranges::stable_sort(found, {}, [&](const Candidate& c) { return maximize ? -c.objectives[0] : c.objectives[0]; });
+  std::ranges::stable_sort(found, {},
+                           [&](const Candidate& c) { return maximize ? -c.objectives[0] : c.objectives[0]; });
   for (Candidate& candidate : found) {
     for (int k = 0; k < length(found); ++k) {
-      if (&found[k] != &candidate && same_method(candidate.adjoint_fingerprint, found[k].fingerprint, 1e-7)) candidate.adjoint_of = k;
+      if (&found[k] != &candidate && same_method(candidate.adjoint_fingerprint, found[k].fingerprint, 1e-7))
+        candidate.adjoint_of = k;
     }
   }
   return found;
@@ -215,14 +222,16 @@ std::vector<Candidate> Search::candidates(const SearchState& state, int threads,
 std::string Search::explain_failure(const SearchState& state) const {
   if (state.starts == 0) return "No start finished. Allow more time.";
   if (state.converged > 0) {
-    return fmt::format("{} of {} starts converged in double precision, but none was confirmed in high precision with all "
-                       "the requirements. Relax a constraint, or try more starts.",
-                       state.converged, state.starts);
+    return fmt::format(
+        "{} of {} starts converged in double precision, but none was confirmed in high precision with all "
+        "the requirements. Relax a constraint, or try more starts.",
+        state.converged, state.starts);
   }
   std::string advice = request_.shape.family->hint(request_.shape);
   if (advice.empty()) {
-    advice = fmt::format("There are {} unknowns and {} equations. Try more {}, more starts, or fewer constraints.", problems_[0].size(),
-                         problems_[0].feasibility.equalities, request_.shape.family->info().size_name);
+    advice =
+        fmt::format("There are {} unknowns and {} equations. Try more {}, more starts, or fewer constraints.",
+                    problems_[0].size(), problems_[0].feasibility.equalities, request_.shape.family->info().size_name);
   }
   return fmt::format("No method was found in {} starts. The best residual was {:.2e}, in {}. {}", state.starts,
                      state.best_residual, quote(state.obstacle), advice);

@@ -1,15 +1,28 @@
 #include "optimizer/start.h"
 
-#include <cstdlib>
-
 #include "optimizer/fit.h"
 
 namespace stagecraft {
-double knob(const char* name, double otherwise) { const char* v = std::getenv(name); return v ? std::atof(v) : otherwise; }
+namespace {
+
+// A start that will converge cuts its cost many times over in a few iterations. One that crawls is following a near
+// miss to infinity, and a fresh start is cheaper than finding that out. Optimizing is worth more patience, because
+// inequalities slow the descent and each feasible point is the seed of much more work.
+const LeastSquares::Options kGuided{.extra_weight = 0.7, .patience = 9, .progress = 0.4};
+const LeastSquares::Options kListing{.patience = 10, .progress = 0.5};
+
+double log_uniform(Random& random, double low, double high) { return low * std::pow(high / low, random.uniform()); }
+
+void disturb(Point& x, double size, Random& random) {
+  for (double& value : x) value += size * random.normal() * std::max(0.3, std::abs(value));
+}
+
+}  // namespace
 
 StartRunner::StartRunner(const Request& request, const Problem& problem)
     : request_(request),
       problem_(problem),
+      equalities_(problem, problem.solution_set),
       feasibility_(problem, problem.feasibility),
       within_limits_(problem, problem.with_objectives),
       squares_(problem, problem.with_squares),
@@ -18,9 +31,7 @@ StartRunner::StartRunner(const Request& request, const Problem& problem)
   for (const ResidualSystem& guide : problem.guides) guides_.emplace_back(problem, guide);
 }
 
-// Most good methods have small coefficients, but a complete list needs some wide starts too.
-Point StartRunner::random_point(Random& random) const {
-  const double width = knob("W", 0.6) * std::pow(knob("WR", 8), std::pow(random.uniform(), 2));
+Point StartRunner::random_point(Random& random, double width) const {
   Point x;
   for (const Variable& v : problem_.variables) {
     x.push_back(std::clamp(v.centre + v.spread * (v.auxiliary ? 1 : width) * random.normal(), v.low, v.high));
@@ -28,19 +39,62 @@ Point StartRunner::random_point(Random& random) const {
   return x;
 }
 
-void StartRunner::follow_guide(Point& x, Random& random, const StopCheck& stop) {
-  const int choice = knob("G", -1) >= 0 ? knob("G", -1) : random.below(guides_.size() + 1);
-  if (choice >= length(guides_)) return;
-  guides_[choice].solve(x, {.extra_weight = knob("GW", 1), .damping = knob("D", 1), .patience = int(knob("P", 20)), .progress = knob("PR", 0.8)}, stop);
-}
-
 // The error coefficients join the conditions with a weight that falls step by step. The point then comes down to
 // the solution set where the error is small, and not wherever the set is nearest.
-void StartRunner::descend_on_squares(Point& x, Random& random, const StopCheck& stop) {
-  double damping = 1;
-  for (double weight = knob("SW", 3) * std::pow(knob("SR", 10), random.uniform()); weight > knob("SE", 0.01); weight /= knob("SF", 3), damping = 1e-4) {
-    squares_.solve(x, {.extra_weight = weight, .damping = damping, .max_iterations = int(knob("SI", 200)), .patience = 10, .progress = knob("SP", 0.99)}, stop);
+void StartRunner::descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop) {
+  for (double weight = log_uniform(random, 0.1, 100); weight > 3e-3;
+       weight /= 3, damping = 1e-6) {
+    squares_.solve(x,
+                   {.extra_weight = weight,
+                    .damping = damping,
+                    .max_iterations = 200,
+                    .patience = 10,
+                    .progress = 0.99},
+                   stop);
   }
+}
+
+LeastSquares::Summary StartRunner::reach(Point& x, double damping, const Goal& goal, const StopCheck& stop) {
+  LeastSquares::Options options = request_.objectives.empty() ? kListing : goal.feasibility(damping);
+  options.damping = damping;
+  return (goal.limits.empty() ? feasibility_ : within_limits_).solve(x, options, stop);
+}
+
+// No one recipe suits every request, so each start draws its own.
+LeastSquares::Summary StartRunner::from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop) {
+  const bool guided = !guides_.empty() && random.uniform() < (request_.objectives.empty() ? 0.9 : 0.6);
+  // Most good methods have small coefficients, but a complete list needs some wide starts too.
+  x = random_point(random, guided ? log_uniform(random, 0.25, 0.8) : 0.6 * std::pow(8, std::pow(random.uniform(), 2)));
+  double damping = 1;
+  if (guided) {
+    LeastSquares& guide = guides_[random.uniform() < 0.8 ? 0 : random.below(guides_.size())];
+    if (guide.solve(x, kGuided, stop).residual > 1e-9) return {kInfinity, -1, 0};
+    damping = 1e-3;
+  } else if (problem_.feasibility.constraints() > problem_.solution_set.equalities && random.below(2)) {
+    equalities_.solve(x, kListing, stop);  // violated inequalities can wall a start off from the solution set
+    damping = 1e-2;
+  }
+  if (problem_.with_squares.extras() > 0 && random.uniform() < 0.65) {
+    descend_on_squares(x, damping, random, stop);
+    damping = 1e-8;
+  }
+  return reach(x, damping, goal, stop);
+}
+
+// Each given method is tried as it is, and after that with disturbances of all sizes.
+LeastSquares::Summary StartRunner::from_given(Point& x, int turn, Random& random, const Goal& goal,
+                                              const StopCheck& stop) {
+  const auto& from = request_.search.from;
+  x = random_point(random, 0.5);
+  {
+    const Precision precision(Precision::kDouble);
+    fit_unknowns(problem_, from[turn % from.size()].evaluate(), x);
+  }
+  if (turn >= length(from)) {
+    disturb(x, log_uniform(random, 0.003, 0.5), random);
+    if (problem_.with_squares.extras() > 0 && random.below(2)) descend_on_squares(x, 1e-3, random, stop);
+  }
+  return reach(x, 1e-4, goal, stop);
 }
 
 Point StartRunner::fingerprint(const Point& x) {
@@ -52,31 +106,10 @@ Point StartRunner::fingerprint(const Point& x) {
 
 Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
   Random random(request_.search.seed, start);
-  Point x = random_point(random);
-  double damping = knob("D", 1);
-  const auto& from = request_.search.from;
-  const int turn = start / request_.shape.family->layouts(request_.shape);
-  if (!from.empty()) {
-    // Each given method is tried as it is, and after that with disturbances of all sizes.
-    const Precision precision(Precision::kDouble);
-    fit_unknowns(problem_, from[turn % from.size()].evaluate(), x);
-    const double size = turn < length(from) ? 0 : std::pow(10, random.uniform(-2.5, -0.3));
-    for (double& value : x) value += size * random.normal() * std::max(0.3, std::abs(value));
-    damping = 1e-3;
-  } else {
-    follow_guide(x, random, stop);
-  }
-  const bool untouched = turn < length(from);
-  if (problem_.with_squares.extras() > 0 && !untouched && random.uniform() < knob("SQ", 0.75)) {
-    descend_on_squares(x, random, stop);
-    damping = 1e-6;
-  }
-  LeastSquares::Options options = goal.feasibility(damping);
-  options.patience = knob("P", 20), options.progress = knob("PR", 0.8);
-  if (knob("EQ", 0) && problem_.feasibility.constraints() > problem_.solution_set.equalities) { LeastSquares(problem_, problem_.solution_set).solve(x, {.damping = damping, .tolerance = 1e-8}, stop); options.damping = knob("EQD", 1e-2); }
-  const auto summary = (goal.limits.empty() ? feasibility_ : within_limits_).solve(x, options, stop);
-
-  if (knob("DBG", 0)) fprintf(stderr, "R %d %.1e %d %s\n", summary.solved(), summary.residual, summary.iterations, summary.worst >= 0 && summary.worst < length(problem_.origins) ? problem_.origins[summary.worst].c_str() : "b");
+  Point x;
+  const auto summary = request_.search.from.empty()
+                           ? from_nothing(x, random, goal, stop)
+                           : from_given(x, start / request_.shape.family->layouts(request_.shape), random, goal, stop);
   Outcome outcome{.start = start, .residual = summary.residual};
   if (!summary.solved()) {
     const bool named = summary.worst >= 0 && summary.worst < length(problem_.origins);

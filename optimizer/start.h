@@ -26,14 +26,16 @@ class StartRunner {
   Outcome run(int start, const Goal& goal, const StopCheck& stop);
 
  private:
-  Point random_point(Random& random) const;
-  void follow_guide(Point& x, Random& random, const StopCheck& stop);
-  void descend_on_squares(Point& x, Random& random, const StopCheck& stop);
+  Point random_point(Random& random, double width) const;
+  LeastSquares::Summary from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop);
+  LeastSquares::Summary from_given(Point& x, int turn, Random& random, const Goal& goal, const StopCheck& stop);
+  LeastSquares::Summary reach(Point& x, double damping, const Goal& goal, const StopCheck& stop);
+  void descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop);
   Point fingerprint(const Point& x);
 
   const Request& request_;
   const Problem& problem_;
-  LeastSquares feasibility_, within_limits_, squares_;
+  LeastSquares equalities_, feasibility_, within_limits_, squares_;
   std::vector<LeastSquares> guides_;
   LocalOptimizer optimizer_;
   Evaluator<double> coefficients_;

@@ -51,3 +51,20 @@ set_target_properties(stagecraft PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_B
 foreach(target operations service stagecraft)
   target_compile_options(${target} PRIVATE -O1)
 endforeach()
+
+# ---- The installed library: one header, with JSON in and out, so that everything behind it is free to change
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+add_library(library SHARED library/library.cpp)
+target_link_libraries(library PRIVATE operations)
+target_include_directories(library INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(library PROPERTIES OUTPUT_NAME stagecraft EXPORT_NAME stagecraft VERSION ${PROJECT_VERSION} SOVERSION 1)
+write_basic_package_version_file(stagecraft-config-version.cmake COMPATIBILITY AnyNewerVersion)
+
+install(TARGETS stagecraft)
+install(TARGETS library EXPORT stagecraft-config)
+install(DIRECTORY library/stagecraft TYPE INCLUDE)
+install(EXPORT stagecraft-config NAMESPACE stagecraft:: DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/stagecraft)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/stagecraft-config-version.cmake DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/stagecraft)
+# So that whatever builds the binary can also install.
+add_dependencies(stagecraft library)

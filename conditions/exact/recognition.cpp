@@ -75,7 +75,8 @@ std::optional<mpz_class> radicand(const Real& x, double error) {
 }
 
 std::optional<Surd> recognize(const Real& x, double error, const mpz_class& d) {
-  if (const auto q = fraction(x, d == 0 ? error : error * 1e3); q && abs(x - real(q->get_num()) / real(q->get_den())) <= error) {
+  if (const auto q = fraction(x, d == 0 ? error : error * 1e3);
+      q && abs(x - real(q->get_num()) / real(q->get_den())) <= error) {
     return Surd{*q};
   }
   const auto n = d == 0 ? std::nullopt : integer_relation({x, 1, sqrt(real(d))}, error);
@@ -97,7 +98,9 @@ std::optional<std::vector<Surd>> evaluate_exactly(Graph& graph, const Vector& ou
     } else if (op == Op::kVariable) {
       value = x[graph[node].index];
     } else if (op == Op::kAdd || op == Op::kSubtract || op == Op::kNegate) {
-      value = op == Op::kAdd ? operand(0) + operand(1) : op == Op::kSubtract ? operand(0) - operand(1) : value - operand(0);
+      value = op == Op::kAdd        ? operand(0) + operand(1)
+              : op == Op::kSubtract ? operand(0) - operand(1)
+                                    : value - operand(0);
     } else if (op == Op::kMultiply || op == Op::kDot) {
       for (size_t k = 0; k < operands.size(); k += 2) value = value + operand(k) * operand(k + 1);
     } else if (op == Op::kDivide && !operand(1).is_zero()) {
@@ -107,7 +110,8 @@ std::optional<std::vector<Surd>> evaluate_exactly(Graph& graph, const Vector& ou
     }
   }
   std::vector<Surd> results;
-  for (const Expr& output : outputs) results.push_back(output.is_constant() ? constant(output.value()) : values.at(output.node()));
+  for (const Expr& output : outputs)
+    results.push_back(output.is_constant() ? constant(output.value()) : values.at(output.node()));
   return results;
 }
 
@@ -146,7 +150,8 @@ std::optional<Method> exact_form(const Method& method, Analysis& analysis) {
   if (!x) return std::nullopt;
 
   Vector residuals = symbolic.residuals(Formula::kMain, analysis.order());
-  if (analysis.has(Formula::kEmbedded)) append(residuals, symbolic.residuals(Formula::kEmbedded, analysis.order(Formula::kEmbedded)));
+  if (analysis.has(Formula::kEmbedded))
+    append(residuals, symbolic.residuals(Formula::kEmbedded, analysis.order(Formula::kEmbedded)));
   const auto exact_residuals = evaluate_exactly(symbolic.graph, residuals, *x);
   const auto entries = evaluate_exactly(symbolic.graph, symbolic.coefficients.entries(), *x);
   if (!exact_residuals || !entries || !std::ranges::all_of(*exact_residuals, &Surd::is_zero)) return std::nullopt;

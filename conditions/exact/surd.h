@@ -28,7 +28,10 @@ struct Surd {
   std::string text() const {
     if (b == 0) return a.get_str();
     const mpz_class common = lcm(a.get_den(), b.get_den()), p(a * common), q(b * common), size = abs(q);
-    std::string top = (q < 0 ? "-" : p != 0 ? "+" : "") + (size == 1 ? "" : size.get_str() + "*") + "sqrt(" + d.get_str() + ")";
+    std::string top = (q < 0    ? "-"
+                       : p != 0 ? "+"
+                                : "") +
+                      (size == 1 ? "" : size.get_str() + "*") + "sqrt(" + d.get_str() + ")";
     if (p != 0) top = common == 1 ? p.get_str() + top : "(" + p.get_str() + top + ")";
     return common == 1 ? top : top + "/" + common.get_str();
   }

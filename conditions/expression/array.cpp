@@ -18,7 +18,9 @@ bool vanishes_from_diagonal(const Matrix& a, int offset) {
 
 }  // namespace
 
-Vector ones(int size) { return make_vector(size, [](int) { return 1; }); }
+Vector ones(int size) {
+  return make_vector(size, [](int) { return 1; });
+}
 
 Matrix diagonal_matrix(const Vector& entries) {
   return make_matrix(length(entries), [&](int i, int j) { return i == j ? entries[i] : Expr(); });

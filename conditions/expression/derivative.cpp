@@ -14,7 +14,8 @@ std::vector<Gradient> gradients(Graph& graph, const Vector& outputs) {
     for (int k = 0; k < length(operands); ++k) {
       if (of_node[operands[k]].empty()) continue;
       const Expr factor = op == Op::kDot ? graph.expr(operands[k ^ 1])
-                                         : partial<Expr>(op, k, graph.expr(operands.front()), graph.expr(operands.back()), graph.expr(node));
+                                         : partial<Expr>(op, k, graph.expr(operands.front()),
+                                                         graph.expr(operands.back()), graph.expr(node));
       for (const auto& [variable, inner] : of_node[operands[k]]) gradient[variable] += factor * inner;
     }
     std::erase_if(gradient, [](const auto& entry) { return entry.second.is_zero(); });

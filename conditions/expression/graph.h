@@ -33,6 +33,8 @@ class Function {
   /// The default goes through doubles, and `precise` says so.
   virtual Real operator()(std::span<const Real> x, std::span<Real> partials) const;
   virtual bool precise() const { return false; }
+  /// Roughly how many multiplications a value with its gradient takes.
+  virtual double cost(size_t arguments) const { return 30.0 * static_cast<double>(arguments); }
 };
 
 /// A Function with no formula for its gradient, which therefore comes from central differences.
@@ -40,6 +42,7 @@ class DifferencedFunction : public Function {
  public:
   using Function::operator();
   double operator()(std::span<const double> x, std::span<double> partials) const final;
+  double cost(size_t arguments) const override { return 2e5 * static_cast<double>(arguments); }
 
  private:
   virtual double value(std::span<const double> x) const = 0;

@@ -9,10 +9,10 @@ namespace stagecraft {
 namespace {
 
 const std::map<std::string, Op> kElementary = {
-    {"abs", Op::kAbs},   {"sign", Op::kSign}, {"sqrt", Op::kSqrt}, {"cbrt", Op::kCbrt}, {"exp", Op::kExp},
-    {"log", Op::kLog},   {"ln", Op::kLog},    {"sin", Op::kSin},   {"cos", Op::kCos},   {"tan", Op::kTan},
-    {"asin", Op::kAsin}, {"acos", Op::kAcos}, {"atan", Op::kAtan}, {"sinh", Op::kSinh}, {"cosh", Op::kCosh},
-    {"tanh", Op::kTanh}};
+    {"abs", Op::kAbs},   {"sign", Op::kSign}, {"sqrt", Op::kSqrt}, {"cbrt", Op::kCbrt},
+    {"exp", Op::kExp},   {"log", Op::kLog},   {"ln", Op::kLog},    {"sin", Op::kSin},
+    {"cos", Op::kCos},   {"tan", Op::kTan},   {"asin", Op::kAsin}, {"acos", Op::kAcos},
+    {"atan", Op::kAtan}, {"sinh", Op::kSinh}, {"cosh", Op::kCosh}, {"tanh", Op::kTanh}};
 const std::vector<std::string> kOtherFunctions = {"log10", "sum", "trace", "diag", "norm", "min", "max"};
 
 Wanted opposite(Wanted wanted) {
@@ -62,9 +62,9 @@ Value Scope::evaluate(const Syntax& syntax, Wanted wanted) {
     for (const auto& entry : kElementary) known.push_back(entry.first);
     known.insert(known.end(), kOtherFunctions.begin(), kOtherFunctions.end());
   }
-  throw SyntaxError(syntax.column, fmt::format("unknown {} {}. {}", syntax.operands.empty() ? "name" : "function",
-                                               quote(syntax.text),
-                                               known.empty() ? "Use numbers here." : suggestion(syntax.text, known)));
+  throw SyntaxError(syntax.column,
+                    fmt::format("unknown {} {}. {}", syntax.operands.empty() ? "name" : "function", quote(syntax.text),
+                                known.empty() ? "Use numbers here." : suggestion(syntax.text, known)));
 }
 
 Expr Scope::scalar(const Syntax& syntax, Wanted wanted) {

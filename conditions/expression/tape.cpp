@@ -19,7 +19,9 @@ constexpr size_t kLanes = 4;
 #endif
 using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
 
-bool has_stored_partials(Op op) { return op != Op::kAdd && op != Op::kSubtract && op != Op::kMultiply && op != Op::kDot; }
+bool has_stored_partials(Op op) {
+  return op != Op::kAdd && op != Op::kSubtract && op != Op::kMultiply && op != Op::kDot;
+}
 
 }  // namespace
 
@@ -52,6 +54,12 @@ Tape::Tape(Graph& graph, std::span<const Expr> outputs) : inputs_(graph.variable
     gradient_of.resize(slots_, -1);
     output_gradients_.push_back(gradient_of[outputs_.back()]);
   }
+}
+
+double Tape::cost() const {
+  double total = 4.0 * static_cast<double>(terms_.size());
+  for (const Instruction& i : instructions_) total += i.op == Op::kCall ? functions_[i.function]->cost(i.b - i.a) : 0;
+  return total;
 }
 
 void Tape::plan_gradient(const Instruction& instruction, std::vector<int>& gradient_of) {

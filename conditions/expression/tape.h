@@ -15,6 +15,8 @@ class Tape {
   Tape(Graph& graph, std::span<const Expr> outputs);
 
   int inputs() const { return inputs_; }
+  /// Roughly how many multiplications the values with their Jacobian take.
+  double cost() const;
   int outputs() const { return static_cast<int>(outputs_.size()); }
 
  private:

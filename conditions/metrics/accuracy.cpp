@@ -16,7 +16,8 @@ Expr norm(const Vector& v) { return apply(Op::kSqrt, squared(v)); }
 Errors errors_of(Model& model) {
   return [&model](Formula of, Formula order_of, int beyond) {
     const int order = model.order(order_of) + beyond;
-    if (order > model.shape().family->info().max_order + 1) model.conflict("that order's conditions are past the limit");
+    if (order > model.shape().family->info().max_order + 1)
+      model.conflict("that order's conditions are past the limit");
     return model.conditions(of).error_coefficients(order);
   };
 }
@@ -89,15 +90,15 @@ std::vector<Metric> accuracy_metrics(bool with_embedded) {
   if (!with_embedded) return metrics;
   add_formula_metrics(metrics, kLow);
   // The ratios B, C and E of Prince and Dormand, as Kennedy and Carpenter (NASA TM-2016-219173) write them.
-  metrics.push_back(error_metric(
-      "estimator_b", "Ratio B: the embedded formula's error norm of order q+2 over that of order q+1", kLow, 2,
-      [](const Errors& e) { return norm(e(kLow, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  metrics.push_back(error_metric("estimator_b",
+                                 "Ratio B: the embedded formula's error norm of order q+2 over that of order q+1", kLow,
+                                 2, [](const Errors& e) { return norm(e(kLow, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
   metrics.push_back(error_metric(
       "estimator_c", "Ratio C: the norm of the estimate's terms of order q+2 over embedded_error_norm", kLow, 2,
       [](const Errors& e) { return norm(e(kLow, kLow, 2) - e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
-  metrics.push_back(error_metric(
-      "estimator_e", "Ratio E: the main formula's error norm of order q+2 over embedded_error_norm", kLow, 2,
-      [](const Errors& e) { return norm(e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  metrics.push_back(error_metric("estimator_e",
+                                 "Ratio E: the main formula's error norm of order q+2 over embedded_error_norm", kLow,
+                                 2, [](const Errors& e) { return norm(e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
   return metrics;
 }
 

@@ -16,6 +16,7 @@ class AreaFunction : public Function {
  public:
   AreaFunction(AreaOf area, int numerator_size) : area_(area), split_(numerator_size) {}
   using Function::operator();
+  double cost(size_t arguments) const override { return 1e4 * static_cast<double>(arguments * arguments); }
   double operator()(std::span<const double> c, std::span<double> partials) const override {
     const auto boundary = Boundary::trace({Polynomial<double>(std::vector(c.begin(), c.begin() + split_)),
                                            Polynomial<double>(std::vector(c.begin() + split_, c.end()))});
@@ -42,7 +43,8 @@ auto measuring(Formula formula, Measure measure) {
 /// R with the numerator's degree held to at most the denominator's, less `drop`.
 Rational proper(Model& model, Formula formula, int drop = 0) {
   Rational r = model.stability_function(formula);
-  if (r.denominator.degree() == 0) model.conflict("R(z) of an explicit method is a polynomial, which grows without bound");
+  if (r.denominator.degree() == 0)
+    model.conflict("R(z) of an explicit method is a polynomial, which grows without bound");
   const std::string l_stable = formula == Formula::kMain ? "l_stable" : "embedded_l_stable";
   const int size = r.denominator.size() - (model.shape().needs(l_stable) ? 1 : drop);
   for (int k = size; k < r.numerator.size(); ++k) model.equate(r.numerator[k] * std::tgamma(k + 1));
@@ -63,8 +65,9 @@ void require_a_stability(Model& model, Formula formula) {
   keep_poles_right(model, r);
   const bool unit_modulus = model.shape().needs("symmetric") || model.shape().needs("symplectic");
   if (unit_modulus && formula == Formula::kMain) return;
-  keep_nonnegative_on_half_line(model, deflated(e_polynomial(r), contact(model.order(formula)), 4),
-                                real_product_on_axis(r.denominator, r.denominator) + real_product_on_axis(r.numerator, r.numerator), 25);
+  keep_nonnegative_on_half_line(
+      model, deflated(e_polynomial(r), contact(model.order(formula)), 4),
+      real_product_on_axis(r.denominator, r.denominator) + real_product_on_axis(r.numerator, r.numerator), 25);
 }
 
 void keep_stable_along(Model& model, Formula formula, const Expr& step, const Real& re, const Real& im) {
@@ -137,8 +140,10 @@ std::vector<Metric> stiff_metrics(Formula f) {
            .meaning = "|R(∞)|, the damping of very stiff components",
            .measure = measuring(f, r_infinity),
            .formula = [=](Model& m, const Arguments&) { return apply(Op::kAbs, limit(m)); },
-           .at_most = [=](Model& m, const Arguments&,
-                          const Expr& t) { m.keep_nonnegative({t - limit(m), t + limit(m)}); }},
+           .at_most =
+               [=](Model& m, const Arguments&, const Expr& t) {
+                 m.keep_nonnegative({t - limit(m), t + limit(m)});
+               }},
           {.name = "stability_angle",
            .meaning = "α of A(α)-stability, in degrees",
            .measure = measuring(f, stability_angle),
@@ -149,8 +154,9 @@ std::vector<Metric> stiff_metrics(Formula f) {
                  const Expr angle = degrees * (Real::pi() / 180);
                  const Expr x = -apply(Op::kCos, angle), y = apply(Op::kSin, angle);
                  keep_poles_right(m, r);
-                 keep_nonnegative_on_half_line(m, deflated(ray_polynomial(r, x, y), 1, 1),
-                                               squared_modulus_on_ray(r.denominator, x, y) + squared_modulus_on_ray(r.numerator, x, y), 5);
+                 keep_nonnegative_on_half_line(
+                     m, deflated(ray_polynomial(r, x, y), 1, 1),
+                     squared_modulus_on_ray(r.denominator, x, y) + squared_modulus_on_ray(r.numerator, x, y), 5);
                },
            .typical = 30,
            .ceiling = 90,
@@ -164,13 +170,12 @@ std::vector<Metric> stiff_metrics(Formula f) {
            .meaning = "A-stable, and R(∞) = 0",
            .type = Metric::Type::kBoolean,
            .measure = measuring(f, [](const auto& r) { return r_infinity(r).is_zero() && is_a_stable(r); }),
-           .require =
-               [=](Model& m) {
-                 if (f == Formula::kMain && (m.shape().needs("symmetric") || m.shape().needs("symplectic"))) {
-                   m.conflict("a symmetric or symplectic method has |R(∞)| = 1");
-                 }
-                 require_a_stability(m, f);
-               }}};
+           .require = [=](Model& m) {
+             if (f == Formula::kMain && (m.shape().needs("symmetric") || m.shape().needs("symplectic"))) {
+               m.conflict("a symmetric or symplectic method has |R(∞)| = 1");
+             }
+             require_a_stability(m, f);
+           }}};
 }
 
 }  // namespace

@@ -53,15 +53,27 @@ Window stability_window(Analysis& analysis) {
 }
 
 std::vector<PlotKind> linear_stability_plots() {
-  return {{"stability", "Stability region", "Shaded: |R(z)| ≤ 1.", {},
-           [](Analysis& a, const auto&) { return comparison(a, Formula::kMain, 0, stability_window(a)); }, having(Formula::kMain)},
-          {"embedded_stability", "Embedded stability region", "Shaded: |R(z)| ≤ 1 for the embedded formula.", {},
-           [](Analysis& a, const auto&) { return comparison(a, Formula::kEmbedded, 0, stability_window(a)); }, having(Formula::kEmbedded)},
-          {"order_star", "Order star", "Shaded: |R(z)| < |exp z|. Order p shows as p+1 sectors at the origin.", {},
+  return {{"stability",
+           "Stability region",
+           "Shaded: |R(z)| ≤ 1.",
+           {},
+           [](Analysis& a, const auto&) { return comparison(a, Formula::kMain, 0, stability_window(a)); },
+           having(Formula::kMain)},
+          {"embedded_stability",
+           "Embedded stability region",
+           "Shaded: |R(z)| ≤ 1 for the embedded formula.",
+           {},
+           [](Analysis& a, const auto&) { return comparison(a, Formula::kEmbedded, 0, stability_window(a)); },
+           having(Formula::kEmbedded)},
+          {"order_star",
+           "Order star",
+           "Shaded: |R(z)| < |exp z|. Order p shows as p+1 sectors at the origin.",
+           {},
            [](Analysis& a, const auto&) {
              const double reach = 3 + a.order();
              return comparison(a, Formula::kMain, 1, {-reach, reach, -reach, reach});
-           }, having(Formula::kMain)}};
+           },
+           having(Formula::kMain)}};
 }
 
 }  // namespace stagecraft

@@ -29,7 +29,8 @@ class DisjointSets {
 
 class Boundary::Tracer {
  public:
-  explicit Tracer(const RationalFunction<double>& r) : r_(r), size_(std::max(r.numerator.size(), r.denominator.size())) {}
+  explicit Tracer(const RationalFunction<double>& r)
+      : r_(r), size_(std::max(r.numerator.size(), r.denominator.size())) {}
 
   /// Follows the root `z` for one turn of θ, and leaves it at the root where it ends.
   bool follow(Complex& z, Curve& curve) const {

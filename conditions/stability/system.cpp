@@ -18,25 +18,28 @@ struct Estimate {
   double value = 0, error = 0;
 };
 
-/// Substitutes z for the first variable.
-void substitute(std::vector<double>& c, size_t width, double z) {
-  const size_t size = c.size() / width;
-  for (size_t k = 0; k < size; ++k) {
-    double value = 0;
-    for (size_t j = width; j-- > 0;) value = value * z + c[k * width + j];
-    c[k] = value;
+/// A polynomial of degree up to 2 in the last variable.
+using Line = std::array<double, 3>;
+
+/// The value at z of `size` dense coefficients, `width` to each variable.
+double evaluate(const double* c, size_t size, size_t width, std::span<const double> z) {
+  if (z.empty()) return c[0];
+  const size_t stride = size / width;
+  double value = 0;
+  for (size_t j = width; j-- > 0;) {
+    value = value * z.back() + (stride == 1 ? c[j] : evaluate(c + j * stride, stride, width, z.first(z.size() - 1)));
   }
-  c.resize(size);
+  return value;
 }
 
-/// Adds the real roots in (−limit, limit) of a polynomial of degree 1 or 2.
-void add_roots(std::span<const double> c, double limit, std::vector<double>& roots) {
-  const double a = c.size() > 2 ? c[2] : 0, discriminant = c[1] * c[1] - 4 * a * c[0];
-  if (discriminant < 0) return;
-  const double q = -(c[1] + std::copysign(std::sqrt(discriminant), c[1])) / 2;
-  for (const double root : {q / a, c[0] / q}) {
-    if (std::abs(root) < limit) roots.push_back(root);
-  }
+/// Writes the real roots in (−limit, limit) from `roots` on, and returns their end.
+double* add_roots(const Line& c, double limit, double* roots) {
+  const double discriminant = c[1] * c[1] - 4 * c[2] * c[0];
+  if (discriminant < 0) return roots;
+  const double q = c[2] == 0 ? -c[1] : -(c[1] + std::copysign(std::sqrt(discriminant), c[1])) / 2;
+  if (std::abs(q) < limit * std::abs(c[2])) *roots++ = q / c[2];
+  if (std::abs(c[0]) < limit * std::abs(q)) *roots++ = c[0] / q;
+  return roots;
 }
 
 class UnstableSet {
@@ -54,18 +57,22 @@ class UnstableSet {
 
  private:
   double length(std::span<const double> z) {
-    cuts_ = {-limit_, limit_};
+    std::array<double, 6> cuts{-limit_, limit_};
+    double* end = cuts.data() + 2;
+    std::array<Line, 2> lines{};
     for (int k = 0; k < 2; ++k) {
-      line_[k] = factors_[k];
-      for (const double value : z) substitute(line_[k], width_, value);
-      add_roots(line_[k], limit_, cuts_);
+      const size_t stride = factors_[k].size() / width_;
+      for (size_t j = 0; j < width_; ++j) lines[k][j] = evaluate(&factors_[k][j * stride], stride, width_, z);
+      end = add_roots(lines[k], limit_, end);
     }
-    std::ranges::sort(cuts_);
+    for (double* next = cuts.data() + 1; next < end; ++next) {  // at most six, for which this beats std::sort
+      for (double* at = next; at > cuts.data() && at[0] < at[-1]; --at) std::swap(at[0], at[-1]);
+    }
     double total = 0;
-    for (size_t k = 1; k < cuts_.size(); ++k) {
-      const double x = (cuts_[k - 1] + cuts_[k]) / 2;
-      const auto at = [&](const std::vector<double>& c) { return c[0] + x * (c[1] + (width_ > 2 ? x * c[2] : 0)); };
-      if (at(line_[0]) * at(line_[1]) >= 0) total += cuts_[k] - cuts_[k - 1];
+    for (const double* cut = cuts.data() + 1; cut < end; ++cut) {
+      const double x = (cut[-1] + cut[0]) / 2;
+      const auto at = [&](const Line& c) { return c[0] + x * (c[1] + x * c[2]); };
+      if (at(lines[0]) * at(lines[1]) >= 0) total += cut[0] - cut[-1];
     }
     return total;
   }
@@ -111,7 +118,7 @@ class UnstableSet {
   Estimate plane() {
     Estimate total;
     const std::vector<double> points = corners();
-    for (size_t k = 1; k < points.size(); ++k) integrate(points[k - 1], points[k], 1e-10 * limit_, 0, total);
+    for (size_t k = 1; k < points.size(); ++k) integrate(points[k - 1], points[k], 1e-8 * limit_, 0, total);
     return total;
   }
 
@@ -146,7 +153,7 @@ class UnstableSet {
   int variables_, refinements_ = 0;  // capped, because rounding in the length can pass for structure
   size_t width_;
   double limit_;
-  std::vector<double> factors_[2], line_[2], cuts_;
+  std::vector<double> factors_[2];
 };
 
 class UnstableMeasure : public DifferencedFunction {
@@ -228,20 +235,23 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
 }
 
 PlotKind system_plot(const SystemFunctionOf& function) {
-  return {"system", "Stability for systems", "Shaded: |r(z₁, z₂)| < 1, where each stage sees its own real eigenvalue.",
-          {}, [=](Analysis& a, const auto&) {
+  return {"system",
+          "Stability for systems",
+          "Shaded: |r(z₁, z₂)| < 1, where each stage sees its own real eigenvalue.",
+          {},
+          [=](Analysis& a, const auto&) {
             const SystemFunction r = function(a.coefficients());
             const std::vector<double> n(r.numerator.begin(), r.numerator.end());
             const std::vector<double> d(r.denominator.begin(), r.denominator.end());
-            const auto at = [width = r.degree + 1](std::vector<double> c, double x, double y) {
-              substitute(c, width, x);
-              substitute(c, width, y);
-              return std::abs(c[0]);
+            const auto at = [width = r.degree + 1](const std::vector<double>& c, double x, double y) {
+              return std::abs(evaluate(c.data(), c.size(), width, std::array{x, y}));
             };
-            return Plot{.x_label = "z₁", .y_label = "z₂", .window = {-15, 15, -15, 15}, .field = [=](double x, double y) {
-                          return std::log(at(n, x, y) / at(d, x, y));
-                        }};
-          }, [](Analysis& a) { return a.coefficients().size() == 2; }};
+            return Plot{
+                .x_label = "z₁", .y_label = "z₂", .window = {-15, 15, -15, 15}, .field = [=](double x, double y) {
+                  return std::log(at(n, x, y) / at(d, x, y));
+                }};
+          },
+          [](Analysis& a) { return a.coefficients().size() == 2; }};
 }
 
 }  // namespace stagecraft

@@ -85,8 +85,8 @@ TableauStepper<T>::TableauStepper(const std::vector<TableauPart>& parts) : stage
     weights_.push_back(numbers<T>(p.b));
     if (!p.b_embedded.empty()) error_weights_.push_back(numbers<T>(p.b - p.b_embedded));
     starts_at_y_ = starts_at_y_ && std::ranges::all_of(p.a[0], &Expr::is_zero) && p.c[0].is_zero();
-    ends_at_next_ = ends_at_next_ && std::ranges::equal(p.a.back(), p.b, &Expr::same_as) &&
-                    std::abs(double(p.c.back()) - 1) < 1e-9;
+    ends_at_next_ =
+        ends_at_next_ && std::ranges::equal(p.a.back(), p.b, &Expr::same_as) && std::abs(double(p.c.back()) - 1) < 1e-9;
   }
 }
 
@@ -100,7 +100,8 @@ void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const St
   if (!error_weights_.empty()) estimate.assign(y.size(), T(0));
   for (size_t p = 0; p < weights_.size(); ++p) {
     if (!ends_at_next_) add_combination(next, h, weights_[p], stages_.slopes[p], weights_[p].size());
-    if (p < error_weights_.size()) add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
+    if (p < error_weights_.size())
+      add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
   }
 }
 

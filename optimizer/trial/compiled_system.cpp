@@ -27,7 +27,8 @@ void CompiledSystem<T>::look_back(const T& t) {
     std::ranges::copy(scratch_, delayed);
     return;
   }
-  const auto after = std::lower_bound(past_.begin() + 1, past_.end() - 1, then, [](const auto& p, const T& time) { return p.first < time; });
+  const auto after = std::lower_bound(past_.begin() + 1, past_.end() - 1, then,
+                                      [](const auto& p, const T& time) { return p.first < time; });
   const auto& [t0, y0] = *(after - 1);
   const T share = (then - t0) / (after->first - t0);
   for (int k = 0; k < problem_.size; ++k) delayed[k] = y0[k] + share * (after->second[k] - y0[k]);

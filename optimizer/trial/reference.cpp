@@ -22,7 +22,8 @@ TableauPart radau(int s) {
 
 /// Each step is checked against two of half its size.
 template <class T>
-std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPart& method, double tolerance, const StopCheck& stop) {
+std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPart& method, double tolerance,
+                                           const StopCheck& stop) {
   CompiledSystem<T> system(problem);
   TableauStepper<T> stepper({method});
   std::vector<T> y(problem.initial.begin(), problem.initial.end()), whole, half, halves, unused;
@@ -36,7 +37,8 @@ std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPa
       stepper.step(system, t, h, y, whole, unused);
       stepper.step(system, t, h / 2, y, half, unused);
       stepper.step(system, t + h / 2, h / 2, half, halves, unused);
-      for (size_t k = 0; k < y.size(); ++k) error = std::max(error, double(abs(whole[k] - halves[k]) / (1 + abs(y[k]))) / tolerance);
+      for (size_t k = 0; k < y.size(); ++k)
+        error = std::max(error, double(abs(whole[k] - halves[k]) / (1 + abs(y[k]))) / tolerance);
     } catch (const StepFailure&) {
       error = 1e30;
     }
@@ -60,10 +62,12 @@ std::optional<Reference> reference_solution(TestProblem& problem, const StopChec
   const TableauPart method = radau(large ? 3 : std::clamp(Precision::digits() / 3, 7, 24));
   const double tolerance = large ? 1e-8 : plain ? 1e-13 : std::pow(10.0, 6 - std::min(Precision::digits(), 80));
   const auto run = plain ? integrate<double> : integrate<Real>;
-  const auto coarse = run(problem, method, 30 * tolerance, stop), fine = coarse ? run(problem, method, tolerance, stop) : coarse;
+  const auto coarse = run(problem, method, 30 * tolerance, stop),
+             fine = coarse ? run(problem, method, tolerance, stop) : coarse;
   if (!fine) return std::nullopt;
   Reference reference{*fine, double(roundoff<Real>())};
-  for (int k = 0; k < problem.size; ++k) reference.accuracy = std::max(reference.accuracy, double(abs((*fine)[k] - (*coarse)[k])));
+  for (int k = 0; k < problem.size; ++k)
+    reference.accuracy = std::max(reference.accuracy, double(abs((*fine)[k] - (*coarse)[k])));
   return reference;
 }
 

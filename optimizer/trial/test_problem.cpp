@@ -18,19 +18,22 @@ class ProblemScope : public Scope {
   void define(const std::string& name, Value value) {
     const bool valid = !name.empty() && parse_expression(name).kind == Syntax::Kind::kName;
     if (!valid || name == "pi" || !names_.emplace(name, std::move(value)).second) {
-      throw InputError("bad_name", quote(name) + (valid ? " is defined twice, or is one of t, i and pi." : " is not a name."));
+      throw InputError("bad_name",
+                       quote(name) + (valid ? " is defined twice, or is one of t, i and pi." : " is not a name."));
     }
   }
   Expr read(const std::string& text) {
     Expr value = scalar(parse_expression(text));
-    if (value.is_constant() && !std::isfinite(double(value))) throw InputError("non_finite", quote(text) + " is not a finite number.");
+    if (value.is_constant() && !std::isfinite(double(value)))
+      throw InputError("non_finite", quote(text) + " is not a finite number.");
     return value;
   }
   /// One expression for each component, or on a grid one for all of them.
   Vector read(const std::string& key, const ProblemText::Texts& texts, int count) {
     const int expected = text_.points ? 1 : count;
     if (length(texts) != expected) {
-      throw InputError("wrong_shape", fmt::format("{} has {} entries, but needs {}.", key, texts.size(), expected), "/" + key);
+      throw InputError("wrong_shape", fmt::format("{} has {} entries, but needs {}.", key, texts.size(), expected),
+                       "/" + key);
     }
     return make_vector(count, [&](int k) {
       const int at = text_.points ? 0 : k;
@@ -46,8 +49,10 @@ class ProblemScope : public Scope {
     if (syntax.kind == Syntax::Kind::kName && names_.contains(syntax.text)) return names_[syntax.text];
     if (syntax.kind != Syntax::Kind::kCall || syntax.text != "delayed") return std::nullopt;
     const Expr now = scalar(syntax.operands[0]);
-    const auto at = std::ranges::find_if(problem_.state, [&](const Expr& y) { return y.same_as(now); }) - problem_.state.begin();
-    if (at >= length(delayed_state)) throw SyntaxError(syntax.column, "delayed() takes one variable, and needs \"delay\".");
+    const auto at =
+        std::ranges::find_if(problem_.state, [&](const Expr& y) { return y.same_as(now); }) - problem_.state.begin();
+    if (at >= length(delayed_state))
+      throw SyntaxError(syntax.column, "delayed() takes one variable, and needs \"delay\".");
     return delayed_state[at];
   }
   const Value* array(const std::string& name) override { return names_.contains(name) ? &names_[name] : nullptr; }
@@ -71,14 +76,16 @@ bool depends_only_on(Graph& graph, std::span<const Expr> outputs, int low, int h
 }
 
 Real constant(const Expr& value, const std::string& field) {
-  if (!value.is_constant()) throw InputError("not_constant", "This must be a number, and may use parameters only.", field);
+  if (!value.is_constant())
+    throw InputError("not_constant", "This must be a number, and may use parameters only.", field);
   return value.value();
 }
 
 void define_variables(const ProblemText& text, TestProblem& problem, ProblemScope& scope) {
   if (text.points) {
     if (text.variables.size() != 1 || text.boundary.size() != 2) {
-      throw InputError("wrong_shape", R"(A grid has one variable, and "boundary" holds its two end values.)", "/points");
+      throw InputError("wrong_shape", R"(A grid has one variable, and "boundary" holds its two end values.)",
+                       "/points");
     }
     Vector entries = problem.state;
     entries.insert(entries.begin(), within("/boundary/0", [&] { return scope.read(text.boundary[0]); }));
@@ -86,9 +93,11 @@ void define_variables(const ProblemText& text, TestProblem& problem, ProblemScop
     return within("/variables/0", [&] { scope.define(text.variables[0], {entries, 0}); });
   }
   const int count = length(text.variables);
-  for (int k = 0; k < count; ++k) within(fmt::format("/variables/{}", k), [&] { scope.define(text.variables[k], problem.state[k]); });
+  for (int k = 0; k < count; ++k)
+    within(fmt::format("/variables/{}", k), [&] { scope.define(text.variables[k], problem.state[k]); });
   if (!text.velocities.empty() && 2 * length(text.velocities) != problem.size) {
-    throw InputError("wrong_shape", R"("velocities" goes with "acceleration", and names one for each variable.)", "/velocities");
+    throw InputError("wrong_shape", R"("velocities" goes with "acceleration", and names one for each variable.)",
+                     "/velocities");
   }
   for (int k = 0; k < length(text.velocities); ++k) {
     within(fmt::format("/velocities/{}", k), [&] { scope.define(text.velocities[k], problem.state[count + k]); });
@@ -98,7 +107,9 @@ void define_variables(const ProblemText& text, TestProblem& problem, ProblemScop
 void read_equations(const ProblemText& text, TestProblem& p, ProblemScope& scope) {
   p.is_split = !text.stiff.empty() || !text.nonstiff.empty();
   if (!text.rhs.empty() + p.is_split + !text.acceleration.empty() + !text.hamiltonian.empty() != 1) {
-    throw InputError("missing_key", R"(Give exactly one of "rhs", "stiff" with "nonstiff", "acceleration" and "hamiltonian".)", "/rhs");
+    throw InputError("missing_key",
+                     R"(Give exactly one of "rhs", "stiff" with "nonstiff", "acceleration" and "hamiltonian".)",
+                     "/rhs");
   }
   const int half = p.size / 2;
   if (p.is_split) {
@@ -113,7 +124,9 @@ void read_equations(const ProblemText& text, TestProblem& p, ProblemScope& scope
     p.rhs.assign(p.state.begin() + half, p.state.end());
     append(p.rhs, scope.read("acceleration", text.acceleration, half));
   } else {
-    if (p.size % 2) throw InputError("wrong_shape", "A Hamiltonian's variables are its positions and then as many momenta.", "/variables");
+    if (p.size % 2)
+      throw InputError("wrong_shape", "A Hamiltonian's variables are its positions and then as many momenta.",
+                       "/variables");
     p.energy = {within("/hamiltonian", [&] { return scope.read(text.hamiltonian); })};
     Gradient slope = gradients(p.graph, p.energy)[0];
     p.rhs = make_vector(p.size, [&](int k) { return k < half ? slope[half + k] : -slope[k - half]; });
@@ -151,9 +164,13 @@ TestProblem::TestProblem(const ProblemText& text)
   if (!text.energy.empty()) energy = {within("/energy", [&] { return scope.read(text.energy); })};
   for (const Expr& value : scope.read("initial", text.initial, size)) initial.push_back(constant(value, "/initial"));
   if (!text.exact.empty()) exact = scope.read("exact", text.exact, size);
-  history = !text.history.empty() ? scope.read("history", text.history, size) : exact.empty() ? Vector(initial.begin(), initial.end()) : exact;
-  if (!depends_only_on(graph, exact, size, size + 1)) throw InputError("not_constant", "exact may depend on t only.", "/exact");
-  if (!depends_only_on(graph, history, size, size + 1)) throw InputError("not_constant", "history may depend on t only.", "/history");
+  history = !text.history.empty() ? scope.read("history", text.history, size)
+            : exact.empty()       ? Vector(initial.begin(), initial.end())
+                                  : exact;
+  if (!depends_only_on(graph, exact, size, size + 1))
+    throw InputError("not_constant", "exact may depend on t only.", "/exact");
+  if (!depends_only_on(graph, history, size, size + 1))
+    throw InputError("not_constant", "history may depend on t only.", "/history");
 }
 
 Vector TestProblem::part(Part which) const {
@@ -178,7 +195,8 @@ std::string TestProblem::lacks(Demand demand) {
   }
   if (demand == Demand::kSeparable) return "";
   for (int k = 0; k < half; ++k) {
-    if (!velocity[k].same_as(state[half + k])) return "a second-order problem y″ = f(t, y). Give it by \"acceleration\"";
+    if (!velocity[k].same_as(state[half + k]))
+      return "a second-order problem y″ = f(t, y). Give it by \"acceleration\"";
   }
   return "";
 }

@@ -33,9 +33,17 @@ class Integration {
   using Factory = std::function<std::unique_ptr<Stepper<T>>()>;
 
   Integration(Factory factory, int estimate_order, TestProblem& problem, const RunSettings& settings)
-      : factory_(std::move(factory)), problem_(problem), settings_(settings), estimate_order_(estimate_order),
-        system_(problem, settings.jacobian), checking_system_(problem), stepper_(factory_()),
-        y_(problem.initial.begin(), problem.initial.end()), start_(problem.start), end_(problem.end), t_(start_) {
+      : factory_(std::move(factory)),
+        problem_(problem),
+        settings_(settings),
+        estimate_order_(estimate_order),
+        system_(problem, settings.jacobian),
+        checking_system_(problem),
+        stepper_(factory_()),
+        y_(problem.initial.begin(), problem.initial.end()),
+        start_(problem.start),
+        end_(problem.end),
+        t_(start_) {
     if (!problem.energy.empty()) first_energy_ = system_.energy(t_, y_);
     for (const T& value : y_) run_.peak = std::max(run_.peak, std::abs(double(value)));
     system_.remember(t_, y_);
@@ -48,7 +56,8 @@ class Integration {
     T h = adaptive ? (end_ - start_) * 1e-4 : T(settings_.step);
     try {
       for (int64_t attempt = 0; t_ < end_; ++attempt) {
-        if (attempt >= settings_.max_steps) throw StepFailure(fmt::format("it reached the limit of {} steps", settings_.max_steps));
+        if (attempt >= settings_.max_steps)
+          throw StepFailure(fmt::format("it reached the limit of {} steps", settings_.max_steps));
         if (attempt % poll == 0 && stop && stop()) throw StepFailure("it was cancelled");
         T next_t = adaptive ? t_ + h : start_ + h * T(run_.steps + 1);
         const bool last = next_t >= end_ - h * 1e-6;
@@ -177,16 +186,20 @@ class Integration {
 void check_trial(const Method& method, TestProblem& problem, const RunSettings& settings) {
   const Steppers steppers = method.family->steppers();
   const auto refuse = [&](const std::string& reason) {
-    throw InputError("not_applicable", fmt::format("{} {}.", method.name.empty() ? "The method" : quote(method.name), reason));
+    throw InputError("not_applicable",
+                     fmt::format("{} {}.", method.name.empty() ? "The method" : quote(method.name), reason));
   };
   if (const std::string lack = problem.lacks(steppers.demand); !lack.empty()) refuse("needs " + lack);
   if (problem.delay > 0 && !steppers.multistep) refuse("cannot run with a delay; multistep schemes can");
   if (settings.tolerance > 0) {
-    if (!method.family->conditions(method.evaluate(), Formula::kEmbedded)) refuse("has no embedded formula, so it cannot keep a tolerance. Give a step");
+    if (!method.family->conditions(method.evaluate(), Formula::kEmbedded))
+      refuse("has no embedded formula, so it cannot keep a tolerance. Give a step");
     return;
   }
-  if (steppers.multistep && !divides(settings.step, problem.end - problem.start)) refuse("takes equal steps, so the step must divide the span");
-  if (problem.delay > 0 && (!divides(settings.step, problem.delay) || double(problem.delay / settings.step) * problem.size > 2e7)) {
+  if (steppers.multistep && !divides(settings.step, problem.end - problem.start))
+    refuse("takes equal steps, so the step must divide the span");
+  if (problem.delay > 0 &&
+      (!divides(settings.step, problem.delay) || double(problem.delay / settings.step) * problem.size > 2e7)) {
     refuse("needs a step that divides the delay, with at most 2e7 numbers to keep");
   }
 }
@@ -202,11 +215,14 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
     estimate_order = std::min(analysis.order(), analysis.order(Formula::kEmbedded));
   }
   const Steppers steppers = method.family->steppers();
-  if (plain) return Integration<double>([&] { return steppers.in_double(coefficients); }, estimate_order, problem, settings).run(stop);
+  if (plain)
+    return Integration<double>([&] { return steppers.in_double(coefficients); }, estimate_order, problem, settings)
+        .run(stop);
   return Integration<Real>([&] { return steppers.in_real(coefficients); }, estimate_order, problem, settings).run(stop);
 }
 
-std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings, const StopCheck& stop) {
+std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,
+                                          const StopCheck& stop) {
   const Real unit = problem.delay > 0 ? problem.delay : problem.end - problem.start;
   const auto run = [&](double count) {
     settings.step = unit / count;

@@ -38,6 +38,7 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
 
 /// The largest fixed step that keeps the solution bounded, searched from `settings.step`, which must be stable or
 /// within a factor 1000 of a stable one. It divides the delay if there is one, and otherwise the span.
-std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings, const StopCheck& stop);
+std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,
+                                          const StopCheck& stop);
 
 }  // namespace stagecraft

@@ -22,7 +22,11 @@ std::vector<CatalogueEntry> load() {
   for (const auto& [path, text] : resources()) {
     if (!path.starts_with("catalogue/")) continue;
     for (Json& json : parse_input(std::string(text))) {
-      CatalogueEntry entry{json["id"], json.value("aliases", std::vector<std::string>()), json["order"], json.value("embedded_order", 0), {}};
+      CatalogueEntry entry{json["id"],
+                           json.value("aliases", std::vector<std::string>()),
+                           json["order"],
+                           json.value("embedded_order", 0),
+                           {}};
       for (const char* key : {"aliases", "order", "embedded_order"}) json.erase(key);
       entry.method = method_from_json(json);
       entries.push_back(std::move(entry));
@@ -82,8 +86,13 @@ const Json& catalogue_metrics(const CatalogueEntry& entry) {
 }
 
 Json catalogue_summary(const CatalogueEntry& entry) {
-  return {{"id", entry.id}, {"name", entry.method.name}, {"family", entry.method.family->name()}, {"origin", "catalogue"},
-          {"source", entry.method.source}, {"precision", entry.precision()}, {"metrics", catalogue_metrics(entry)}};
+  return {{"id", entry.id},
+          {"name", entry.method.name},
+          {"family", entry.method.family->name()},
+          {"origin", "catalogue"},
+          {"source", entry.method.source},
+          {"precision", entry.precision()},
+          {"metrics", catalogue_metrics(entry)}};
 }
 
 Json compare_with_catalogue(const Candidate& candidate) {
@@ -95,12 +104,17 @@ Json compare_with_catalogue(const Candidate& candidate) {
     if (entry.method.family != &family || entry.order != metric_of(candidate, "order")) continue;
     Coefficients other = entry.method.evaluate();
     std::erase_if(other.blocks, [&](const auto& block) { return !own.has(block.first); });
-    if (same_method(family.fingerprint(own), family.fingerprint(other), std::max(1e-6, 20 * entry.method.rounding_error() * (entry.method.digits() >= 6)))) {
+    if (same_method(family.fingerprint(own), family.fingerprint(other),
+                    std::max(1e-6, 20 * entry.method.rounding_error() * (entry.method.digits() >= 6)))) {
       return {{"rediscovered", {{"id", entry.id}, {"name", entry.method.name}}}};
     }
     const Json& metrics = catalogue_metrics(entry);
-    if (implicitness(other) != implicitness(own) || metrics["evaluations"] != metric_of(candidate, "evaluations")) continue;
-    rivals.push_back({{"id", entry.id}, {"name", entry.method.name}, {"a_ss", metrics["a_ss"]}, {"error_norm", metrics["error_norm"]}});
+    if (implicitness(other) != implicitness(own) || metrics["evaluations"] != metric_of(candidate, "evaluations"))
+      continue;
+    rivals.push_back({{"id", entry.id},
+                      {"name", entry.method.name},
+                      {"a_ss", metrics["a_ss"]},
+                      {"error_norm", metrics["error_norm"]}});
   }
   std::stable_sort(rivals.begin(), rivals.end(), [](const Json& a, const Json& b) { return a["a_ss"] < b["a_ss"]; });
   if (rivals.size() > 3) rivals.erase(rivals.begin() + 3, rivals.end());

@@ -31,7 +31,9 @@ std::optional<int> integer_flag(const Json& arguments, const std::string& key, i
   return Fields(only, "the flags", {key}).integer(key, low, high);
 }
 
-int threads_of(const Json& arguments) { return integer_flag(arguments, "threads", 1, limits::kThreads).value_or(default_threads()); }
+int threads_of(const Json& arguments) {
+  return integer_flag(arguments, "threads", 1, limits::kThreads).value_or(default_threads());
+}
 
 void print(const std::string& text) {
   std::cout << text << std::flush;
@@ -47,13 +49,16 @@ std::string read_input(const std::string& path, size_t limit) {
   std::ifstream file;
   if (path != "-") file.open(path, std::ios::binary);
   if (path != "-" && (!file || std::filesystem::is_directory(path, ignored))) {
-    throw InputError("not_found", fmt::format("Cannot read {}: {}.", quote(path), file ? "it is a directory" : std::strerror(errno)));
+    throw InputError("not_found", fmt::format("Cannot read {}: {}.", quote(path),
+                                              file ? "it is a directory" : std::strerror(errno)));
   }
   std::istream& stream = path == "-" ? std::cin : file;
   std::string bytes;
   std::array<char, 1 << 16> buffer;
-  while (bytes.size() <= limit && stream.read(buffer.data(), buffer.size()).gcount() > 0) bytes.append(buffer.data(), stream.gcount());
-  if (bytes.size() > limit) throw InputError("too_large", fmt::format("{} is larger than {} MiB.", quote(path), limit >> 20));
+  while (bytes.size() <= limit && stream.read(buffer.data(), buffer.size()).gcount() > 0)
+    bytes.append(buffer.data(), stream.gcount());
+  if (bytes.size() > limit)
+    throw InputError("too_large", fmt::format("{} is larger than {} MiB.", quote(path), limit >> 20));
   return bytes;
 }
 
@@ -62,9 +67,11 @@ Method load_method(const std::string& name) {
   if (name == "-" || std::filesystem::exists(name, ignored)) return read_method(read_input(name));
   const size_t mark = name.rfind('#');
   if (mark != std::string::npos && std::filesystem::exists(name.substr(0, mark), ignored)) {
-    return read_method(read_input(name.substr(0, mark)), static_cast<int>(std::min(std::strtol(name.c_str() + mark + 1, nullptr, 10), 1L << 30)));
+    return read_method(read_input(name.substr(0, mark)),
+                       static_cast<int>(std::min(std::strtol(name.c_str() + mark + 1, nullptr, 10), 1L << 30)));
   }
-  const bool is_path = name.find('/') != std::string::npos || name.ends_with(".json") || name.ends_with(".txt") || name.ends_with(".csv");
+  const bool is_path = name.find('/') != std::string::npos || name.ends_with(".json") || name.ends_with(".txt") ||
+                       name.ends_with(".csv");
   return is_path && !find_in_catalogue(name) ? read_method(read_input(name)) : catalogue_method(name);
 }
 

@@ -24,12 +24,13 @@ std::vector<Parameter> shape_flags() {
 
 std::vector<Parameter> request_flags(std::vector<Parameter> more) {
   std::vector<Parameter> all = shape_flags();
-  all.insert(all.end(), {{"REQUEST", "/file", "A JSON file, or - for standard input. Flags override its keys"},
-                         {"--embedded-order", "/request/embedded_order", "Order of the embedded formula"},
-                         {"--evaluations", "/request/evaluations", "Calls of f per step, where a family can share them"},
-                         {"--constraint", "/request/constraints", "Such as 'c[2] == 1/2'", Kind::kRepeated},
-                         {"--seed", "/request/search/seed", "Random seed"},
-                         kThreads});
+  all.insert(all.end(),
+             {{"REQUEST", "/file", "A JSON file, or - for standard input. Flags override its keys"},
+              {"--embedded-order", "/request/embedded_order", "Order of the embedded formula"},
+              {"--evaluations", "/request/evaluations", "Calls of f per step, where a family can share them"},
+              {"--constraint", "/request/constraints", "Such as 'c[2] == 1/2'", Kind::kRepeated},
+              {"--seed", "/request/search/seed", "Random seed"},
+              kThreads});
   all.insert(all.end(), more.begin(), more.end());
   return all;
 }
@@ -40,7 +41,8 @@ Json request_of(const Json& arguments) {
   if (!request.is_object()) return request;
   Json flags = arguments.value("request", Json::object());
   for (const char* key : {"require", "constraints"}) {
-    if (flags.contains(key) && request.contains(key) && request[key].is_array()) flags[key].insert(flags[key].begin(), request[key].begin(), request[key].end());
+    if (flags.contains(key) && request.contains(key) && request[key].is_array())
+      flags[key].insert(flags[key].begin(), request[key].begin(), request[key].end());
   }
   if (flags.contains("minimize") || flags.contains("maximize")) {
     for (const char* key : {"minimize", "maximize", "tradeoff"}) request.erase(key);
@@ -61,9 +63,10 @@ Json request_of(const Json& arguments) {
 
 void show_progress(const SearchState& state, const Request& request) {
   const double sign = !request.objectives.empty() && request.objectives[0].maximize ? -1 : 1;
-  const std::string best = state.pool.empty() ? "" : fmt::format(", best {:.7g} (not yet verified)", sign * state.pool[0].objectives[0]);
-  fmt::print(stderr, "{}{:.0f} s: {} starts, {} converged{}{}", isatty(STDERR_FILENO) ? "\033[K" : "", state.seconds, state.starts,
-             state.converged, best, isatty(STDERR_FILENO) ? "\r" : "\n");
+  const std::string best =
+      state.pool.empty() ? "" : fmt::format(", best {:.7g} (not yet verified)", sign * state.pool[0].objectives[0]);
+  fmt::print(stderr, "{}{:.0f} s: {} starts, {} converged{}{}", isatty(STDERR_FILENO) ? "\033[K" : "", state.seconds,
+             state.starts, state.converged, best, isatty(STDERR_FILENO) ? "\r" : "\n");
 }
 
 int finish(const Json& arguments, const Json& result) {
@@ -74,7 +77,8 @@ int finish(const Json& arguments, const Json& result) {
 
 int design(const Json& arguments) {
   Search search(request_from_json(request_of(arguments), load_method));
-  RunOptions options{threads_of(arguments), interrupted, [&](const SearchState& state) { show_progress(state, search.request()); },
+  RunOptions options{threads_of(arguments), interrupted,
+                     [&](const SearchState& state) { show_progress(state, search.request()); },
                      std::chrono::milliseconds(isatty(STDERR_FILENO) ? 250 : 2000)};
   catch_interrupts();
   if (arguments.contains("shard")) {
@@ -118,27 +122,33 @@ int conditions(const Json& arguments) {
   const Json flags{{"format", arguments.value("format", arguments.contains("latex") ? "latex" : "text")}};
   const std::string format = Fields(flags, "the flags", {"format"}).choice("format", {"text", "latex", "json"});
   const Json listing = list_conditions(request_of(arguments));
-  print(format == "json" ? Json{{"json", true}} : arguments, listing, format == "latex" ? conditions_latex : conditions_text);
+  print(format == "json" ? Json{{"json", true}} : arguments, listing,
+        format == "latex" ? conditions_latex : conditions_text);
   return kDone;
 }
 
 }  // namespace
 
 std::vector<Command> design_commands() {
-  std::vector<Parameter> search_flags{{"--minimize", "/request/minimize", "A metric or an expression"},
-                                      {"--maximize", "/request/maximize", "A metric or an expression"},
-                                      {"--starts", "/request/search/starts", "Number of random starts"},
-                                      {"--time-limit", "/request/search/time_limit", "Seconds to search"},
-                                      {"--keep", "/request/search/keep", "Most candidates to report"},
-                                      {"--algorithm", "/request/search/algorithm", "NLopt algorithm; LD_SLSQP by default"},
-                                      {"--from", "/request/search/from", "A method to start at", Kind::kRepeated},
-                                      {"--digits", "/request/digits", "Digits of each coefficient; 40 by default"},
-                                      {"--shard", "/shard", "Run part I/N of the starts, and print it for `merge`"}};
+  std::vector<Parameter> search_flags{
+      {"--minimize", "/request/minimize", "A metric or an expression"},
+      {"--maximize", "/request/maximize", "A metric or an expression"},
+      {"--starts", "/request/search/starts", "Number of random starts"},
+      {"--time-limit", "/request/search/time_limit", "Seconds to search"},
+      {"--keep", "/request/search/keep", "Most candidates to report"},
+      {"--algorithm", "/request/search/algorithm", "NLopt algorithm; LD_SLSQP by default"},
+      {"--from", "/request/search/from", "A method to start at", Kind::kRepeated},
+      {"--digits", "/request/digits", "Digits of each coefficient; 40 by default"},
+      {"--shard", "/shard", "Run part I/N of the starts, and print it for `merge`"}};
   search_flags.insert(search_flags.end(), kExecutorFlags.begin(), kExecutorFlags.end());
   std::vector<Parameter> listing_flags = shape_flags();
-  listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"}, {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
+  listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"},
+                                             {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
   return {{"design", "Search for methods that meet a request", request_flags(search_flags), design},
-          {"merge", "Join the shards of one design into its result", {{"SHARD", "/files", "Files written by `design --shard`", Kind::kRepeated, true}, kThreads}, merge},
+          {"merge",
+           "Join the shards of one design into its result",
+           {{"SHARD", "/files", "Files written by `design --shard`", Kind::kRepeated, true}, kThreads},
+           merge},
           {"map", "Sweep a request's free parameters over a grid",
            request_flags({{"--axis", "/axes", "COEFFICIENT=FROM:TO:POINTS, once or twice", Kind::kRepeated},
                           {"--metric", "/request/map/metrics", "A metric or an expression", Kind::kRepeated}}),

@@ -10,14 +10,16 @@ inline const std::vector<Parameter> kExecutorFlags{
     {"--slurm-shards", "/executor/slurm-shards", "Tasks in the job array; 4 by default"},
     {"--slurm-threads", "/executor/slurm-threads", "CPUs of each task; 1 by default"},
     {"--slurm-dir", "/executor/slurm-dir", "A directory that the compute nodes share"},
-    {"--slurm-option", "/executor/slurm-option", "One more option for sbatch, as in --slurm-option=--partition=long", Parameter::Kind::kRepeated}};
+    {"--slurm-option", "/executor/slurm-option", "One more option for sbatch, as in --slurm-option=--partition=long",
+     Parameter::Kind::kRepeated}};
 
 /// Empty for the local executor.
 inline std::optional<SlurmOptions> slurm_options(const Json& arguments, const std::string& default_directory = ".") {
   const Json flags = arguments.value("executor", Json::object());
   const Fields fields(flags, "the flags", {"executor", "slurm-shards", "slurm-threads", "slurm-dir", "slurm-option"});
   if (fields.choice("executor", {"local", "slurm"}) == "local") return std::nullopt;
-  return SlurmOptions{fields.integer("slurm-shards", 1, 1000, 4), fields.integer("slurm-threads", 1, limits::kThreads, 1),
+  return SlurmOptions{fields.integer("slurm-shards", 1, 1000, 4),
+                      fields.integer("slurm-threads", 1, limits::kThreads, 1),
                       fields.text("slurm-dir", default_directory), fields.texts("slurm-option", 100)};
 }
 

@@ -11,10 +11,12 @@ void add_parameter(CLI::App& app, const Parameter& parameter, Json& arguments) {
   const bool positional = !parameter.name.starts_with('-');
   CLI::Option* option = nullptr;
   if (parameter.kind == Parameter::Kind::kFlag) {
-    option = app.add_flag_callback(parameter.name, [&arguments, place] { arguments[place] = true; }, parameter.help);
+    option = app.add_flag_callback(
+        parameter.name, [&arguments, place] { arguments[place] = true; }, parameter.help);
   } else if (parameter.kind == Parameter::Kind::kRepeated) {
     const auto add = [&arguments, place](const std::vector<std::string>& values) { arguments[place] = values; };
-    option = app.add_option_function<std::vector<std::string>>(parameter.name, add, parameter.help)->allow_extra_args(positional);
+    option = app.add_option_function<std::vector<std::string>>(parameter.name, add, parameter.help)
+                 ->allow_extra_args(positional);
   } else {
     const auto set = [&arguments, place](const std::string& value) { arguments[place] = value; };
     option = app.add_option_function<std::string>(parameter.name, set, parameter.help);

@@ -11,10 +11,12 @@ namespace {
 
 using Kind = Parameter::Kind;
 
-const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, RESULT.json#N, or a catalogue name", Kind::kValue, true};
+const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, RESULT.json#N, or a catalogue name",
+                        Kind::kValue, true};
 
 int analyze(const Json& arguments) {
-  print(arguments, run_analyze(load_method(arguments["method"]), arguments.value("options", Json::object())), analysis_text);
+  print(arguments, run_analyze(load_method(arguments["method"]), arguments.value("options", Json::object())),
+        analysis_text);
   return kDone;
 }
 
@@ -59,29 +61,43 @@ int list_families(const Json& arguments) {
 }  // namespace
 
 std::vector<Command> method_commands() {
-  return {{"analyze", "Report a method's order, errors and stability, and diagnose misprints",
-           {kMethod,
-            {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
-            {"--tolerance", "/options/tolerance", "Residuals up to this count as zero; by default it follows the digits"}},
-           analyze},
-          {"refine", "Lift a method to more digits with the smallest change",
-           {kMethod,
-            {"--order", "/options/order", "The order it should have; by default the one it has"},
-            {"--embedded-order", "/options/embedded_order", "The same for the embedded formula"},
-            {"--digits", "/options/digits", "40 by default"},
-            {"--rational", "/options/rational", "Find a nearby method whose coefficients are all fractions", Kind::kFlag}},
-           refine},
-          {"export", "Write a method for a solver, a language or a paper",
-           {kMethod, {"--format", "/format", "json by default; `stagecraft families` lists the others"}, {"--digits", "/digits", "Significant digits"}},
-           write_file},
-          {"convert", "Take a method's adjoint, compose the two, or write it in another family",
-           {kMethod,
-            {"--adjoint", "/options/adjoint", "The adjoint method", Kind::kFlag},
-            {"--compose-with-adjoint", "/options/compose_with_adjoint", "Half a step, then half a step of the adjoint", Kind::kFlag},
-            {"--family", "/options/family", "splitting, rkn or prk"}},
-           convert},
-          {"catalogue", "List the published methods that are built in", {{"--family", "/family", "Only this family"}}, list_catalogue},
-          {"families", "List the families with their coefficients, options and metrics", {{"FAMILY", "/family", "Only this family"}}, list_families}};
+  return {
+      {"analyze",
+       "Report a method's order, errors and stability, and diagnose misprints",
+       {kMethod,
+        {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
+        {"--tolerance", "/options/tolerance", "Residuals up to this count as zero; by default it follows the digits"}},
+       analyze},
+      {"refine",
+       "Lift a method to more digits with the smallest change",
+       {kMethod,
+        {"--order", "/options/order", "The order it should have; by default the one it has"},
+        {"--embedded-order", "/options/embedded_order", "The same for the embedded formula"},
+        {"--digits", "/options/digits", "40 by default"},
+        {"--rational", "/options/rational", "Find a nearby method whose coefficients are all fractions", Kind::kFlag}},
+       refine},
+      {"export",
+       "Write a method for a solver, a language or a paper",
+       {kMethod,
+        {"--format", "/format", "json by default; `stagecraft families` lists the others"},
+        {"--digits", "/digits", "Significant digits"}},
+       write_file},
+      {"convert",
+       "Take a method's adjoint, compose the two, or write it in another family",
+       {kMethod,
+        {"--adjoint", "/options/adjoint", "The adjoint method", Kind::kFlag},
+        {"--compose-with-adjoint", "/options/compose_with_adjoint", "Half a step, then half a step of the adjoint",
+         Kind::kFlag},
+        {"--family", "/options/family", "splitting, rkn or prk"}},
+       convert},
+      {"catalogue",
+       "List the published methods that are built in",
+       {{"--family", "/family", "Only this family"}},
+       list_catalogue},
+      {"families",
+       "List the families with their coefficients, options and metrics",
+       {{"FAMILY", "/family", "Only this family"}},
+       list_families}};
 }
 
 }  // namespace stagecraft

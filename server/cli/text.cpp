@@ -7,7 +7,9 @@
 namespace stagecraft {
 namespace {
 
-size_t width(const std::string& text) { return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; }); }
+size_t width(const std::string& text) {
+  return std::ranges::count_if(text, [](char c) { return (c & 0xC0) != 0x80; });
+}
 
 std::vector<std::string> cells(std::string label, const Json& entries) {
   constexpr int kDigits = 12;
@@ -24,7 +26,8 @@ std::string metrics_text(const Json& metrics) {
   for (const auto& item : metrics.items()) {
     if (item.key().starts_with("embedded_") && metrics.contains(item.key().substr(9))) continue;
     rows.push_back({item.key(), shown(item.value())});
-    if (metrics.contains("embedded_" + item.key())) rows.back().push_back("embedded: " + shown(metrics["embedded_" + item.key()]));
+    if (metrics.contains("embedded_" + item.key()))
+      rows.back().push_back("embedded: " + shown(metrics["embedded_" + item.key()]));
   }
   return aligned(rows, "  ");
 }
@@ -66,7 +69,8 @@ std::string aligned(const TextTable& rows, const std::string& indent) {
 
 std::string printable(const Json& text) {
   std::string plain = text.get<std::string>();
-  std::ranges::replace_if(plain, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
+  std::ranges::replace_if(
+      plain, [](unsigned char c) { return c < ' ' || c == 0x7F; }, ' ');
   return plain;
 }
 
@@ -84,34 +88,43 @@ std::string method_text(const Json& method) {
     if (block.rank == 1) rows.push_back(cells(block.name, value));
     for (size_t i = 0; block.rank == 2 && i < value.size(); ++i) rows.push_back(cells(i ? "" : block.name, value[i]));
   }
-  return fmt::format("{} ({})\n", printable(method.value("name", "Method")), shown(method["family"])) + aligned(rows, "  ");
+  return fmt::format("{} ({})\n", printable(method.value("name", "Method")), shown(method["family"])) +
+         aligned(rows, "  ");
 }
 
 std::string analysis_text(const Json& report) {
   std::string text = method_text(report.value("exact", report["method"])) + "\n";
-  text += report["tolerance"] == 0 ? "Judged exactly.\n"
-                                   : fmt::format("Judged with the tolerance {:.1e}. The order conditions hold to {:.1e}.\n",
-                                                 number_of(report["tolerance"]), number_of(report["accuracy"]));
-  if (report.contains("exact") && report["tolerance"] != 0) text += "The exact form above fits the digits given, and was checked in exact arithmetic.\n";
+  text += report["tolerance"] == 0
+              ? "Judged exactly.\n"
+              : fmt::format("Judged with the tolerance {:.1e}. The order conditions hold to {:.1e}.\n",
+                            number_of(report["tolerance"]), number_of(report["accuracy"]));
+  if (report.contains("exact") && report["tolerance"] != 0)
+    text += "The exact form above fits the digits given, and was checked in exact arithmetic.\n";
   text += metrics_text(report["metrics"]);
   if (report.contains("stability_function")) {
     const Json& r = report["stability_function"];
     text += r["denominator"].size() == 1 ? fmt::format("\nR(z) = {}\n", polynomial_text(r["numerator"]))
-                                         : fmt::format("\nR(z) = ({}) / ({})\n", polynomial_text(r["numerator"]), polynomial_text(r["denominator"]));
+                                         : fmt::format("\nR(z) = ({}) / ({})\n", polynomial_text(r["numerator"]),
+                                                       polynomial_text(r["denominator"]));
   }
   TextTable failed;
   for (const Json& condition : report["failed_conditions"]) {
     if (failed.size() < 5) failed.push_back({condition["text"], "off by " + shown(condition["residual"])});
   }
-  if (!failed.empty()) text += fmt::format("\nThe first conditions that fail, of order {}:\n", shown(report["failed_conditions"][0]["order"])) + aligned(failed, "  ");
+  if (!failed.empty())
+    text += fmt::format("\nThe first conditions that fail, of order {}:\n",
+                        shown(report["failed_conditions"][0]["order"])) +
+            aligned(failed, "  ");
   for (const Json& warning : report["warnings"]) text += "\nwarning: " + printable(warning) + "\n";
   return text;
 }
 
 std::string design_text(const Json& result) {
   const Json &statistics = result["statistics"], &candidates = result.value("candidates", Json::array());
-  std::string text = fmt::format("{}{} starts, {} converged, {} distinct, in {:.2f} s.\n", result["status"] == "cancelled" ? "Interrupted. " : "", shown(statistics["starts"]),
-                                 shown(statistics["converged"]), shown(statistics["distinct"]), number_of(statistics["seconds"]));
+  std::string text =
+      fmt::format("{}{} starts, {} converged, {} distinct, in {:.2f} s.\n",
+                  result["status"] == "cancelled" ? "Interrupted. " : "", shown(statistics["starts"]),
+                  shown(statistics["converged"]), shown(statistics["distinct"]), number_of(statistics["seconds"]));
   if (result.contains("message")) text += shown(result["message"]) + "\n";
   if (candidates.empty()) return text;
   TextTable rows{{"#", "objective", "order", "a_ss", "max_coefficient", "residual", "free", "hits"}};
@@ -119,20 +132,25 @@ std::string design_text(const Json& result) {
     std::vector<std::string> objectives;
     for (const Json& value : c.value("objectives", Json::array({c["objective"]}))) objectives.push_back(shown(value));
     const Json& m = c["metrics"];
-    rows.push_back({std::to_string(rows.size()), join(objectives), shown(m["order"]), shown(m.value("a_ss", Json())), shown(m["max_coefficient"]), c["residual"],
-                    shown(c["dimension"]), shown(c["hits"]), remarks(c)});
+    rows.push_back({std::to_string(rows.size()), join(objectives), shown(m["order"]), shown(m.value("a_ss", Json())),
+                    shown(m["max_coefficient"]), c["residual"], shown(c["dimension"]), shown(c["hits"]), remarks(c)});
   }
   const Json& best = candidates[0];
-  text += "\n" + aligned(rows) + "\n" + method_text(best["residual"] == "0" ? best.value("exact", best["method"]) : best["method"]) + "\n" + metrics_text(best["metrics"]);
+  text += "\n" + aligned(rows) + "\n" +
+          method_text(best["residual"] == "0" ? best.value("exact", best["method"]) : best["method"]) + "\n" +
+          metrics_text(best["metrics"]);
   for (const Json& rival : best.value("rivals", Json::array())) {
-    text += fmt::format("Rival of equal cost: {} ({}), a_ss {}\n", shown(rival["name"]), shown(rival["id"]), shown(rival["a_ss"]));
+    text += fmt::format("Rival of equal cost: {} ({}), a_ss {}\n", shown(rival["name"]), shown(rival["id"]),
+                        shown(rival["a_ss"]));
   }
   return text + "\nAdd --json for every digit and every candidate.\n";
 }
 
 std::string map_text(const Json& result) {
   const Json& axes = result["axes"];
-  const auto cell = [](const Json& value) { return value.is_null() ? "" : value.is_string() ? shown(value) : dump(value); };
+  const auto cell = [](const Json& value) {
+    return value.is_null() ? "" : value.is_string() ? shown(value) : dump(value);
+  };
   std::vector<std::string> header;
   for (const Json& axis : axes) header.push_back(dump(axis["coefficient"]));
   for (const auto& item : result["metrics"].items()) header.push_back(dump(item.key()));
@@ -151,9 +169,13 @@ std::string conditions_text(const Json& listing) {
   TextTable rows;
   for (const Json& c : listing["conditions"]) {
     const std::string kind = c["kind"];
-    rows.push_back({kind == "order" ? "order " + shown(c["order"]) : kind.size() == 1 ? kind + "(" + shown(c["order"]) + ")" : kind, c.value("tree", ""), c["text"]});
+    rows.push_back({kind == "order"    ? "order " + shown(c["order"])
+                    : kind.size() == 1 ? kind + "(" + shown(c["order"]) + ")"
+                                       : kind,
+                    c.value("tree", ""), c["text"]});
   }
-  return aligned(rows) + fmt::format("\n{} conditions. Order conditions by order: {}\n", rows.size(), dump(listing["counts"]));
+  return aligned(rows) +
+         fmt::format("\n{} conditions. Order conditions by order: {}\n", rows.size(), dump(listing["counts"]));
 }
 
 std::string conditions_latex(const Json& listing) {
@@ -166,7 +188,8 @@ std::string catalogue_text(const Json& listing) {
   TextTable rows{{"id", "family", "order", "evaluations", "error_norm", "precision", "name"}};
   for (const Json& method : listing["methods"]) {
     const Json& m = method["metrics"];
-    rows.push_back({method["id"], method["family"], shown(m["order"]) + (m.contains("embedded_order") ? "(" + shown(m["embedded_order"]) + ")" : ""),
+    rows.push_back({method["id"], method["family"],
+                    shown(m["order"]) + (m.contains("embedded_order") ? "(" + shown(m["embedded_order"]) + ")" : ""),
                     shown(m["evaluations"]), shown(m["error_norm"]), method["precision"], method["name"]});
   }
   return aligned(rows);
@@ -175,11 +198,13 @@ std::string catalogue_text(const Json& listing) {
 std::string families_text(const Json& listing) {
   std::string text;
   for (const Json& family : listing["families"]) {
-    text += fmt::format("{}: {}\n  structures: {}\n  formats: {}\n\n", shown(family["name"]), shown(family["title"]), join(family["structures"]), join(family["formats"]));
+    text += fmt::format("{}: {}\n  structures: {}\n  formats: {}\n\n", shown(family["name"]), shown(family["title"]),
+                        join(family["structures"]), join(family["formats"]));
     TextTable rows;
     for (const Json& block : family["blocks"]) rows.push_back({"coefficient", block["name"], block["meaning"]});
     for (const Json& option : family["options"]) rows.push_back({"request key", option["name"], option["meaning"]});
-    for (const Json& metric : family["metrics"]) rows.push_back({metric["type"] == "boolean" ? "property" : "metric", metric["signature"], metric["meaning"]});
+    for (const Json& metric : family["metrics"])
+      rows.push_back({metric["type"] == "boolean" ? "property" : "metric", metric["signature"], metric["meaning"]});
     text += aligned(rows, "  ") + "\n";
   }
   return text;

@@ -18,10 +18,14 @@ bool is_file(const std::string& name) {
 }
 
 std::string trial_text(const Json& result) {
-  std::vector<std::string> columns{"method", "step", "tolerance", "steps", "rejected", "evaluations", "error", "max_error", "observed_order",
-                                   "energy_error", "condition_number", "largest_stable_step", "seconds", "message"};
+  std::vector<std::string> columns{
+      "method",  "step",      "tolerance",      "steps",        "rejected",         "evaluations",
+      "error",   "max_error", "observed_order", "energy_error", "condition_number", "largest_stable_step",
+      "seconds", "message"};
   const Json& runs = result["runs"];
-  std::erase_if(columns, [&](const auto& key) { return std::ranges::all_of(runs, [&](const Json& run) { return !run.contains(key) || run[key] == 0; }); });
+  std::erase_if(columns, [&](const auto& key) {
+    return std::ranges::all_of(runs, [&](const Json& run) { return !run.contains(key) || run[key] == 0; });
+  });
   TextTable rows{columns};
   for (const Json& run : runs) {
     rows.emplace_back();
@@ -29,7 +33,8 @@ std::string trial_text(const Json& result) {
   }
   std::string text = aligned(rows);
   if (result.contains("reference") && !result["reference"]["exact"]) {
-    text += fmt::format("Errors are against a computed reference, accurate to about {:.0e}.\n", number_of(result["reference"]["accuracy"]));
+    text += fmt::format("Errors are against a computed reference, accurate to about {:.0e}.\n",
+                        number_of(result["reference"]["accuracy"]));
   }
   for (const Json& note : result["notes"]) text += shown(note) + "\n";
   return text;
@@ -51,7 +56,8 @@ int trial(const Json& arguments) {
 
 int jacobian(const Json& arguments) {
   const std::string problem = arguments["problem"], language = arguments.value("language", "c");
-  const std::string source = write_jacobian(is_file(problem) ? read_input(problem) : dump(built_in_problem(problem)), language);
+  const std::string source =
+      write_jacobian(is_file(problem) ? read_input(problem) : dump(built_in_problem(problem)), language);
   print(arguments, {{"language", language}, {"source", source}}, [&](const Json&) { return source; });
   return kDone;
 }
@@ -68,7 +74,8 @@ int list_problems(const Json& arguments) {
 }  // namespace
 
 std::vector<Command> trial_commands() {
-  return {{"trial", "Run methods on a test problem",
+  return {{"trial",
+           "Run methods on a test problem",
            {{"METHOD", "/request/methods", "Files, RESULT.json#N, or catalogue names", Kind::kRepeated, true},
             {"--problem", "/request/problem", "A file, or a name from `stagecraft problems`", Kind::kValue, true},
             {"--step", "/request/step", "A fixed step; a hundredth of the span by default"},
@@ -83,7 +90,8 @@ std::vector<Command> trial_commands() {
             {"--max-steps", "/request/max_steps", "20 million by default"},
             {"--stable-step", "/request/stable_step", "Search for the largest stable step", Kind::kFlag}},
            trial},
-          {"jacobian", "Write C or Fortran for a right-hand side and its Jacobian",
+          {"jacobian",
+           "Write C or Fortran for a right-hand side and its Jacobian",
            {{"PROBLEM", "/problem", "A problem file, Fortran-style statements, or a built-in name", Kind::kValue, true},
             {"--language", "/language", "c (the default) or fortran"}},
            jacobian},

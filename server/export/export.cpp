@@ -51,7 +51,10 @@ const std::vector<Format>& formats() {
         {"nodepy", "py", write_nodepy, {"rk"}}};
     for (const Family* family : families()) {
       for (const std::string& form : family->info().forms) {
-        list.push_back({form, "json", [=](const Source& s) { return dump(form_json(s.original(), form, s.digits), 2) + "\n"; }, {family->name()}});
+        list.push_back({form,
+                        "json",
+                        [=](const Source& s) { return dump(form_json(s.original(), form, s.digits), 2) + "\n"; },
+                        {family->name()}});
       }
     }
     return list;
@@ -77,14 +80,20 @@ ExportedFile export_method(const Method& method, const std::string& format, std:
   }
   const auto chosen = std::ranges::find(formats(), format, &Format::name);
   if (chosen == formats().end()) {
-    throw InputError("unknown_value", fmt::format("Unknown format {}. {}", quote(format), suggestion(format, able)), "/format");
+    throw InputError("unknown_value", fmt::format("Unknown format {}. {}", quote(format), suggestion(format, able)),
+                     "/format");
   }
   if (const std::string objection = chosen->objection(source); !objection.empty()) {
-    throw InputError("not_applicable", fmt::format("The format {} {}. These can hold this method: {}.", format, objection, join(able)), "/format");
+    throw InputError("not_applicable",
+                     fmt::format("The format {} {}. These can hold this method: {}.", format, objection, join(able)),
+                     "/format");
   }
   const std::string& extension = chosen->extension;
   return {source.id + "." + extension,
-          extension == "json" ? "application/json" : extension == "csv" ? "text/csv; charset=utf-8" : "text/plain; charset=utf-8", chosen->write(source)};
+          extension == "json"  ? "application/json"
+          : extension == "csv" ? "text/csv; charset=utf-8"
+                               : "text/plain; charset=utf-8",
+          chosen->write(source)};
 }
 
 }  // namespace stagecraft

@@ -31,7 +31,8 @@ std::string harmless(const std::string& text) {
   for (size_t at = 0; at < text.size(); ++at) {
     const auto c = static_cast<unsigned char>(text[at]);
     const std::string_view rest = std::string_view(text).substr(at);
-    const bool separator = rest.starts_with("\u2028") || rest.starts_with("\u2029") || (rest.starts_with("\xE2\x80") && rest.size() > 2 && rest[2] >= '\xAA' && rest[2] <= '\xAE');
+    const bool separator = rest.starts_with("\u2028") || rest.starts_with("\u2029") ||
+                           (rest.starts_with("\xE2\x80") && rest.size() > 2 && rest[2] >= '\xAA' && rest[2] <= '\xAE');
     if (separator || rest.starts_with("\u0085")) at += separator ? 2 : 1;
     line += c < ' ' || c == 0x7F || separator || rest.starts_with("\u0085") ? ' ' : c == '\\' ? '/' : text[at];
     if (line.ends_with("*/") || line.ends_with("/*") || line.ends_with("??")) line.insert(line.size() - 1, " ");
@@ -79,8 +80,8 @@ Source::Texts Source::description() const {
   const FamilyInfo& info = original_.family->info();
   // The user's text starts on the third line, because Python reads an encoding from the first two.
   Texts lines{"Written by Stagecraft.",
-              fmt::format("Family {}, {} {}, order {}{}.", info.name, size - 1 + info.first_index, info.size_name, order,
-                          has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
+              fmt::format("Family {}, {} {}, order {}{}.", info.name, size - 1 + info.first_index, info.size_name,
+                          order, has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
               "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
   if (!original_.source.empty()) lines.push_back("Source: " + harmless(original_.source));
   if (!original_.request.empty()) lines.push_back("Request: " + harmless(original_.request));
@@ -95,10 +96,11 @@ std::string Source::comment(const std::string& mark, const Texts& more) const {
   return text;
 }
 
-std::string Source::rows(const std::string& block, const Literal& literal, const std::string& open, const std::string& close,
-                         const std::string& indent, const std::string& separator) const {
+std::string Source::rows(const std::string& block, const Literal& literal, const std::string& open,
+                         const std::string& close, const std::string& indent, const std::string& separator) const {
   Texts lines;
-  for (int i = 0; i < size; ++i) lines.push_back(fmt::format("{}{}{}{}", indent, open, list(row(block, i), literal), close));
+  for (int i = 0; i < size; ++i)
+    lines.push_back(fmt::format("{}{}{}{}", indent, open, list(row(block, i), literal), close));
   return join(lines, separator);
 }
 

@@ -12,11 +12,14 @@ std::string as_is(const std::string& decimal) { return decimal; }
 std::string latex_of(const Syntax& e, bool grouped = false) {
   if (e.kind == Syntax::Kind::kNumber) {
     const size_t mark = e.text.find('e');
-    return mark == std::string::npos ? e.text : fmt::format("{} \\times 10^{{{}}}", e.text.substr(0, mark), std::stoi(e.text.substr(mark + 1)));
+    return mark == std::string::npos
+               ? e.text
+               : fmt::format("{} \\times 10^{{{}}}", e.text.substr(0, mark), std::stoi(e.text.substr(mark + 1)));
   }
   if (e.kind == Syntax::Kind::kName) return "\\" + e.text;
   const Syntax &first = e.operands.front(), &last = e.operands.back();
-  if (e.text == "sqrt" || e.text == "cbrt") return fmt::format("\\sqrt{}{{{}}}", e.text == "cbrt" ? "[3]" : "", latex_of(first));
+  if (e.text == "sqrt" || e.text == "cbrt")
+    return fmt::format("\\sqrt{}{{{}}}", e.text == "cbrt" ? "[3]" : "", latex_of(first));
   if (e.kind == Syntax::Kind::kCall) {
     Source::Texts arguments;
     for (const Syntax& operand : e.operands) arguments.push_back(latex_of(operand));
@@ -25,9 +28,11 @@ std::string latex_of(const Syntax& e, bool grouped = false) {
   const bool negated = e.text == "/" && first.text == "-" && first.operands.size() == 1;
   std::string text;
   if (e.text == "/") {
-    text = fmt::format("{}\\frac{{{}}}{{{}}}", negated ? "-" : "", latex_of(negated ? first.operands[0] : first), latex_of(last));
+    text = fmt::format("{}\\frac{{{}}}{{{}}}", negated ? "-" : "", latex_of(negated ? first.operands[0] : first),
+                       latex_of(last));
   } else if (e.text == "^") {
-    text = fmt::format(first.operands.empty() ? fmt::runtime("{}^{{{}}}") : fmt::runtime("({})^{{{}}}"), latex_of(first), latex_of(last));
+    text = fmt::format(first.operands.empty() ? fmt::runtime("{}^{{{}}}") : fmt::runtime("({})^{{{}}}"),
+                       latex_of(first), latex_of(last));
   } else if (e.text == "*") {
     text = latex_of(first, true) + (last.text == "sqrt" ? "" : " \\cdot ") + latex_of(last, true);
   } else {
@@ -62,13 +67,15 @@ std::string write_csv(const Source& source) {
   }
   if (source.family() == "rk") {
     for (int i = 0; i < source.size; ++i) text += fmt::format("{},{}\n", source["c"][i], join(source.row("A", i), ","));
-    for (const char* weights : {"b", "b_embedded"}) text += source.has(weights) ? "," + join(source[weights], ",") + "\n" : "";
+    for (const char* weights : {"b", "b_embedded"})
+      text += source.has(weights) ? "," + join(source[weights], ",") + "\n" : "";
     return text;
   }
   text += "family," + source.family() + "\n";
   for (const auto& [flag, value] : source.original().flags) text += fmt::format("{},{}\n", flag, value);
   for (const Block& block : source.blocks()) {
-    for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i) text += block.name + "," + list(source.row(block.name, i), as_is, ",") + "\n";
+    for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i)
+      text += block.name + "," + list(source.row(block.name, i), as_is, ",") + "\n";
   }
   return text;
 }
@@ -83,7 +90,10 @@ std::string write_latex(const Source& source) {
     for (const char c : block.name) label += c == '_' ? "\\_" : std::string{c};
     const Source::Texts entries = latex_entries(source, block.name);
     for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i) {
-      text += latex_row(tableau ? (block.rank == 2 ? nodes[i] : "") : i == 0 ? "\\mathrm{" + label + "}" : "", entries, i, source.size);
+      text += latex_row(tableau  ? (block.rank == 2 ? nodes[i] : "")
+                        : i == 0 ? "\\mathrm{" + label + "}"
+                                 : "",
+                        entries, i, source.size);
     }
     if (block.rank == 2) text += "  \\hline\n";
   }

@@ -33,9 +33,9 @@ std::string trim(const std::string& text) {
 
 std::string with_plain_signs(std::string text) {
   constexpr std::pair<const char*, const char*> kSigns[] = {
-      {"−", "-"}, {"–", "-"}, {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"\u00A0", " "}, {"\u2009", " "}, {"\u202F", " "},
-      {"│", "|"}, {"┃", "|"}, {"─", "-"}, {"━", "-"}, {"═", "="}, {"┼", "+"}, {"×", "*"}, {"·", "*"}, {"⁄", "/"},
-      {"\u200B", ""}};
+      {"−", "-"},      {"–", "-"},      {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"\u00A0", " "},
+      {"\u2009", " "}, {"\u202F", " "}, {"│", "|"}, {"┃", "|"}, {"─", "-"}, {"━", "-"},
+      {"═", "="},      {"┼", "+"},      {"×", "*"}, {"·", "*"}, {"⁄", "/"}, {"\u200B", ""}};
   for (const auto& [from, to] : kSigns) replace_all(text, from, to);
   return text;
 }
@@ -48,7 +48,8 @@ class Latex {
   std::string all(int depth = 0) {
     std::string out;
     while (at_ < text_.size() && text_[at_] != '}') out += atom(depth);
-    if (depth == 0 && at_ < text_.size()) throw InputError("bad_table", "A '}' has no partner in " + quote(text_) + ".");
+    if (depth == 0 && at_ < text_.size())
+      throw InputError("bad_table", "A '}' has no partner in " + quote(text_) + ".");
     ++at_;
     return out;
   }
@@ -71,7 +72,9 @@ class Latex {
     if (name.empty()) return ++at_, "";  // spacing, or a bracket around mathematics
     if (name.ends_with("frac")) {
       const std::string top = argument(depth), bottom = argument(depth);
-      const auto grouped = [](const std::string& part) { return std::ranges::all_of(part, is_digit) ? part : "(" + part + ")"; };
+      const auto grouped = [](const std::string& part) {
+        return std::ranges::all_of(part, is_digit) ? part : "(" + part + ")";
+      };
       return "\x01" + grouped(top) + "/" + grouped(bottom);
     }
     if (name == "sqrt") {
@@ -82,7 +85,8 @@ class Latex {
     if (name == "cdot" || name == "times") return "*";
     if (name == "phantom" || name == "hphantom" || name == "vphantom") return argument(depth), "";
     if (name == "rule") return argument(depth), argument(depth), "";
-    for (const char* ignored : {"left", "right", "displaystyle", "textstyle", "quad", "qquad", "text", "mathrm", "num", "strut"}) {
+    for (const char* ignored :
+         {"left", "right", "displaystyle", "textstyle", "quad", "qquad", "text", "mathrm", "num", "strut"}) {
       if (name == ignored) return "";
     }
     return name;
@@ -94,15 +98,19 @@ class Latex {
 
 /// Writes out what print leaves implicit, as in 2√3.
 std::string as_expression(std::string cell) {
-  constexpr std::pair<const char*, const char*> kFractions[] = {{"½", "1/2"}, {"⅓", "1/3"}, {"⅔", "2/3"}, {"¼", "1/4"}, {"¾", "3/4"},
-                                                                {"⅙", "1/6"}, {"⅚", "5/6"}, {"⅛", "1/8"}, {"⅜", "3/8"}};
+  constexpr std::pair<const char*, const char*> kFractions[] = {{"½", "1/2"}, {"⅓", "1/3"}, {"⅔", "2/3"},
+                                                                {"¼", "1/4"}, {"¾", "3/4"}, {"⅙", "1/6"},
+                                                                {"⅚", "5/6"}, {"⅛", "1/8"}, {"⅜", "3/8"}};
   for (const auto& [from, to] : kFractions) replace_all(cell, from, std::string("\x01") + to);
   replace_all(cell, "√", "sqrt");
   std::string out;
   for (size_t at = 0; at < cell.size(); ++at) {
     const bool after_value = !out.empty() && (is_digit(out.back()) || out.back() == ')');
     if (cell[at] == '\x01') {  // the start of a fraction
-      if (after_value) throw InputError("ambiguous_table", "A number stands directly before a fraction, which may be a product or a mixed number. Write * or +.");
+      if (after_value)
+        throw InputError(
+            "ambiguous_table",
+            "A number stands directly before a fraction, which may be a product or a mixed number. Write * or +.");
     } else if (cell.compare(at, 4, "sqrt") == 0) {
       out += after_value ? "*sqrt" : "sqrt";
       const size_t end = std::min(cell.size(), cell.find_first_not_of("0123456789", at + 4));
@@ -183,7 +191,10 @@ char choose_delimiter(const std::vector<TableRow>& rows) {
   std::string body;
   for (const TableRow& row : rows) {
     const size_t first = row.source.find_first_not_of(" \t\"");
-    const bool prose = first != std::string::npos && (row.source[first] == '#' || (is_letter(row.source[first]) && row.source.compare(first, 6, "family") != 0 && row.source.compare(first, 4, "sqrt") != 0));
+    const bool prose =
+        first != std::string::npos &&
+        (row.source[first] == '#' || (is_letter(row.source[first]) && row.source.compare(first, 6, "family") != 0 &&
+                                      row.source.compare(first, 4, "sqrt") != 0));
     if (!prose || !body.empty()) body += row.source + "\n";
   }
   if (std::ranges::count(body, '|') > 2 * std::ranges::count(body, '\n')) return '|';
@@ -199,7 +210,8 @@ char choose_delimiter(const std::vector<TableRow>& rows) {
     for (const auto& word : words) {
       const size_t comma = word.text.find(',');
       if (comma == std::string::npos) continue;
-      decimal = decimal && comma > 0 && comma == word.text.rfind(',') && is_digit(word.text[comma - 1]) && is_digit(word.text[comma + 1]);
+      decimal = decimal && comma > 0 && comma == word.text.rfind(',') && is_digit(word.text[comma - 1]) &&
+                is_digit(word.text[comma + 1]);
     }
   }
   return spaced && decimal ? ' ' : ',';
@@ -216,9 +228,12 @@ void split_row(TableRow& row, char delimiter) {
   row.has_bar = bar != std::string::npos;
   const int from = row.has_bar ? static_cast<int>(bar) + 1 : 0;
   std::string rest = line.substr(from);
-  if (const size_t first = rest.find_first_not_of(' '); row.has_bar && first != std::string::npos && rest[first] == delimiter) rest.erase(0, first + 1);
+  if (const size_t first = rest.find_first_not_of(' ');
+      row.has_bar && first != std::string::npos && rest[first] == delimiter)
+    rest.erase(0, first + 1);
   row.cells = delimiter == ' ' ? split_at_spaces(line, from) : split_at(rest, delimiter);
-  if (row.has_bar) row.cells.insert(row.cells.begin(), {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text});
+  if (row.has_bar)
+    row.cells.insert(row.cells.begin(), {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text});
 }
 
 std::vector<TableRow> plain_rows(const std::string& text) {
@@ -266,8 +281,11 @@ std::vector<TableRow> split_cells(const std::string& text) {
     while (!row.cells.empty() && row.cells.back().text.empty()) row.cells.pop_back();
   }
   if (with_comma && with_point) {
-    throw InputError("ambiguous_table", fmt::format("Line {} has a comma inside a number and line {} has a decimal point, so the comma may be "
-                                                    "a decimal mark or a separator. Use one decimal mark throughout.", with_comma->line, with_point->line));
+    throw InputError(
+        "ambiguous_table",
+        fmt::format("Line {} has a comma inside a number and line {} has a decimal point, so the comma may be "
+                    "a decimal mark or a separator. Use one decimal mark throughout.",
+                    with_comma->line, with_point->line));
   }
   std::erase_if(rows, [](const TableRow& row) { return row.cells.empty(); });
   return rows;

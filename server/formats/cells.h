@@ -8,7 +8,7 @@ namespace stagecraft {
 /// One line of a pasted table.
 struct TableRow {
   struct Cell {
-    std::string text;  // in the expression language where it is a number; empty if blank
+    std::string text;      // in the expression language where it is a number; empty if blank
     int from = 0, to = 0;  // its columns, in tables that are aligned with spaces
   };
   int line = 0;

@@ -30,9 +30,12 @@ std::vector<Statement> split_statements(const std::string& source) {
     std::ranges::transform(line, line.begin(), [](unsigned char c) { return c == '\t' ? ' ' : std::tolower(c); });
     line.erase(std::min(line.size(), line.find_first_of("!#")));
     const size_t first = line.find_first_not_of(' '), second = line.find_first_not_of(' ', 1);
-    const bool c_comment = line.starts_with("c") && (second == std::string::npos || (second > 1 && line[second] != '='));
+    const bool c_comment =
+        line.starts_with("c") && (second == std::string::npos || (second > 1 && line[second] != '='));
     if (first == std::string::npos || (!continued && (c_comment || line[0] == '*'))) continue;
-    const bool marked = line[first] == '&' || (first == 5 && !continued && std::string("$+*123456789").find(line[5]) != std::string::npos && line[6] == ' ');
+    const bool marked =
+        line[first] == '&' ||
+        (first == 5 && !continued && std::string("$+*123456789").find(line[5]) != std::string::npos && line[6] == ' ');
     if (marked) line[first] = ' ';
     const size_t last = line.find_last_not_of(' ');
     const bool continues = last != std::string::npos && line[last] == '&';
@@ -44,7 +47,8 @@ std::vector<Statement> split_statements(const std::string& source) {
     }
     statements.push_back({number, line});
     const size_t digits = line.find_first_not_of("0123456789", first), word = line.find_first_not_of(' ', digits);
-    if (digits > first && word != std::string::npos && word > digits && std::isalpha(static_cast<unsigned char>(line[word]))) {
+    if (digits > first && word != std::string::npos && word > digits &&
+        std::isalpha(static_cast<unsigned char>(line[word]))) {
       statements.back().label = line.substr(first, digits - first);
       statements.back().text.replace(0, digits, digits, ' ');
     }
@@ -65,10 +69,12 @@ class Interpreter : public Scope {
     run_block(0, statements_.size());
     Vector rhs;
     for (auto entry = values_.lower_bound({"f", {1}}); entry != values_.end() && entry->first.first == "f"; ++entry) {
-      if (entry->first.second != std::vector{length(rhs) + 1}) throw InputError("bad_program", fmt::format("F({}) is never given a value.", rhs.size() + 1));
+      if (entry->first.second != std::vector{length(rhs) + 1})
+        throw InputError("bad_program", fmt::format("F({}) is never given a value.", rhs.size() + 1));
       rhs.push_back(entry->second);
     }
-    if (rhs.empty()) throw InputError("bad_program", "There is no right-hand side. Write F(1) = ..., or one expression to a line.");
+    if (rhs.empty())
+      throw InputError("bad_program", "There is no right-hand side. Write F(1) = ..., or one expression to a line.");
     return rhs;
   }
 
@@ -95,34 +101,43 @@ class Interpreter : public Scope {
   }
 
   void spend() {
-    if (++work_ > 3'000'000 || depth_ > 30) throw SyntaxError(1, "the loops and calls run too long or nest too deeply.");
+    if (++work_ > 3'000'000 || depth_ > 30)
+      throw SyntaxError(1, "the loops and calls run too long or nest too deeply.");
   }
 
   std::optional<Value> resolve(const Syntax& syntax, Wanted) override {
     spend();
-    if (const auto function = functions_.find(syntax.text); function != functions_.end()) return call_function(syntax, function->second);
+    if (const auto function = functions_.find(syntax.text); function != functions_.end())
+      return call_function(syntax, function->second);
     const auto known = values_.lower_bound({syntax.text, {}});
     if (known != values_.end() && known->first.first == syntax.text) return element_of(syntax);
     if (syntax.operands.empty()) return std::nullopt;
     if (key_of_name(syntax) == "f") return element_of(syntax);
-    static const std::map<std::string, std::string> aliases{{"dsin", "sin"}, {"dcos", "cos"}, {"dtan", "tan"}, {"dexp", "exp"}, {"dlog", "log"},
-        {"alog", "log"}, {"dsqrt", "sqrt"}, {"dabs", "abs"}, {"datan", "atan"}, {"dtanh", "tanh"}, {"dble", "sum"}, {"real", "sum"}, {"float", "sum"}};
+    static const std::map<std::string, std::string> aliases{
+        {"dsin", "sin"}, {"dcos", "cos"},   {"dtan", "tan"}, {"dexp", "exp"},   {"dlog", "log"},
+        {"alog", "log"}, {"dsqrt", "sqrt"}, {"dabs", "abs"}, {"datan", "atan"}, {"dtanh", "tanh"},
+        {"dble", "sum"}, {"real", "sum"},   {"float", "sum"}};
     if (!aliases.contains(syntax.text)) return std::nullopt;
     return evaluate({syntax.kind, aliases.at(syntax.text), syntax.column, syntax.operands});
   }
 
-  std::string key_of_name(const Syntax& syntax) { return key_of({syntax.kind, syntax.text, 1, {{Syntax::Kind::kNumber, "1"}}}).first; }
+  std::string key_of_name(const Syntax& syntax) {
+    return key_of({syntax.kind, syntax.text, 1, {{Syntax::Kind::kNumber, "1"}}}).first;
+  }
 
   Value element_of(const Syntax& syntax) {
     const Key key = key_of(syntax);
     if (values_.contains(key)) return values_[key];
-    throw SyntaxError(syntax.column, fmt::format("{}({}) has no value{}.", syntax.text, fmt::join(key.second, ","),
-                                                 syntax.text == "y" && size_ ? fmt::format(": there are {} equations", size_) : " yet"));
+    throw SyntaxError(
+        syntax.column,
+        fmt::format("{}({}) has no value{}.", syntax.text, fmt::join(key.second, ","),
+                    syntax.text == "y" && size_ ? fmt::format(": there are {} equations", size_) : " yet"));
   }
 
   Value call_function(const Syntax& call, const std::pair<Syntax, Syntax>& function) {
     const auto& [head, body] = function;
-    if (call.operands.size() != head.operands.size()) throw SyntaxError(call.column, fmt::format("{} takes {} arguments.", call.text, head.operands.size()));
+    if (call.operands.size() != head.operands.size())
+      throw SyntaxError(call.column, fmt::format("{} takes {} arguments.", call.text, head.operands.size()));
     Vector arguments;
     for (const Syntax& operand : call.operands) arguments.push_back(scalar(operand));
     std::vector<decltype(values_)::node_type> shadowed;
@@ -161,10 +176,12 @@ class Interpreter : public Scope {
       throw SyntaxError(target.column, "only a name or an array element, other than Y, can be given a value.");
     }
     // As in Fortran, G(X) = … defines a function unless X is a whole number at this point.
-    const bool defines = !target.operands.empty() && key_of_name(target) != "f" && std::ranges::all_of(target.operands, [&](const Syntax& p) {
-      const auto known = values_.find({p.text, {}});
-      return p.kind == Syntax::Kind::kName && (known == values_.end() || !known->second.is_constant());
-    });
+    const bool defines =
+        !target.operands.empty() && key_of_name(target) != "f" &&
+        std::ranges::all_of(target.operands, [&](const Syntax& p) {
+          const auto known = values_.find({p.text, {}});
+          return p.kind == Syntax::Kind::kName && (known == values_.end() || !known->second.is_constant());
+        });
     if (defines) {
       functions_[target.text] = {target, value};
     } else {
@@ -186,7 +203,8 @@ class Interpreter : public Scope {
   /// Runs the loop that begins at statement `at`, and returns its last statement.
   size_t run_loop(size_t at, size_t after_do) {
     const Statement& s = statements_[at];
-    const size_t from = s.text.find_first_not_of(' ', after_do), name = s.text.find_first_not_of("0123456789", from), mark = s.text.find('=');
+    const size_t from = s.text.find_first_not_of(' ', after_do), name = s.text.find_first_not_of("0123456789", from),
+                 mark = s.text.find('=');
     if (mark == std::string::npos) throw SyntaxError(length(s.text), "a loop is written DO I = FIRST, LAST.");
     const std::string label = s.text.substr(from, name - from);
     size_t end = at + 1;
@@ -213,14 +231,16 @@ class Interpreter : public Scope {
   }
 
   size_t run_statement(size_t at) {
-    static const std::set<std::string> ignored{"", "end", "enddo", "continue", "return", "implicit", "real", "double", "integer", "dimension", "subroutine"};
+    static const std::set<std::string> ignored{"",     "end",    "enddo",   "continue",  "return",    "implicit",
+                                               "real", "double", "integer", "dimension", "subroutine"};
     const Statement& s = statements_[at];
     size_t end = 0;
     const std::string word = first_word(s, &end);
     const bool assigns = s.text.find('=') != std::string::npos;
     if (word == "do") return run_loop(at, end);
     if (word == "parameter" || (assigns && s.text.find("::") != std::string::npos)) {
-      const auto cuts = word == "parameter" ? commas(s.text, std::min(s.text.size() - 1, s.text.find('(')), std::min(s.text.size(), s.text.rfind(')')))
+      const auto cuts = word == "parameter" ? commas(s.text, std::min(s.text.size() - 1, s.text.find('(')),
+                                                     std::min(s.text.size(), s.text.rfind(')')))
                                             : commas(s.text, s.text.find("::") + 1, s.text.size());
       for (size_t k = 1; k < cuts.size(); ++k) assign(s, cuts[k - 1] + 1, cuts[k]);
     } else if (assigns || !ignored.contains(word) || (word.empty() && end < s.text.size())) {

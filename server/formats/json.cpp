@@ -23,7 +23,8 @@ std::string from_utf16(const std::string& bytes, bool big_endian) {
   std::string text;
   for (size_t at = 0; at + 1 < bytes.size(); at += 2) {
     uint32_t code = unit(at);
-    if ((code & 0xFC00) == 0xD800 && at + 3 < bytes.size()) code = 0x10000 + ((code & 0x3FF) << 10) + (unit(at += 2) & 0x3FF);
+    if ((code & 0xFC00) == 0xD800 && at + 3 < bytes.size())
+      code = 0x10000 + ((code & 0x3FF) << 10) + (unit(at += 2) & 0x3FF);
     append_utf8(text, (code & 0x1FF800) == 0xD800 ? 0xFFFD : code);
   }
   return text;
@@ -58,7 +59,8 @@ class ExactReader : public nlohmann::json_sax<Json> {
   bool key(string_t& name) override {
     constexpr size_t kMostKeys = 2000;  // looking a key up takes linear time
     open_.back().key = name;
-    if (open_.back().value->size() >= kMostKeys) throw InputError("too_large", "An object may have at most 2000 keys.", pointer());
+    if (open_.back().value->size() >= kMostKeys)
+      throw InputError("too_large", "An object may have at most 2000 keys.", pointer());
     if (!open_.back().value->contains(name)) return true;
     throw InputError("duplicate_key", fmt::format("The key {} appears twice. Keep one.", quote(name)), pointer());
   }
@@ -89,7 +91,8 @@ class ExactReader : public nlohmann::json_sax<Json> {
   Json* place(Json value) {
     if (open_.empty()) return &(root = std::move(value));
     Json& parent = *open_.back().value;
-    return parent.is_array() ? &parent.emplace_back(std::move(value)) : &(parent[open_.back().key.value_or("")] = std::move(value));
+    return parent.is_array() ? &parent.emplace_back(std::move(value))
+                             : &(parent[open_.back().key.value_or("")] = std::move(value));
   }
   bool add(Json value) { return place(std::move(value)) != nullptr; }
   bool open(Json container) {
@@ -132,7 +135,8 @@ std::string decode_text(const std::string& bytes) {
 
 Json parse_input(const std::string& bytes) {
   const std::string text = decode_text(bytes);
-  if (text.find_first_not_of(" \t\n") == std::string::npos) throw InputError("bad_json", "The input is empty. Give a JSON object.");
+  if (text.find_first_not_of(" \t\n") == std::string::npos)
+    throw InputError("bad_json", "The input is empty. Give a JSON object.");
   ExactReader reader;
   Json::sax_parse(text, &reader, nlohmann::detail::input_format_t::json, true, true);
   return std::move(reader.root);
@@ -157,32 +161,40 @@ double number_of(const Json& json) {
 std::string expression_text(const Json& value) {
   if (value.is_number()) return value.dump();
   if (!value.is_string()) {
-    throw InputError("wrong_type", fmt::format("Expected a number or an expression in quotes, but found {}.", quote(dump(value))));
+    throw InputError("wrong_type",
+                     fmt::format("Expected a number or an expression in quotes, but found {}.", quote(dump(value))));
   }
   const auto& text = value.get_ref<const std::string&>();
   const size_t first = text.find_first_not_of(" \t\n");
   return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t\n") + 1 - first);
 }
 
-Fields::Fields(const Json& object, const std::string& what, const std::vector<std::string>& known) : object_(object), what_(what) {
+Fields::Fields(const Json& object, const std::string& what, const std::vector<std::string>& known)
+    : object_(object), what_(what) {
   if (!object.is_object()) {
-    throw InputError("wrong_type", fmt::format("Expected {} as a JSON object, but found {}.", what, quote(dump(object))));
+    throw InputError("wrong_type",
+                     fmt::format("Expected {} as a JSON object, but found {}.", what, quote(dump(object))));
   }
   for (const auto& item : object.items()) {
     if (std::ranges::count(known, item.key())) continue;
-    throw InputError("unknown_key", fmt::format("Unknown key {} in {}. {}", quote(item.key()), what, suggestion(item.key(), known)),
+    throw InputError("unknown_key",
+                     fmt::format("Unknown key {} in {}. {}", quote(item.key()), what, suggestion(item.key(), known)),
                      escaped_key(item.key()));
   }
 }
 
 const Json& Fields::operator[](const std::string& key) const {
-  if (!has(key)) throw InputError("missing_key", fmt::format("The key \"{}\" is missing from {}.", key, what_), "/" + key);
+  if (!has(key))
+    throw InputError("missing_key", fmt::format("The key \"{}\" is missing from {}.", key, what_), "/" + key);
   return object_[key];
 }
 
 void Fields::reject(const std::string& key, const std::string& code, const std::string& rule) const {
   const Json& value = object_[key];
-  throw InputError(code, fmt::format("{} is {}, but must be {}.", key, quote(value.is_string() ? value.get<std::string>() : dump(value)), rule), "/" + key);
+  throw InputError(code,
+                   fmt::format("{} is {}, but must be {}.", key,
+                               quote(value.is_string() ? value.get<std::string>() : dump(value)), rule),
+                   "/" + key);
 }
 
 int64_t Fields::wide_integer(const std::string& key, int64_t low, int64_t high) const {
@@ -227,7 +239,8 @@ std::string Fields::text(const std::string& key, const std::optional<std::string
 std::string Fields::choice(const std::string& key, const std::vector<std::string>& choices) const {
   std::string value = text(key, choices.front());
   if (std::ranges::count(choices, value)) return value;
-  throw InputError("unknown_value", fmt::format("Unknown {} {}. {}", key, quote(value), suggestion(value, choices)), "/" + key);
+  throw InputError("unknown_value", fmt::format("Unknown {} {}. {}", key, quote(value), suggestion(value, choices)),
+                   "/" + key);
 }
 
 const Json& Fields::list(const std::string& key, size_t longest) const {

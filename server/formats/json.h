@@ -52,7 +52,8 @@ class Fields {
   template <class Read>
   void each(const std::string& key, size_t longest, const Read& read) const {
     const Json& elements = list(key, longest);
-    for (size_t k = 0; k < elements.size(); ++k) within("/" + key + "/" + std::to_string(k), [&] { read(elements[k]); });
+    for (size_t k = 0; k < elements.size(); ++k)
+      within("/" + key + "/" + std::to_string(k), [&] { read(elements[k]); });
   }
 
  private:

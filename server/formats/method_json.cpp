@@ -13,7 +13,8 @@ using Texts = std::vector<std::string>;
 std::string coefficient_text(const Json& value) {
   std::string text = expression_text(value);
   if (text.starts_with("−")) text.replace(0, std::string("−").size(), "-");
-  if (std::abs(double(evaluate_number(text))) > 1e100) throw InputError("out_of_range", quote(text) + " is larger than 1e100.");
+  if (std::abs(double(evaluate_number(text))) > 1e100)
+    throw InputError("out_of_range", quote(text) + " is larger than 1e100.");
   return text;
 }
 
@@ -23,15 +24,17 @@ Texts read_list(const Json& list, const std::string& name) {
                      fmt::format("{} must be a list of at most {} coefficients.", name, limits::kStages));
   }
   Texts entries;
-  for (size_t k = 0; k < list.size(); ++k) entries.push_back(within(fmt::format("/{}", k), [&] { return coefficient_text(list[k]); }));
+  for (size_t k = 0; k < list.size(); ++k)
+    entries.push_back(within(fmt::format("/{}", k), [&] { return coefficient_text(list[k]); }));
   return entries;
 }
 
 /// A full square, or the rows of a triangle.
 Texts read_matrix(const Json& rows, const std::string& name, size_t size, Block::Pattern pattern) {
   if (!rows.is_array() || rows.size() != size) {
-    throw InputError("wrong_shape", fmt::format("{} must be a list of {} rows, one for each stage.{}", name, size,
-                                                rows.size() + 1 == size ? " An explicit first row may be written []." : ""));
+    throw InputError("wrong_shape",
+                     fmt::format("{} must be a list of {} rows, one for each stage.{}", name, size,
+                                 rows.size() + 1 == size ? " An explicit first row may be written []." : ""));
   }
   bool triangle = true;
   for (size_t i = 0; i < size; ++i) triangle = triangle && rows[i].size() <= i + 1;
@@ -40,13 +43,18 @@ Texts read_matrix(const Json& rows, const std::string& name, size_t size, Block:
     within(fmt::format("/{}", i), [&] {
       Texts row = read_list(rows[i], "each row of " + name);
       if (!triangle && row.size() != size) {
-        throw InputError("wrong_shape", fmt::format("Row {} of {} has {} entries. Give {} in every row, or the rows of a lower triangle.", i + 1, name, row.size(), size));
+        throw InputError(
+            "wrong_shape",
+            fmt::format("Row {} of {} has {} entries. Give {} in every row, or the rows of a lower triangle.", i + 1,
+                        name, row.size(), size));
       }
       row.resize(size, "0");
       for (size_t j = i + (pattern == Block::Pattern::kLower); j < size && pattern != Block::Pattern::kFull; ++j) {
         if (evaluate_number(row[j]).is_zero()) continue;
-        throw InputError("wrong_shape", fmt::format("{}[{},{}] must be 0: the matrix is {}lower triangular.", name, i + 1, j + 1,
-                                                    pattern == Block::Pattern::kLower ? "" : "strictly "), fmt::format("/{}", j));
+        throw InputError("wrong_shape",
+                         fmt::format("{}[{},{}] must be 0: the matrix is {}lower triangular.", name, i + 1, j + 1,
+                                     pattern == Block::Pattern::kLower ? "" : "strictly "),
+                         fmt::format("/{}", j));
       }
       entries.insert(entries.end(), row.begin(), row.end());
     });
@@ -56,18 +64,24 @@ Texts read_matrix(const Json& rows, const std::string& name, size_t size, Block:
 
 void read_blocks(const Fields& fields, Method& method) {
   const FamilyInfo& info = method.family->info();
-  const Block& first = *std::ranges::find_if(info.blocks, [](auto& b) { return b.rank == 1 && b.role == Block::Role::kRequired; });
-  const size_t size = within("/" + first.name, [&, &list = fields[first.name]] { return read_list(list, first.name); }).size();
+  const Block& first =
+      *std::ranges::find_if(info.blocks, [](auto& b) { return b.rank == 1 && b.role == Block::Role::kRequired; });
+  const size_t size =
+      within("/" + first.name, [&, &list = fields[first.name]] { return read_list(list, first.name); }).size();
   if (size == 0 || static_cast<int>(size) > info.max_size + 1 - info.first_index) {
-    throw InputError("out_of_range", fmt::format("A method of this family has 1 to {} {}.", info.max_size, info.size_name), "/" + first.name);
+    throw InputError("out_of_range",
+                     fmt::format("A method of this family has 1 to {} {}.", info.max_size, info.size_name),
+                     "/" + first.name);
   }
   for (const Block& block : info.blocks) {
     if (block.role != Block::Role::kRequired && !fields.has(block.name)) continue;
     const Json& value = fields[block.name];
     method.blocks[block.name] = within("/" + block.name, [&] {
-      Texts entries = block.rank == 2 ? read_matrix(value, block.name, size, block.pattern) : read_list(value, block.name);
+      Texts entries =
+          block.rank == 2 ? read_matrix(value, block.name, size, block.pattern) : read_list(value, block.name);
       if (block.rank == 2 || entries.size() == size) return entries;
-      throw InputError("wrong_shape", fmt::format("{} has {} entries, but {} has {}. The lists must have equal length.", block.name, entries.size(), first.name, size));
+      throw InputError("wrong_shape", fmt::format("{} has {} entries, but {} has {}. The lists must have equal length.",
+                                                  block.name, entries.size(), first.name, size));
     });
   }
 }
@@ -83,7 +97,8 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
     const Json& value = item.value();
     within("/" + item.key(), [&] {
       const int rank = !value.is_array() ? 0 : !value.empty() && value[0].is_array() ? 2 : 1;
-      if (rank > 0 && (value.empty() || length(value) > method.family->info().max_size || (size && value.size() != size))) {
+      if (rank > 0 &&
+          (value.empty() || length(value) > method.family->info().max_size || (size && value.size() != size))) {
         throw InputError("wrong_shape", "Each list and matrix must have one entry or row for each stage.");
       }
       if (rank > 0) size = value.size();
@@ -98,7 +113,8 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
   }
   Coefficients standard = method.family->from_form(blocks, form);
   for (auto& block : standard.blocks) {
-    for (Expr& entry : block.second.entries) entry = abs(entry.value()) < Real::power_of_ten(-limits::kDigits) ? 0 : entry;
+    for (Expr& entry : block.second.entries)
+      entry = abs(entry.value()) < Real::power_of_ten(-limits::kDigits) ? 0 : entry;
   }
   method.blocks = Method::from(standard, digits < 6 ? 90 : digits).blocks;
 }
@@ -124,9 +140,7 @@ void restore_given(const Json& given, const std::vector<std::string>& block_name
   Method original = method;
   original.blocks.clear();
   read_blocks(Fields(given, "the coefficients as given", block_names), original);
-  const Vector decimals = method.evaluate().entries(), values = original.evaluate().entries();
-  const double room = 20 * std::max(method.rounding_error(), 1e-90) * std::max(1.0, largest_magnitude(values));
-  if (decimals.size() == values.size() && largest_magnitude(decimals - values) <= room) method = original;
+  if (in_decimals(original).blocks == method.blocks) method = original;
 }
 
 }  // namespace
@@ -152,7 +166,8 @@ Method method_from_json(const Json& json) {
   if (method.name.size() > limits::kNameLength) {
     throw InputError("too_large", fmt::format("A name may have at most {} bytes.", limits::kNameLength), "/name");
   }
-  if (fields.has("request")) method.request = fields["request"].is_string() ? fields.text("request") : dump(fields["request"]);
+  if (fields.has("request"))
+    method.request = fields["request"].is_string() ? fields.text("request") : dump(fields["request"]);
   if (fields.has("tolerance")) method.tolerance = fields.number("tolerance", 0, 0.1);
   for (const std::string& flag : info.flags) {
     if (fields.has(flag)) method.flags[flag] = fields.flag(flag);
@@ -167,17 +182,21 @@ Method method_from_json(const Json& json) {
 Method read_method(const std::string& bytes, int rank) {
   const std::string text = decode_text(bytes);
   const size_t first = text.find_first_not_of(" \t\n");
-  if (first == std::string::npos) throw InputError("bad_text", "The input is empty. Give a method as JSON or as a table.");
-  const bool is_json = (text[first] == '{' && text.find("\\begin") == std::string::npos) || text.find("\"b\":") != std::string::npos ||
-                       text.find("\"family\":") != std::string::npos || text[first] == '[';
+  if (first == std::string::npos)
+    throw InputError("bad_text", "The input is empty. Give a method as JSON or as a table.");
+  const bool is_json = (text[first] == '{' && text.find("\\begin") == std::string::npos) ||
+                       text.find("\"b\":") != std::string::npos || text.find("\"family\":") != std::string::npos ||
+                       text[first] == '[';
   Json json = is_json ? parse_input(text) : read_table(text);
   if (json.is_object() && json.contains("candidates") && json["candidates"].is_array()) {
     if (rank < 1 || rank > length(json["candidates"])) {
-      throw InputError("out_of_range", fmt::format("The result has {} candidates, and no number {}.", json["candidates"].size(), rank));
+      throw InputError("out_of_range",
+                       fmt::format("The result has {} candidates, and no number {}.", json["candidates"].size(), rank));
     }
     json = Json(json["candidates"][rank - 1]);
   }
-  if (json.is_object() && json.contains("method")) return within("/method", [&] { return method_from_json(json["method"]); });
+  if (json.is_object() && json.contains("method"))
+    return within("/method", [&] { return method_from_json(json["method"]); });
   return method_from_json(json);
 }
 
@@ -194,10 +213,14 @@ Method in_decimals(const Method& method, std::optional<int> digits) {
     texts.resize(block.entries.size());
     for (size_t k = 0; k < texts.size(); ++k) {
       const Real& value = block.entries[k].value();
-      const auto decimal = given && texts[k].find_first_of("dDqQ") == std::string::npos ? Decimal::read(texts[k]) : std::nullopt;
-      const bool plain = decimal && texts[k].front() != '+' && std::isdigit(texts[k][texts[k].front() == '-']) && std::isdigit(texts[k].back());
+      const auto decimal =
+          given && texts[k].find_first_of("dDqQ") == std::string::npos ? Decimal::read(texts[k]) : std::nullopt;
+      const bool plain = decimal && texts[k].front() != '+' && std::isdigit(texts[k][texts[k].front() == '-']) &&
+                         std::isdigit(texts[k].back());
       if (plain && decimal->significant <= shown && Real::parse(texts[k]) == value) continue;
-      texts[k] = abs(value) < Real::power_of_ten(-shown - 20) && !decimal ? "0" : value.str(inherits ? method.digits() : shown);
+      texts[k] = abs(value) < Real::power_of_ten(-shown - 20) && !decimal
+                     ? "0"
+                     : value.str(inherits ? method.digits() : shown);
     }
   }
   return result;
@@ -220,7 +243,8 @@ Json method_json(const Method& method, std::optional<int> digits) {
   if (digits) return json.erase("tolerance"), json;
   const auto differs = [&](const auto& block) {
     const bool given = method.blocks.contains(block.first);
-    return given ? method.blocks.at(block.first) != block.second : method.family->block(block.first).role != Block::Role::kDerived;
+    return given ? method.blocks.at(block.first) != block.second
+                 : method.family->block(block.first).role != Block::Role::kDerived;
   };
   if (std::ranges::any_of(decimals.blocks, differs)) json["given"] = blocks_json(method);
   return json;
@@ -232,7 +256,8 @@ Json form_json(const Method& method, const std::string& form, std::optional<int>
   Json json{{"family", method.family->name()}, {"name", method.name}, {"form", form}};
   for (const auto& [name, block] : method.family->to_form(method.evaluate(), form)) {
     Texts texts;
-    for (const Expr& e : block.entries) texts.push_back(abs(e.value()) < Real::power_of_ten(-shown - 10) ? "0" : e.value().str(shown));
+    for (const Expr& e : block.entries)
+      texts.push_back(abs(e.value()) < Real::power_of_ten(-shown - 10) ? "0" : e.value().str(shown));
     json[name] = block_json(texts, block.rank);
   }
   return json;

@@ -8,23 +8,43 @@
 namespace stagecraft {
 
 ProblemText problem_from_json(const Json& json) {
-  const Fields fields(json, "a test problem",
-                      {"name", "source", "variables", "velocities", "parameters", "definitions", "rhs", "stiff", "nonstiff", "acceleration",
-                       "hamiltonian", "energy", "initial", "span", "exact", "delay", "history", "points", "boundary"});
+  const Fields fields(
+      json, "a test problem",
+      {"name", "source", "variables", "velocities", "parameters", "definitions", "rhs", "stiff", "nonstiff",
+       "acceleration", "hamiltonian", "energy", "initial", "span", "exact", "delay", "history", "points", "boundary"});
   const auto list = [&](const char* key) { return fields.texts(key, limits::kEquations); };
-  const auto single = [&](const std::string& key) { return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : ""; };
+  const auto single = [&](const std::string& key) {
+    return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : "";
+  };
   const auto definitions = [&](const std::string& key) {
     ProblemText::Definitions all;
     if (!fields.has(key)) return all;
-    if (!fields[key].is_object()) throw InputError("wrong_type", key + " must be an object of names and expressions.", "/" + key);
+    if (!fields[key].is_object())
+      throw InputError("wrong_type", key + " must be an object of names and expressions.", "/" + key);
     for (const auto& item : fields[key].items()) {
       all.emplace_back(item.key(), within("/" + key + "/" + item.key(), [&] { return expression_text(item.value()); }));
     }
     return all;
   };
-  return {fields.text("name", ""), fields.text("source", ""), list("variables"), list("velocities"), definitions("parameters"), definitions("definitions"),
-          list("rhs"), list("stiff"), list("nonstiff"), list("acceleration"), list("initial"), list("span"), list("exact"), list("history"), list("boundary"),
-          single("hamiltonian"), single("energy"), single("delay"), fields.integer("points", 1, limits::kEquations, 0)};
+  return {fields.text("name", ""),
+          fields.text("source", ""),
+          list("variables"),
+          list("velocities"),
+          definitions("parameters"),
+          definitions("definitions"),
+          list("rhs"),
+          list("stiff"),
+          list("nonstiff"),
+          list("acceleration"),
+          list("initial"),
+          list("span"),
+          list("exact"),
+          list("history"),
+          list("boundary"),
+          single("hamiltonian"),
+          single("energy"),
+          single("delay"),
+          fields.integer("points", 1, limits::kEquations, 0)};
 }
 
 const Json& built_in_problems() {
@@ -41,7 +61,8 @@ const Json& built_in_problems() {
 const Json& built_in_problem(const std::string& name) {
   const auto folded = [](const std::string& text) {
     std::string letters;
-    for (const unsigned char c : text) letters += std::isalnum(c) ? std::string{static_cast<char>(std::tolower(c))} : "";
+    for (const unsigned char c : text)
+      letters += std::isalnum(c) ? std::string{static_cast<char>(std::tolower(c))} : "";
     return letters;
   };
   std::vector<std::string> ids;

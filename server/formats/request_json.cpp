@@ -12,7 +12,8 @@ namespace {
 using Texts = std::vector<std::string>;
 
 Texts known_keys(const FamilyInfo& info) {
-  Texts keys{"name", "family", info.size_name, "order", "structure", "require", "constraints", "minimize", "maximize", "tradeoff", "search", "digits"};
+  Texts keys{"name",        "family",   info.size_name, "order",    "structure", "require",
+             "constraints", "minimize", "maximize",     "tradeoff", "search",    "digits"};
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
   for (const Option& option : info.options) keys.push_back(option.name);
@@ -27,8 +28,10 @@ void read_requirements(const Fields& fields, Shape& shape) {
   fields.each("require", 100, [&](const Json& element) {
     const std::string name = expression_text(element);
     if (!std::ranges::count(known, name)) {
-      throw InputError("unknown_value", fmt::format("{} is no true-or-false metric of the family {}. {}", quote(name), shape.family->name(),
-                                                    shape.family->metric(name) ? "Bound it under \"constraints\"." : suggestion(name, known)));
+      throw InputError(
+          "unknown_value",
+          fmt::format("{} is no true-or-false metric of the family {}. {}", quote(name), shape.family->name(),
+                      shape.family->metric(name) ? "Bound it under \"constraints\"." : suggestion(name, known)));
     }
     shape.require.push_back(name);
   });
@@ -42,7 +45,10 @@ Shape read_shape(const Fields& fields, const Family& family) {
   Shape shape{&family, fields.integer(info.size_name, 1, info.max_size), fields.integer("order", 1, info.max_order)};
   shape.embedded_order = fields.has("embedded_order") ? fields.integer("embedded_order", 1, info.max_order) : 0;
   if (shape.embedded_order >= shape.order) {
-    throw InputError("out_of_range", fmt::format("embedded_order is {}, but must be below the order, {}.", shape.embedded_order, shape.order), "/embedded_order");
+    throw InputError(
+        "out_of_range",
+        fmt::format("embedded_order is {}, but must be below the order, {}.", shape.embedded_order, shape.order),
+        "/embedded_order");
   }
   shape.structure = fields.choice("structure", info.structures);
   read_requirements(fields, shape);
@@ -56,7 +62,8 @@ Shape read_shape(const Fields& fields, const Family& family) {
   }
   for (const Option& option : info.options) {
     if (!fields.has(option.name)) continue;
-    shape.options[option.name] = option.is_flag ? fields.flag(option.name) : fields.integer(option.name, 1, info.max_size);
+    shape.options[option.name] =
+        option.is_flag ? fields.flag(option.name) : fields.integer(option.name, 1, info.max_size);
     if (option.name.starts_with("embedded_") && !shape.embedded_order) {
       throw InputError("conflict", option.name + " needs \"embedded_order\".", "/" + option.name);
     }
@@ -66,7 +73,8 @@ Shape read_shape(const Fields& fields, const Family& family) {
 
 Objective read_objective(const Fields& fields) {
   if (fields.has("minimize") == fields.has("maximize")) {
-    throw InputError("conflict", "Give one of \"minimize\" and \"maximize\". Several objectives go under \"tradeoff\".", "/maximize");
+    throw InputError("conflict", "Give one of \"minimize\" and \"maximize\". Several objectives go under \"tradeoff\".",
+                     "/maximize");
   }
   return {fields.text(fields.has("maximize") ? "maximize" : "minimize"), fields.has("maximize")};
 }
@@ -76,7 +84,9 @@ std::vector<Objective> read_objectives(const Fields& fields) {
   if (!fields.has("tradeoff")) return single ? std::vector{read_objective(fields)} : std::vector<Objective>();
   if (single) throw InputError("conflict", "Give either one objective or \"tradeoff\", not both.", "/tradeoff");
   std::vector<Objective> objectives;
-  fields.each("tradeoff", 3, [&](const Json& e) { objectives.push_back(read_objective(Fields(e, "an objective", {"minimize", "maximize"}))); });
+  fields.each("tradeoff", 3, [&](const Json& e) {
+    objectives.push_back(read_objective(Fields(e, "an objective", {"minimize", "maximize"})));
+  });
   if (objectives.size() < 2) throw InputError("wrong_shape", "A trade-off has two or three objectives.", "/tradeoff");
   return objectives;
 }
@@ -88,11 +98,14 @@ std::string algorithm_name(const std::string& given) {
   for (const std::string& known : algorithm_names()) {
     if (known == name || known.substr(3) == name) return known;
   }
-  throw InputError("unknown_value", fmt::format("Unknown algorithm {}. Choose from: {}.", quote(given), join(algorithm_names())), "/algorithm");
+  throw InputError("unknown_value",
+                   fmt::format("Unknown algorithm {}. Choose from: {}.", quote(given), join(algorithm_names())),
+                   "/algorithm");
 }
 
 SearchOptions read_search(const Json& json, const MethodFinder& find) {
-  const Fields fields(json, "the search options", {"starts", "seed", "time_limit", "keep", "algorithm", "bound", "from"});
+  const Fields fields(json, "the search options",
+                      {"starts", "seed", "time_limit", "keep", "algorithm", "bound", "from"});
   SearchOptions options;
   if (fields.has("starts")) options.starts = fields.integer("starts", 1, limits::kStarts);
   if (fields.has("time_limit")) options.time_limit = fields.number("time_limit", 1e-3, limits::kSeconds);
@@ -104,7 +117,9 @@ SearchOptions read_search(const Json& json, const MethodFinder& find) {
   return options;
 }
 
-Json objective_json(const Objective& objective) { return {{objective.maximize ? "maximize" : "minimize", objective.expression}}; }
+Json objective_json(const Objective& objective) {
+  return {{objective.maximize ? "maximize" : "minimize", objective.expression}};
+}
 
 }  // namespace
 
@@ -116,14 +131,17 @@ Method method_in_request(const Json& value, const MethodFinder& find) {
 
 Request request_from_json(const Json& json, const MethodFinder& find) {
   const bool named = json.is_object() && json.contains("family");
-  const Family& family = *within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); });
+  const Family& family =
+      *within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); });
   const Fields fields(json, "a request for the family " + family.name(), known_keys(family.info()));
-  Request request{read_shape(fields, family), fields.texts("constraints", limits::kConstraints), read_objectives(fields)};
+  Request request{read_shape(fields, family), fields.texts("constraints", limits::kConstraints),
+                  read_objectives(fields)};
   if (fields.has("search")) request.search = within("/search", [&] { return read_search(fields["search"], find); });
   request.digits = fields.integer("digits", 1, limits::kDigits, request.digits);
   request.embedded_margin = fields.number("embedded_margin", 1e-8, 100, request.embedded_margin);
   request.name = fields.text("name", "");
-  if (request.name.size() > limits::kNameLength - 10) throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");
+  if (request.name.size() > limits::kNameLength - 10)
+    throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");
   return request;
 }
 
@@ -131,8 +149,10 @@ Json request_json(const Request& request) {
   const Shape& shape = request.shape;
   const FamilyInfo& info = shape.family->info();
   Json json = request.name.empty() ? Json::object() : Json{{"name", request.name}};
-  json.update({{"family", info.name}, {info.size_name, shape.stages}, {"order", shape.order}, {"structure", shape.structure}});
-  if (shape.embedded_order) json.update({{"embedded_order", shape.embedded_order}, {"embedded_margin", request.embedded_margin}});
+  json.update(
+      {{"family", info.name}, {info.size_name, shape.stages}, {"order", shape.order}, {"structure", shape.structure}});
+  if (shape.embedded_order)
+    json.update({{"embedded_order", shape.embedded_order}, {"embedded_margin", request.embedded_margin}});
   for (const Option& option : info.options) {
     if (!shape.options.contains(option.name)) continue;
     const int value = shape.options.at(option.name);
@@ -142,13 +162,15 @@ Json request_json(const Request& request) {
   json["require"] = shape.require;
   json["constraints"] = request.constraints;
   for (const Objective& objective : request.objectives) {
-    request.is_tradeoff() ? json["tradeoff"].push_back(objective_json(objective)) : json.update(objective_json(objective));
+    request.is_tradeoff() ? json["tradeoff"].push_back(objective_json(objective))
+                          : json.update(objective_json(objective));
   }
   const SearchOptions& options = request.search;
   Json search = Json::object();
   if (options.starts) search["starts"] = *options.starts;
   if (options.time_limit) search["time_limit"] = *options.time_limit;
-  search.update({{"seed", options.seed}, {"keep", options.keep}, {"algorithm", options.algorithm}, {"bound", options.bound}});
+  search.update(
+      {{"seed", options.seed}, {"keep", options.keep}, {"algorithm", options.algorithm}, {"bound", options.bound}});
   for (const Method& method : options.from) search["from"].push_back(verbatim_json(method));
   json["search"] = search;
   json["digits"] = request.digits;
@@ -167,12 +189,15 @@ MapRequest map_request_from_json(const Json& json, const MethodFinder& find) {
     double points = 1;
     fields.each("axes", 2, [&](const Json& element) {
       const Fields axis(element, "an axis", {"coefficient", "from", "to", "points"});
-      map.axes.push_back({axis.text("coefficient"), axis.number("from", -1e6, 1e6), axis.number("to", -1e6, 1e6), axis.integer("points", 1, limits::kGridPoints, 50)});
+      map.axes.push_back({axis.text("coefficient"), axis.number("from", -1e6, 1e6), axis.number("to", -1e6, 1e6),
+                          axis.integer("points", 1, limits::kGridPoints, 50)});
       points *= map.axes.back().points;
     });
     if (map.axes.empty()) throw InputError("wrong_shape", "A map has one or two axes.", "/axes");
     if (points > limits::kGridPoints) {
-      throw InputError("too_large", fmt::format("The grid has {:.0f} points, and the limit is {}.", points, limits::kGridPoints), "/axes");
+      throw InputError("too_large",
+                       fmt::format("The grid has {:.0f} points, and the limit is {}.", points, limits::kGridPoints),
+                       "/axes");
     }
     map.metrics = fields.texts("metrics", 16);
     if (map.metrics.empty()) map.metrics = {"a_ss"};
@@ -182,7 +207,8 @@ MapRequest map_request_from_json(const Json& json, const MethodFinder& find) {
 
 Json map_request_json(const MapRequest& map) {
   Json json = request_json(map.request), axes = Json::array();
-  for (const MapAxis& axis : map.axes) axes.push_back({{"coefficient", axis.coefficient}, {"from", axis.from}, {"to", axis.to}, {"points", axis.points}});
+  for (const MapAxis& axis : map.axes)
+    axes.push_back({{"coefficient", axis.coefficient}, {"from", axis.from}, {"to", axis.to}, {"points", axis.points}});
   json["map"] = {{"axes", axes}, {"metrics", map.metrics}};
   return json;
 }

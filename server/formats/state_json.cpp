@@ -18,26 +18,48 @@ Point point_of(const Json& json) {
 }  // namespace
 
 Json outcome_json(const Outcome& o) {
-  return {{"start", o.start}, {"layout", o.layout}, {"hits", o.hits}, {"x", point_json(o.x)},
-          {"objectives", point_json(o.objectives)}, {"fingerprint", point_json(o.fingerprint)}};
+  return {{"start", o.start},
+          {"layout", o.layout},
+          {"hits", o.hits},
+          {"x", point_json(o.x)},
+          {"objectives", point_json(o.objectives)},
+          {"fingerprint", point_json(o.fingerprint)}};
 }
 
 Outcome outcome_from_json(const Json& json) {
-  return {.start = json.at("start"), .layout = json.at("layout"), .converged = true, .x = point_of(json.at("x")),
-          .objectives = point_of(json.at("objectives")), .fingerprint = point_of(json.at("fingerprint")), .hits = json.at("hits")};
+  return {.start = json.at("start"),
+          .layout = json.at("layout"),
+          .converged = true,
+          .x = point_of(json.at("x")),
+          .objectives = point_of(json.at("objectives")),
+          .fingerprint = point_of(json.at("fingerprint")),
+          .hits = json.at("hits")};
 }
 
 Json state_json(const SearchState& s) {
   Json pool = Json::array();
   for (const Outcome& outcome : s.pool) pool.push_back(outcome_json(outcome));
-  return {{"starts", s.starts}, {"converged", s.converged}, {"distinct", s.distinct}, {"seconds", s.seconds},
-          {"best_residual", number_json(s.best_residual)}, {"obstacle", s.obstacle}, {"ideal", point_json(s.ideal)},
-          {"nadir", point_json(s.nadir)}, {"pool", pool}};
+  return {{"starts", s.starts},
+          {"converged", s.converged},
+          {"distinct", s.distinct},
+          {"seconds", s.seconds},
+          {"best_residual", number_json(s.best_residual)},
+          {"obstacle", s.obstacle},
+          {"ideal", point_json(s.ideal)},
+          {"nadir", point_json(s.nadir)},
+          {"pool", pool}};
 }
 
 SearchState state_from_json(const Json& json) {
-  SearchState state{json.at("starts"), json.at("converged"), json.at("distinct"), number_of(json.at("seconds")), {},
-                    number_of(json.at("best_residual")), json.at("obstacle"), point_of(json.at("ideal")), point_of(json.at("nadir"))};
+  SearchState state{json.at("starts"),
+                    json.at("converged"),
+                    json.at("distinct"),
+                    number_of(json.at("seconds")),
+                    {},
+                    number_of(json.at("best_residual")),
+                    json.at("obstacle"),
+                    point_of(json.at("ideal")),
+                    point_of(json.at("nadir"))};
   for (const Json& outcome : json.at("pool")) state.pool.push_back(outcome_from_json(outcome));
   return state;
 }

@@ -28,10 +28,13 @@ double sum_of(const Texts& texts) {
   return sum;
 }
 
-bool is_label(const std::string& text) { return text.empty() || (!value_of(text) && !std::isdigit(static_cast<unsigned char>(text[0])) && text[0] != '-'); }
+bool is_label(const std::string& text) {
+  return text.empty() || (!value_of(text) && !std::isdigit(static_cast<unsigned char>(text[0])) && text[0] != '-');
+}
 
 bool is_prose(const TableRow& row) {
-  const auto words = std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.text.empty() && is_label(cell.text); });
+  const auto words =
+      std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.text.empty() && is_label(cell.text); });
   return words > 1 || (words == 1 && row.cells.size() == 1);
 }
 
@@ -68,7 +71,8 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
     const Cells& cells = rows[i].cells;
     const bool labelled = rows[i].has_bar || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty()));
     if (rows[i].has_bar && !is_label(cells[0].text) && !rows[stage_rows].below_rule) return std::nullopt;
-    weights.emplace_back(cells.begin() + (labelled || (has_nodes && cells.size() == s + 1 && rows[stage_rows].below_rule)), cells.end());
+    weights.emplace_back(
+        cells.begin() + (labelled || (has_nodes && cells.size() == s + 1 && rows[stage_rows].below_rule)), cells.end());
   }
   const Cells& columns = *std::ranges::max_element(weights, {}, &Cells::size);
   if (columns.size() != s || std::ranges::min(weights, {}, &Cells::size).size() + 1 < s) return std::nullopt;
@@ -78,7 +82,8 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
   if (first_omitted) reading.method["A"].push_back(Texts(s, "0")), nodes.emplace_back("0");
   for (int i = 0; i < stage_rows; ++i) {
     const Cells& cells = rows[i].cells;
-    if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty()))) return std::nullopt;
+    if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty())))
+      return std::nullopt;
     const Texts row = placed({cells.begin() + has_nodes, cells.end()}, columns);
     if (row.size() > s || (first_omitted && cells.size() - has_nodes > static_cast<size_t>(i) + 1)) return std::nullopt;
     reading.method["A"].push_back(row);
@@ -102,26 +107,36 @@ Json read_tableau(const std::vector<TableRow>& rows) {
   for (const TableRow& row : rows) {
     for (size_t k = 0; k < row.cells.size(); ++k) {
       if (value_of(row.cells[k].text) || (k == 0 && is_label(row.cells[k].text))) continue;
-      throw InputError("bad_table", fmt::format("Line {}, cell {}: {} is not a number.", row.line, k + 1, quote(row.cells[k].text)));
+      throw InputError("bad_table",
+                       fmt::format("Line {}, cell {}: {} is not a number.", row.line, k + 1, quote(row.cells[k].text)));
     }
   }
   std::vector<Reading> readings;
   for (int choice = 0; choice < 8; ++choice) {
-    if (auto reading = read_as(rows, choice & 1, 1 + (choice >> 1 & 1), choice >> 2)) readings.push_back(std::move(*reading));
+    if (auto reading = read_as(rows, choice & 1, 1 + (choice >> 1 & 1), choice >> 2))
+      readings.push_back(std::move(*reading));
   }
   if (readings.empty()) {
-    throw InputError("bad_table", fmt::format("The {} rows make no Butcher tableau. It needs one row for each stage, then one or two rows "
-                                              "of weights with an entry for each stage. Other families are given as JSON.", rows.size()));
+    throw InputError(
+        "bad_table",
+        fmt::format("The {} rows make no Butcher tableau. It needs one row for each stage, then one or two rows "
+                    "of weights with an entry for each stage. Other families are given as JSON.",
+                    rows.size()));
   }
   prefer(readings, [&](const Reading& r) { return rows[rows.size() - r.weight_rows].below_rule; });
   const bool marked = rows.front().has_bar || rows.back().cells[0].text.empty();
   prefer(readings, [&](const Reading& r) { return r.has_nodes && (marked || r.agree > r.disagree); });
   prefer(readings, [](const Reading& r) { return !r.has_nodes || r.agree > 0; });
-  prefer(readings, [](const Reading& r) { return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json()); });
+  prefer(readings, [](const Reading& r) {
+    return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json());
+  });
   if (readings.size() == 1) return readings[0].method;
-  throw InputError("ambiguous_table", readings[0].has_nodes != readings[1].has_nodes
-                                          ? "The first column may hold the nodes or the first column of A: only some of its entries are row sums. Put a | after the nodes."
-                                          : "The last row but one may be a stage or a row of weights. Put a rule line (---) above the weights.");
+  throw InputError(
+      "ambiguous_table",
+      readings[0].has_nodes != readings[1].has_nodes
+          ? "The first column may hold the nodes or the first column of A: only some of its entries are row sums. Put "
+            "a | after the nodes."
+          : "The last row but one may be a stage or a row of weights. Put a rule line (---) above the weights.");
 }
 
 Json read_named_rows(const std::vector<TableRow>& rows) {
@@ -130,7 +145,8 @@ Json read_named_rows(const std::vector<TableRow>& rows) {
   for (const TableRow& row : std::span(rows).subspan(1)) {
     const std::string& name = row.cells[0].text;
     Texts entries;
-    for (size_t k = 1; k < row.cells.size(); ++k) entries.push_back(row.cells[k].text.empty() ? "0" : row.cells[k].text);
+    for (size_t k = 1; k < row.cells.size(); ++k)
+      entries.push_back(row.cells[k].text.empty() ? "0" : row.cells[k].text);
     const auto block = std::ranges::find(family.info().blocks, name, &Block::name);
     if (block != family.info().blocks.end() && block->rank == 2) {
       method[name].push_back(entries);
@@ -149,11 +165,13 @@ Json read_table(const std::string& text) {
   std::vector<TableRow> rows = split_cells(text);
   std::string title;
   const auto names_family = [&] { return !rows.empty() && rows[0].cells[0].text == "family"; };
-  while (!rows.empty() && !names_family() && (is_prose(rows[0]) || (!rows[0].cells[0].text.empty() && is_label(rows[0].cells[0].text)))) {
+  while (!rows.empty() && !names_family() &&
+         (is_prose(rows[0]) || (!rows[0].cells[0].text.empty() && is_label(rows[0].cells[0].text)))) {
     const std::string& line = rows[0].source;
     const size_t first = line.find_first_not_of(" \t#%\""), last = line.find_last_not_of(" \t,;\"");
     const bool header = line.find('|') != std::string::npos || rows[0].cells[0].text.size() <= 1;
-    if (title.empty() && !header && first <= last && last - first < limits::kNameLength) title = line.substr(first, last + 1 - first);
+    if (title.empty() && !header && first <= last && last - first < limits::kNameLength)
+      title = line.substr(first, last + 1 - first);
     rows.erase(rows.begin());
   }
   while (!rows.empty() && !names_family() && is_prose(rows.back())) rows.pop_back();  // a caption

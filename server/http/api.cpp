@@ -17,7 +17,9 @@ namespace {
 
 Answer json(const Json& body, int status = 200) { return {status, dump(body)}; }
 
-Answer created(int status, const std::string& location, const Json& body) { return {status, dump(body), "application/json", {{"Location", "/api/v1" + location}}}; }
+Answer created(int status, const std::string& location, const Json& body) {
+  return {status, dump(body), "application/json", {{"Location", "/api/v1" + location}}};
+}
 
 /// The query as options: `metric` and `require` may repeat, and true and false are flags.
 Json query_of(const Call& call) {
@@ -45,14 +47,16 @@ class Api {
 
   Answer check(const Call& call) {
     const Json body = parse_input(call.body);
-    if (body.contains("map") || body.contains("problem")) return json({{"request", prepare_job(body, finder()).request}});
+    if (body.contains("map") || body.contains("problem"))
+      return json({{"request", prepare_job(body, finder()).request}});
     return json(check_request(Search(request_from_json(body, finder()))));
   }
 
   Answer list_jobs(const Call& call) {
     const Json query = query_of(call);
     const Fields fields(query, "the query", {"limit", "offset", "before"});
-    return json({{"jobs", store_.jobs(fields.integer("limit", 0, 1000, 100), fields.integer("offset", 0, 1 << 30, 0), fields.text("before", ""))}});
+    return json({{"jobs", store_.jobs(fields.integer("limit", 0, 1000, 100), fields.integer("offset", 0, 1 << 30, 0),
+                                      fields.text("before", ""))}});
   }
 
   Answer show_job(const Call& call) { return json(job(call.id, false)); }
@@ -76,18 +80,23 @@ class Api {
     std::string sort = fields.text("sort", "rank");
     const bool descending = sort.starts_with('-');
     sort.erase(0, descending);
-    const auto texts = store_.candidates(call.id, sort_path(found, sort), descending, fields.integer("limit", 0, 1 << 30, limits::kKeep),
+    const auto texts = store_.candidates(call.id, sort_path(found, sort), descending,
+                                         fields.integer("limit", 0, 1 << 30, limits::kKeep),
                                          fields.integer("offset", 0, 1 << 30, 0), fields.flag("brief"));
-    return {200, fmt::format(R"({{"candidates":[{}],"total":{}}})", join(texts, ","), store_.count_candidates(call.id))};
+    return {200,
+            fmt::format(R"({{"candidates":[{}],"total":{}}})", join(texts, ","), store_.count_candidates(call.id))};
   }
 
   Answer result(const Call& call) {
     const Json found = job(call.id);
     std::string text = store_.result(call.id);
     if (text.empty()) {
-      throw InputError("no_result", fmt::format("The job is {}, and has no result{}.", found["status"].get<std::string>(), is_over(found) ? "" : " yet"));
+      throw InputError("no_result", fmt::format("The job is {}, and has no result{}.",
+                                                found["status"].get<std::string>(), is_over(found) ? "" : " yet"));
     }
-    if (found["kind"] == "design") text.insert(text.size() - 1, ",\"candidates\":[" + join(store_.candidates(call.id, "", false, limits::kKeep, 0, false), ",") + "]");
+    if (found["kind"] == "design")
+      text.insert(text.size() - 1, ",\"candidates\":[" +
+                                       join(store_.candidates(call.id, "", false, limits::kKeep, 0, false), ",") + "]");
     return {200, text};
   }
 
@@ -98,7 +107,9 @@ class Api {
       const Json now = store_.job(id, true);
       if (now.is_null()) return false;
       if (now == std::exchange(last, now)) return true;
-      const auto send = [&](const char* name, const Json& data) { out += fmt::format("event: {}\ndata: {}\n\n", name, dump(data)); };
+      const auto send = [&](const char* name, const Json& data) {
+        out += fmt::format("event: {}\ndata: {}\n\n", name, dump(data));
+      };
       for (const Json& improvement : now.value("history", Json::array())) {
         if (improvement["seconds"] <= seen) continue;
         seen = improvement["seconds"];
@@ -115,7 +126,8 @@ class Api {
     const Json query = query_of(call);
     const Fields fields(query, "the query", {"family", "origin"});
     const std::string origin = fields.choice("origin", {"all", "saved", "catalogue"});
-    const Family* family = fields.has("family") ? within("/family", [&] { return &find_family(fields.text("family")); }) : nullptr;
+    const Family* family =
+        fields.has("family") ? within("/family", [&] { return &find_family(fields.text("family")); }) : nullptr;
     Json list = Json::array();
     for (const Json& saved : store_.saved_methods()) {
       if (origin != "catalogue" && (!family || saved["family"] == family->name())) list.push_back(saved);
@@ -131,7 +143,11 @@ class Api {
     method.name = Fields(options, "the options", {"name"}).text("name", method.name);
     const Json stored = method_json(method_from_json(verbatim_json(method)));
     Analysis analysis(method);
-    Json summary{{"id", ""}, {"name", method.name}, {"family", method.family->name()}, {"origin", "saved"}, {"metrics", metrics_json(measure_all(analysis))}};
+    Json summary{{"id", ""},
+                 {"name", method.name},
+                 {"family", method.family->name()},
+                 {"origin", "saved"},
+                 {"metrics", metrics_json(measure_all(analysis))}};
     const std::string id = store_.save_method(stored, summary);
     summary.update({{"id", id}, {"method", stored}});
     return created(201, "/methods/" + id, summary);
@@ -144,14 +160,17 @@ class Api {
   }
 
   Answer remove_method(const Call& call) {
-    if (!store_.remove_method(call.id)) throw InputError("not_found", "There is no saved method " + quote(call.id) + ".");
+    if (!store_.remove_method(call.id))
+      throw InputError("not_found", "There is no saved method " + quote(call.id) + ".");
     return {204};
   }
 
   Answer export_file(const Call& call) {
-    const auto [method, options] = call.id.empty() ? method_and_options(call) : std::pair(find(call.id), query_of(call));
+    const auto [method, options] =
+        call.id.empty() ? method_and_options(call) : std::pair(find(call.id), query_of(call));
     const Fields fields(options, "the options", {"format", "digits"});
-    const auto digits = fields.has("digits") ? std::optional(fields.integer("digits", 1, limits::kDigits)) : std::nullopt;
+    const auto digits =
+        fields.has("digits") ? std::optional(fields.integer("digits", 1, limits::kDigits)) : std::nullopt;
     const ExportedFile file = export_method(method, fields.text("format", "json"), digits);
     return {200, file.text, file.media_type, {{"Content-Disposition", "attachment; filename=\"" + file.name + "\""}}};
   }
@@ -185,7 +204,8 @@ class Api {
     if (text.find("\"method\"") == std::string::npos) return {read_method(text), options};
     Json body = parse_input(text);
     // The answer of /analyze, and a candidate, can be sent back as they are.
-    if (!body.contains("method") || (body.contains("metrics") && body["metrics"].is_object())) return {read_method(text), options};
+    if (!body.contains("method") || (body.contains("metrics") && body["metrics"].is_object()))
+      return {read_method(text), options};
     Method method = within("/method", [&] { return method_in_request(body["method"], finder()); });
     body.erase("method");
     options.update(body);
@@ -204,7 +224,8 @@ class Api {
       known.push_back(objective.value("minimize", objective.value("maximize", "a_ss")));
     }
     if (std::ranges::count(known, key)) return "$.metrics.\"" + key + "\"";
-    throw InputError("unknown_value", fmt::format("Cannot sort by {}. {}", quote(key), suggestion(key, known)), "/sort");
+    throw InputError("unknown_value", fmt::format("Cannot sort by {}. {}", quote(key), suggestion(key, known)),
+                     "/sort");
   }
 
   Store& store_;
@@ -218,12 +239,16 @@ Json refine_for_a_minute(const Method& method, const Json& options) {
 
 Json examples() {
   // Each paper's headline problem, and a few of today's.
-  static const std::set<std::string_view> featured{"tanaka-unstable-area-2", "pair-4-2-tradeoff", "map-2-3", "ohno-systems", "rkn-symplectic-5",
-      "rosenbrock-wrong-jacobian", "imex-p-radius", "record-6-5", "rk-ssp-5-4", "splitting-s6", "ark-3-2", "rk-order-8"};
+  static const std::set<std::string_view> featured{
+      "tanaka-unstable-area-2", "pair-4-2-tradeoff", "map-2-3",
+      "ohno-systems",           "rkn-symplectic-5",  "rosenbrock-wrong-jacobian",
+      "imex-p-radius",          "record-6-5",        "rk-ssp-5-4",
+      "splitting-s6",           "ark-3-2",           "rk-order-8"};
   Json list = Json::array();
   for (const auto& [path, text] : resources()) {
     const std::string_view id = path.substr(path.find('/') + 1, path.rfind('.') - path.find('/') - 1);
-    if (path.starts_with("examples/")) list.push_back({{"id", id}, {"featured", featured.contains(id)}, {"request", Json::parse(text)}});
+    if (path.starts_with("examples/"))
+      list.push_back({{"id", id}, {"featured", featured.contains(id)}, {"request", Json::parse(text)}});
   }
   return {{"examples", list}};
 }
@@ -232,14 +257,17 @@ Answer conditions(const Call& call) { return json(list_conditions(query_of(call)
 
 Answer jacobian(const Call& call) {
   const Json query = query_of(call);
-  return {200, write_jacobian(call.body, Fields(query, "the query", {"language"}).text("language", "c")), "text/plain; charset=utf-8"};
+  return {200, write_jacobian(call.body, Fields(query, "the query", {"language"}).text("language", "c")),
+          "text/plain; charset=utf-8"};
 }
 
 }  // namespace
 
 std::vector<Route> api_routes(Store& store, JobQueue& queue) {
   const auto api = std::make_shared<Api>(store, queue);
-  const auto to = [api](Answer (Api::*member)(const Call&)) { return [api, member](const Call& call) { return (*api.*member)(call); }; };
+  const auto to = [api](Answer (Api::*member)(const Call&)) {
+    return [api, member](const Call& call) { return (*api.*member)(call); };
+  };
   return {{"POST", "/jobs", to(&Api::submit)},
           {"GET", "/jobs", to(&Api::list_jobs)},
           {"GET", "/jobs/{id}", to(&Api::show_job)},
@@ -257,15 +285,24 @@ std::vector<Route> api_routes(Store& store, JobQueue& queue) {
           {"POST", "/export", to(&Api::export_file)},
           {"POST", "/analyze", api->on_method(run_analyze)},
           {"POST", "/refine", api->on_method(refine_for_a_minute)},
-          {"POST", "/convert", api->on_method([](const Method& m, const Json& options) { return method_json(transform(m, options)); })},
+          {"POST", "/convert",
+           api->on_method([](const Method& m, const Json& options) { return method_json(transform(m, options)); })},
           {"POST", "/plot", api->on_method(run_plot)},
           {"POST", "/jacobian", jacobian},
           {"GET", "/conditions", conditions},
           {"GET", "/families", [](const Call&) { return json(describe_families()); }},
-          {"GET", "/problems", [](const Call&) { return json({{"problems", built_in_problems()}}); }},
+          {"GET", "/problems",
+           [](const Call&) {
+             return json({{"problems", built_in_problems()}});
+           }},
           {"GET", "/examples", [](const Call&) { return json(examples()); }},
-          {"GET", "/openapi.json", [](const Call&) { return Answer{200, std::string(resources().at("openapi.json"))}; }},
-          {"GET", "/health", [](const Call&) { return json({{"status", "ok"}, {"version", STAGECRAFT_VERSION}}); }}};
+          {"GET", "/openapi.json",
+           [](const Call&) {
+             return Answer{200, std::string(resources().at("openapi.json"))};
+           }},
+          {"GET", "/health", [](const Call&) {
+             return json({{"status", "ok"}, {"version", STAGECRAFT_VERSION}});
+           }}};
 }
 
 }  // namespace stagecraft

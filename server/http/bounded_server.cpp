@@ -118,7 +118,9 @@ BoundedServer::BoundedServer() {
 int BoundedServer::bind(const std::string& host, int port) {
   const int bound = port == 0 ? bind_to_any_port(host) : bind_to_port(host, port) ? port : -1;
   if (bound < 0) {
-    throw InputError("in_use", fmt::format("Cannot listen on {}:{}. The port is in use or the address is not this machine's. Give another --port or --host.", host, port));
+    throw InputError("in_use", fmt::format("Cannot listen on {}:{}. The port is in use or the address is not this "
+                                           "machine's. Give another --port or --host.",
+                                           host, port));
   }
   ::listen(svr_sock_, 1024);  // the library's backlog is 5
   return bound;
@@ -135,7 +137,8 @@ bool BoundedServer::process_and_close_socket(socket_t socket) {
   BudgetedStream stream(socket, closing_);
   bool has_body = false;
   const auto after_headers = [&](httplib::Request& request) {
-    has_body = request.has_header("Transfer-Encoding") || request.get_header_value("Content-Length").find_first_not_of('0') != std::string::npos;
+    has_body = request.has_header("Transfer-Encoding") ||
+               request.get_header_value("Content-Length").find_first_not_of('0') != std::string::npos;
     // Without a length the library would read a POST until the client hangs up.
     if (!has_body && !request.has_header("Content-Length")) request.set_header("Content-Length", "0");
     // Its ranges copy the body once each, and its Brotli is too slow for answers that are made on demand.

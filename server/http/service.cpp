@@ -20,13 +20,15 @@ constexpr std::string_view kPrefix = "/api/v1";
 
 bool is_loopback(const std::string& host) {
   in_addr address{};
-  return host == "localhost" || host == "::1" || host == "[::1]" || (inet_pton(AF_INET, host.c_str(), &address) == 1 && ntohl(address.s_addr) >> 24 == 127);
+  return host == "localhost" || host == "::1" || host == "[::1]" ||
+         (inet_pton(AF_INET, host.c_str(), &address) == 1 && ntohl(address.s_addr) >> 24 == 127);
 }
 
 /// Takes as long whichever byte differs.
 bool same_secret(const std::string& given, const std::string& expected) {
   size_t difference = given.size() ^ expected.size();
-  for (size_t k = 0; k < given.size(); ++k) difference |= static_cast<unsigned char>(given[k] ^ expected[k % expected.size()]);
+  for (size_t k = 0; k < given.size(); ++k)
+    difference |= static_cast<unsigned char>(given[k] ^ expected[k % expected.size()]);
   return difference == 0;
 }
 
@@ -44,17 +46,24 @@ bool matches(std::string_view route, std::string_view path, std::string& id) {
   const size_t hole = route.find("{id}");
   if (hole == std::string_view::npos) return route == path;
   const std::string_view tail = route.substr(hole + 4);
-  if (path.size() <= hole + tail.size() || !path.starts_with(route.substr(0, hole)) || !path.ends_with(tail)) return false;
+  if (path.size() <= hole + tail.size() || !path.starts_with(route.substr(0, hole)) || !path.ends_with(tail))
+    return false;
   id = path.substr(hole, path.size() - hole - tail.size());
   return id.find('/') == std::string::npos;
 }
 
 void serve_page(const httplib::Request& request, Response& response) {
-  static const std::map<std::string, std::string> types{{".html", "text/html; charset=utf-8"}, {".js", "text/javascript; charset=utf-8"}, {".css", "text/css; charset=utf-8"}, {".svg", "image/svg+xml"}};
+  static const std::map<std::string, std::string> types{{".html", "text/html; charset=utf-8"},
+                                                        {".js", "text/javascript; charset=utf-8"},
+                                                        {".css", "text/css; charset=utf-8"},
+                                                        {".svg", "image/svg+xml"}};
   const std::string path = "web" + (request.path == "/" ? "/index.html" : request.path);
   const auto file = resources().find(path);
   if (file == resources().end() || !types.contains(std::filesystem::path(path).extension())) {
-    return refuse(response, 404, {"not_found", request.path == "/" ? "This build has no page. The API is under /api/v1." : "There is nothing at " + quote(request.path) + ". The API is under /api/v1."});
+    return refuse(response, 404,
+                  {"not_found", request.path == "/"
+                                    ? "This build has no page. The API is under /api/v1."
+                                    : "There is nothing at " + quote(request.path) + ". The API is under /api/v1."});
   }
   response.set_content(file->second.data(), file->second.size(), types.at(std::filesystem::path(path).extension()));
 }
@@ -63,19 +72,30 @@ void serve_page(const httplib::Request& request, Response& response) {
 
 class Service::Parts {
  public:
-  explicit Parts(const ServiceOptions& options) : options_(options), store_(options.data_directory), port_(server_.bind(options.host, options.port)), queue_(store_, options.resources) {
-    server_.set_default_headers({{"Content-Security-Policy", "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; object-src 'none'; "
-                                                             "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
-                                 {"X-Content-Type-Options", "nosniff"}, {"Referrer-Policy", "same-origin"}, {"Cache-Control", "no-cache"}});
+  explicit Parts(const ServiceOptions& options)
+      : options_(options),
+        store_(options.data_directory),
+        port_(server_.bind(options.host, options.port)),
+        queue_(store_, options.resources) {
+    server_.set_default_headers(
+        {{"Content-Security-Policy",
+          "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; object-src 'none'; "
+          "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
+         {"X-Content-Type-Options", "nosniff"},
+         {"Referrer-Policy", "same-origin"},
+         {"Cache-Control", "no-cache"}});
     server_.set_pre_routing_handler([this](const httplib::Request& request, Response& response) {
       const bool admitted = admit(request, response);
       if (admitted && request.method == "POST") return httplib::Server::HandlerResponse::Unhandled;
       if (admitted) dispatch(request, "", response);
       return httplib::Server::HandlerResponse::Handled;
     });
-    server_.Post(".*", [this](const httplib::Request& request, Response& response, const httplib::ContentReader& read) { receive(request, response, read); });
+    server_.Post(".*", [this](const httplib::Request& request, Response& response, const httplib::ContentReader& read) {
+      receive(request, response, read);
+    });
     server_.set_error_handler([](const httplib::Request&, Response& response) {
-      if (response.body.empty()) refuse(response, response.status, {"bad_request", "The request is malformed, too long or too slow."});
+      if (response.body.empty())
+        refuse(response, response.status, {"bad_request", "The request is malformed, too long or too slow."});
     });
     listener_ = std::thread([this] { server_.listen_after_bind(); });
     while (!server_.is_running()) std::this_thread::yield();
@@ -93,27 +113,37 @@ class Service::Parts {
     const std::string host = request.get_header_value("Host"), origin = request.get_header_value("Origin");
     // A foreign Host is a name that someone has rebound to this machine; a foreign Origin is another site's script.
     if (is_loopback(options_.host) && !is_loopback(host.ends_with(']') ? host : host.substr(0, host.rfind(':')))) {
-      return refuse(response, 403, {"forbidden", "This server answers to localhost only, not to the Host " + quote(host) + "."}), false;
+      return refuse(response, 403,
+                    {"forbidden", "This server answers to localhost only, not to the Host " + quote(host) + "."}),
+             false;
     }
     if (is_loopback(options_.host) && request.has_header("Origin") && origin != "http://" + host) {
-      return refuse(response, 403, {"forbidden", "Requests from the Origin " + quote(origin) + " are not allowed."}), false;
+      return refuse(response, 403, {"forbidden", "Requests from the Origin " + quote(origin) + " are not allowed."}),
+             false;
     }
     const bool open = options_.token.empty() || !request.path.starts_with(kPrefix) || request.path == "/api/v1/health";
     if (!open && !same_secret(request.get_header_value("Authorization"), "Bearer " + options_.token)) {
       response.set_header("WWW-Authenticate", "Bearer");
-      return refuse(response, 401, {"unauthorized", "This server needs its token, as the header Authorization: Bearer TOKEN."}), false;
+      return refuse(response, 401,
+                    {"unauthorized", "This server needs its token, as the header Authorization: Bearer TOKEN."}),
+             false;
     }
-    if (request.path.size() > 512) return refuse(response, 414, {"too_large", "The path is longer than 512 bytes."}), false;
-    if (request.get_header_value<uint64_t>("Content-Length") > limits::kInputBytes) return refuse(response, 413, too_large()), false;
+    if (request.path.size() > 512)
+      return refuse(response, 414, {"too_large", "The path is longer than 512 bytes."}), false;
+    if (request.get_header_value<uint64_t>("Content-Length") > limits::kInputBytes)
+      return refuse(response, 413, too_large()), false;
     return true;
   }
 
-  static InputError too_large() { return {"too_large", fmt::format("The body is larger than {} MiB.", limits::kInputBytes >> 20)}; }
+  static InputError too_large() {
+    return {"too_large", fmt::format("The body is larger than {} MiB.", limits::kInputBytes >> 20)};
+  }
 
   /// The reader hands over the body without its chunking and compression, so the limit holds for what it expands to.
   void receive(const httplib::Request& request, Response& response, const httplib::ContentReader& read) {
     std::string body;
-    const bool complete = read([&](const char* data, size_t size) { return body.append(data, size).size() <= limits::kInputBytes; });
+    const bool complete =
+        read([&](const char* data, size_t size) { return body.append(data, size).size() <= limits::kInputBytes; });
     if (body.size() > limits::kInputBytes) return refuse(response, 413, too_large());
     if (!complete) return refuse(response, 400, {"bad_request", "The body is malformed, or did not arrive in time."});
     BoundedServer::body_was_read();
@@ -131,11 +161,15 @@ class Service::Parts {
     std::vector<std::string> allowed;
     for (const Route& route : routes_) {
       call.id.clear();
-      if (!request.path.starts_with(kPrefix) || !matches(route.path, std::string_view(request.path).substr(kPrefix.size()), call.id)) continue;
+      if (!request.path.starts_with(kPrefix) ||
+          !matches(route.path, std::string_view(request.path).substr(kPrefix.size()), call.id))
+        continue;
       if (route.method == method) return respond(route, call, response);
       allowed.push_back(route.method);
     }
-    if (allowed.empty()) return refuse(response, 404, {"not_found", "There is no route " + quote(request.path) + ". /api/v1/openapi.json lists them."});
+    if (allowed.empty())
+      return refuse(response, 404,
+                    {"not_found", "There is no route " + quote(request.path) + ". /api/v1/openapi.json lists them."});
     response.set_header("Allow", join(allowed));
     refuse(response, 405, {"method_not_allowed", "This route takes " + join(allowed) + "."});
   }
@@ -162,8 +196,12 @@ class Service::Parts {
 
   void stream(Answer answer, Response& response) {
     const std::shared_ptr<void> release(nullptr, [this](void*) { --streams_; });
-    if (++streams_ > kStreams) return refuse(response, 429, {"too_many_streams", fmt::format("{} event streams are open, which is the limit. Poll the job.", kStreams)});
-    response.set_chunked_content_provider(answer.media_type, [this, release, next = answer.next_events, idle = 0](size_t, httplib::DataSink& sink) mutable {
+    if (++streams_ > kStreams)
+      return refuse(
+          response, 429,
+          {"too_many_streams", fmt::format("{} event streams are open, which is the limit. Poll the job.", kStreams)});
+    response.set_chunked_content_provider(answer.media_type, [this, release, next = answer.next_events, idle = 0](
+                                                                 size_t, httplib::DataSink& sink) mutable {
       std::string events;
       bool more = false;
       try {
@@ -192,7 +230,11 @@ class Service::Parts {
 
 Service::Service(const ServiceOptions& options) {
   if (options.token.empty() && !is_loopback(options.host)) {
-    throw InputError("token_required", fmt::format("Beyond loopback the server needs a bearer token. Set STAGECRAFT_TOKEN, or give --token, to listen on {}.", options.host));
+    throw InputError(
+        "token_required",
+        fmt::format(
+            "Beyond loopback the server needs a bearer token. Set STAGECRAFT_TOKEN, or give --token, to listen on {}.",
+            options.host));
   }
   parts_ = std::make_unique<Parts>(options);
 }

@@ -18,9 +18,11 @@ Database::~Database() { sqlite3_close(connection_); }
 
 void Database::fail(int code) const {
   const bool full = code == SQLITE_FULL || code == SQLITE_IOERR;
-  throw StorageError(full ? fmt::format("Cannot write the store: the disk is full or failing ({}). What was stored before is intact.", sqlite3_errstr(code))
-                          : fmt::format("Cannot use the store {}: {}.", file_, sqlite3_errstr(code)),
-                     full);
+  throw StorageError(
+      full ? fmt::format("Cannot write the store: the disk is full or failing ({}). What was stored before is intact.",
+                         sqlite3_errstr(code))
+           : fmt::format("Cannot use the store {}: {}.", file_, sqlite3_errstr(code)),
+      full);
 }
 
 void Database::roll_back() { sqlite3_exec(connection_, "ROLLBACK", nullptr, nullptr, nullptr); }

@@ -28,9 +28,11 @@ ProcessResult run_process(std::vector<std::string> command) {
   close(ends[1]);
   ProcessResult result{-1, error ? "cannot run " + command[0] + ": " + std::strerror(error) : ""};
   std::array<char, 4096> buffer{};
-  for (ssize_t count; (count = read(ends[0], buffer.data(), buffer.size())) > 0;) result.output.append(buffer.data(), count);
+  for (ssize_t count; (count = read(ends[0], buffer.data(), buffer.size())) > 0;)
+    result.output.append(buffer.data(), count);
   close(ends[0]);
-  if (int status = 0; !error && waitpid(child, &status, 0) == child && WIFEXITED(status)) result.status = WEXITSTATUS(status);
+  if (int status = 0; !error && waitpid(child, &status, 0) == child && WIFEXITED(status))
+    result.status = WEXITSTATUS(status);
   return result;
 }
 

@@ -36,7 +36,8 @@ JobQueue::~JobQueue() {
 std::string JobQueue::submit(const Submission& submission) {
   const std::lock_guard lock(mutex_);
   if (waiting_.size() >= limits::kQueuedJobs) {
-    throw QueueFull(fmt::format("{} jobs are waiting, which is the limit. Cancel some, or try again later.", limits::kQueuedJobs));
+    throw QueueFull(
+        fmt::format("{} jobs are waiting, which is the limit. Cancel some, or try again later.", limits::kQueuedJobs));
   }
   std::string id = store_.add_job(submission.kind, submission.title, submission.request);
   // A new job goes before those that have had a turn.
@@ -69,9 +70,11 @@ void JobQueue::share_turns() {
   std::unique_lock lock(mutex_);
   while (!changed_.wait_for(lock, milliseconds(100), [&] { return closing_; })) {
     if (waiting_.empty() || running_.size() < kRunners) continue;
-    Running& oldest = std::ranges::min_element(running_, {}, [](const auto& entry) { return entry.second.turn_ends; })->second;
+    Running& oldest =
+        std::ranges::min_element(running_, {}, [](const auto& entry) { return entry.second.turn_ends; })->second;
     const bool newcomer = !turns_.contains(waiting_.front());
-    if (Clock::now() > oldest.turn_ends || (newcomer && oldest.turn_ends != Clock::time_point::max() && Clock::now() > oldest.began + kFirstTurn)) {
+    if (Clock::now() > oldest.turn_ends ||
+        (newcomer && oldest.turn_ends != Clock::time_point::max() && Clock::now() > oldest.began + kFirstTurn)) {
       auto expected = Interruption::kNone;
       oldest.interruption.compare_exchange_strong(expected, Interruption::kPause);
     }
@@ -86,7 +89,8 @@ bool JobQueue::run(const std::string& id, Running& running) {
       // Turns double, so that even a start that outlasts the first turn is finished in the end.
       const std::lock_guard lock(mutex_);
       running.began = Clock::now();
-      running.turn_ends = running.began + kFirstTurn * (job->kind == "design" ? 1 << std::min(turns_[id], 12) : 10 << std::min(2 * turns_[id], 16));
+      running.turn_ends = running.began + kFirstTurn * (job->kind == "design" ? 1 << std::min(turns_[id], 12)
+                                                                              : 10 << std::min(2 * turns_[id], 16));
     }
     return run_job(store_, *job, resources_, running.interruption);
   } catch (const StorageError& error) {

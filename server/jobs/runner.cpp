@@ -15,17 +15,25 @@ using std::chrono::milliseconds;
 
 class DesignJob {
  public:
-  DesignJob(Store& store, const Store::Job& job, const Resources& resources, const std::atomic<Interruption>& interruption)
-      : store_(store), job_(job), resources_(resources), interruption_(interruption), search_(request_from_json(job.request, catalogue_method)),
+  DesignJob(Store& store, const Store::Job& job, const Resources& resources,
+            const std::atomic<Interruption>& interruption)
+      : store_(store),
+        job_(job),
+        resources_(resources),
+        interruption_(interruption),
+        search_(request_from_json(job.request, catalogue_method)),
         history_(job.report.value("history", Json::array())) {}
 
   bool run() {
     SearchState state = job_.checkpoint.is_null() ? SearchState() : state_from_json(job_.checkpoint);
     // Verifying again what an earlier run verified gives the same candidates, and stops the list from shrinking.
-    if (!state.pool.empty()) search_.candidates(state, resources_.threads, [&] { return interruption_ == Interruption::kCancel; });
-    const RunOptions options{resources_.threads, [&] { return interrupted(); }, [&](const SearchState& now) { report_progress(now); }, milliseconds(300)};
-    const bool searched = resources_.slurm ? run_on_slurm(search_, *resources_.slurm, job_.id, state, options, [&] { return paused(); })
-                                           : search_.run(state, options);
+    if (!state.pool.empty())
+      search_.candidates(state, resources_.threads, [&] { return interruption_ == Interruption::kCancel; });
+    const RunOptions options{resources_.threads, [&] { return interrupted(); },
+                             [&](const SearchState& now) { report_progress(now); }, milliseconds(300)};
+    const bool searched =
+        resources_.slurm ? run_on_slurm(search_, *resources_.slurm, job_.id, state, options, [&] { return paused(); })
+                         : search_.run(state, options);
     std::vector<Candidate> found;
     if (searched) found = search_.candidates(state, resources_.threads, options.stop);
     const bool completed = searched && !interrupted();
@@ -65,23 +73,29 @@ class DesignJob {
   Json report(const SearchState& state, const std::vector<Candidate>& found) {
     const SearchOptions& options = search_.request().search;
     Json progress = statistics_json(state);
-    progress["fraction"] = std::min(1.0, std::max(state.starts / static_cast<double>(options.starts.value_or(2e9)), state.seconds / options.time_limit.value_or(1e300)));
+    progress["fraction"] = std::min(1.0, std::max(state.starts / static_cast<double>(options.starts.value_or(2e9)),
+                                                  state.seconds / options.time_limit.value_or(1e300)));
     progress["candidates"] = found.size();
     if (!found.empty()) {
       const Json best = progress["best"] = number_json(found[0].objectives[0]);
       if (history_.size() > 200) history_.erase(100);
-      if (history_.empty() || history_.back()["objective"] != best) history_.push_back({{"seconds", progress["seconds"]}, {"objective", best}, {"candidate", fmt::format("{}-{}", job_.id, found[0].start)}});
+      if (history_.empty() || history_.back()["objective"] != best)
+        history_.push_back({{"seconds", progress["seconds"]},
+                            {"objective", best},
+                            {"candidate", fmt::format("{}-{}", job_.id, found[0].start)}});
     }
     return {{"progress", progress}, {"statistics", statistics_json(state)}, {"history", history_}};
   }
 
   void report_progress(const SearchState& state) {
-    const std::vector<Candidate> found = search_.candidates(state, 1, [&, late = within(milliseconds(1500))] { return interrupted() || late(); });
+    const std::vector<Candidate> found =
+        search_.candidates(state, 1, [&, late = within(milliseconds(1500))] { return interrupted() || late(); });
     if (interrupted()) return;
     std::vector<int> starts;
     for (const Candidate& candidate : found) starts.push_back(candidate.start);
     const bool changed = std::exchange(shown_, starts) != starts;
-    store_.update_job(job_.id, {"running", report(state, found), checkpoint(state), changed ? with_ids(candidates_json(search_.request(), found), found) : Json()});
+    store_.update_job(job_.id, {"running", report(state, found), checkpoint(state),
+                                changed ? with_ids(candidates_json(search_.request(), found), found) : Json()});
   }
 
   Store& store_;
@@ -97,7 +111,8 @@ std::string title_of(const Request& request) {
   if (!request.name.empty()) return request.name;
   const std::string shape = default_name(request.shape);
   if (request.objectives.size() != 1) return request.is_tradeoff() ? shape + ", trade-off" : shape;
-  return fmt::format("{}, {} {}", shape, request.objectives[0].maximize ? "maximize" : "minimize", request.objectives[0].expression.substr(0, 40));
+  return fmt::format("{}, {} {}", shape, request.objectives[0].maximize ? "maximize" : "minimize",
+                     request.objectives[0].expression.substr(0, 40));
 }
 
 }  // namespace
@@ -116,10 +131,13 @@ Submission prepare_job(const Json& body, const MethodFinder& find) {
   return {"design", title_of(search.request()), request_json(search.request())};
 }
 
-bool run_job(Store& store, const Store::Job& job, const Resources& resources, const std::atomic<Interruption>& interruption) {
+bool run_job(Store& store, const Store::Job& job, const Resources& resources,
+             const std::atomic<Interruption>& interruption) {
   if (job.kind == "design") return DesignJob(store, job, resources, interruption).run();
   const StopCheck stop = [&] { return interruption != Interruption::kNone; };
-  const Json result = job.kind == "map" ? run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop) : run_trials(job.request, stop);
+  const Json result = job.kind == "map"
+                          ? run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop)
+                          : run_trials(job.request, stop);
   const bool completed = result["status"] == "completed";
   if (!completed && interruption == Interruption::kPause) return store.update_job(job.id, {"queued"}), false;
   store.update_job(job.id, {result["status"], {{"progress", {{"fraction", completed ? 1 : 0}}}}, {}, {}, result});

@@ -26,6 +26,7 @@ struct Resources {
 };
 
 /// Runs a stored job from its checkpoint, and stores what it finds. False if it paused and must run again.
-bool run_job(Store& store, const Store::Job& job, const Resources& resources, const std::atomic<Interruption>& interruption);
+bool run_job(Store& store, const Store::Job& job, const Resources& resources,
+             const std::atomic<Interruption>& interruption);
 
 }  // namespace stagecraft

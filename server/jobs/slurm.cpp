@@ -29,13 +29,17 @@ std::string contents(const fs::path& path) {
 }
 
 void write(const fs::path& path, const std::string& text) {
-  if (!(std::ofstream(path) << text << std::flush)) throw std::runtime_error(fmt::format("Cannot write {}.", path.string()));
+  if (!(std::ofstream(path) << text << std::flush))
+    throw std::runtime_error(fmt::format("Cannot write {}.", path.string()));
 }
 
 class ArrayRun {
  public:
   ArrayRun(const Search& search, const SlurmOptions& slurm, std::string name)
-      : slurm_(slurm), name_(std::move(name)), folder_(fs::absolute(slurm.directory) / name_), attempts_(slurm.shards + 1) {
+      : slurm_(slurm),
+        name_(std::move(name)),
+        folder_(fs::absolute(slurm.directory) / name_),
+        attempts_(slurm.shards + 1) {
     fs::create_directories(folder_);
     write(folder_ / "request.json", dump(request_json(search.request())));
     write(folder_ / "shard.sh", kScript);
@@ -52,7 +56,8 @@ class ArrayRun {
       if (Json shard = shard_file(index); shard.is_object() && shard["status"] == "completed") {
         finished_[index] = std::move(shard);
       } else if (++attempts_[index] > kAttempts) {
-        throw std::runtime_error(fmt::format("Shard {} was lost {} times. Its log is in {}.", index, kAttempts, folder_.string()));
+        throw std::runtime_error(
+            fmt::format("Shard {} was lost {} times. Its log is in {}.", index, kAttempts, folder_.string()));
       } else {
         lost.push_back(std::to_string(index));
       }
@@ -64,7 +69,8 @@ class ArrayRun {
   /// Asks the shards to stop, and gives them a moment to write what they have.
   void cancel() {
     run_process({"scancel", "--name=" + name_});
-    for (int wait = 0; wait < 30 && !queued_shards().value_or(std::set<int>()).empty(); ++wait) std::this_thread::sleep_for(std::chrono::milliseconds(100));
+    for (int wait = 0; wait < 30 && !queued_shards().value_or(std::set<int>()).empty(); ++wait)
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
     for (int index = 1; index <= slurm_.shards; ++index) {
       if (Json shard = shard_file(index); shard.is_object()) finished_[index] = std::move(shard);
     }
@@ -79,7 +85,8 @@ class ArrayRun {
       std::istringstream log(finished_.contains(index) ? "" : contents(folder_ / fmt::format("{}.log", index)));
       int seconds = 0, starts = 0, converged = 0;
       // NOLINTNEXTLINE(cert-err34-c): any other line leaves the counts as they were
-      for (std::string line; std::getline(log, line);) std::sscanf(line.c_str(), "%d s: %d starts, %d converged", &seconds, &starts, &converged);
+      for (std::string line; std::getline(log, line);)
+        std::sscanf(line.c_str(), "%d s: %d starts, %d converged", &seconds, &starts, &converged);
       merged.starts += starts;
       merged.converged += converged;
       merged.seconds = std::max<double>(merged.seconds, seconds);
@@ -95,13 +102,16 @@ class ArrayRun {
   }
 
  private:
-  Json shard_file(int index) const { return Json::parse(contents(folder_ / fmt::format("{}.json", index)), nullptr, false); }
+  Json shard_file(int index) const {
+    return Json::parse(contents(folder_ / fmt::format("{}.json", index)), nullptr, false);
+  }
 
   /// Empty while the controller doesn't answer.
   std::optional<std::set<int>> queued_shards() {
     const ProcessResult answer = run_process({"squeue", "--noheader", "--array", "--name=" + name_, "--format=%K"});
     if (answer.status != 0) {
-      if (!std::ranges::any_of(attempts_, std::identity()) || ++silences_ > 100) throw std::runtime_error("squeue failed: " + answer.output);
+      if (!std::ranges::any_of(attempts_, std::identity()) || ++silences_ > 100)
+        throw std::runtime_error("squeue failed: " + answer.output);
       return std::nullopt;
     }
     silences_ = 0;
@@ -110,11 +120,18 @@ class ArrayRun {
   }
 
   void submit(const std::string& indices) const {
-    std::vector<std::string> command{"sbatch", "--job-name=" + name_, "--array=" + indices, "--chdir=" + folder_.string(), "--output=%a.log",
-                                     "--no-requeue", fmt::format("--cpus-per-task={}", slurm_.threads)};
+    std::vector<std::string> command{"sbatch",
+                                     "--job-name=" + name_,
+                                     "--array=" + indices,
+                                     "--chdir=" + folder_.string(),
+                                     "--output=%a.log",
+                                     "--no-requeue",
+                                     fmt::format("--cpus-per-task={}", slurm_.threads)};
     command.insert(command.end(), slurm_.sbatch_options.begin(), slurm_.sbatch_options.end());
-    command.insert(command.end(), {folder_ / "shard.sh", fs::read_symlink("/proc/self/exe"), std::to_string(slurm_.shards), std::to_string(slurm_.threads)});
-    if (const ProcessResult answer = run_process(command); answer.status != 0) throw std::runtime_error("sbatch failed: " + answer.output);
+    command.insert(command.end(), {folder_ / "shard.sh", fs::read_symlink("/proc/self/exe"),
+                                   std::to_string(slurm_.shards), std::to_string(slurm_.threads)});
+    if (const ProcessResult answer = run_process(command); answer.status != 0)
+      throw std::runtime_error("sbatch failed: " + answer.output);
   }
 
   const SlurmOptions& slurm_;
@@ -137,7 +154,8 @@ bool run_on_slurm(const Search& search, const SlurmOptions& slurm, const std::st
     // Polls grow rarer, to spare a controller that many users share.
     for (int poll = 0; !stopped() && !(completed = run.advance()); ++poll) {
       if (options.on_progress && poll > 0) options.on_progress(run.state(search, true));
-      for (int tick = 0; tick < std::min(10 + poll, 200) && !stopped(); ++tick) std::this_thread::sleep_for(std::chrono::milliseconds(50));
+      for (int tick = 0; tick < std::min(10 + poll, 200) && !stopped(); ++tick)
+        std::this_thread::sleep_for(std::chrono::milliseconds(50));
     }
   } catch (const std::exception&) {
     run_process({"scancel", "--name=" + run.name()});

@@ -50,7 +50,8 @@ class Store {
   Json jobs(int limit, int offset, const std::string& before);
   std::string result(const std::string& id);
   /// `sort` is a path into each candidate, such as $.metrics."a_ss", or empty for their rank.
-  std::vector<std::string> candidates(const std::string& id, const std::string& sort, bool descending, int limit, int offset, bool brief);
+  std::vector<std::string> candidates(const std::string& id, const std::string& sort, bool descending, int limit,
+                                      int offset, bool brief);
   int count_candidates(const std::string& id);
 
   std::string save_method(const Json& method, Json summary);

@@ -12,8 +12,12 @@ namespace {
 Json failures_json(Analysis& analysis, Formula formula) {
   Json list = Json::array();
   for (const FailedCondition& failed : failed_conditions(analysis, formula, 20)) {
-    list.push_back({{"order", failed.order}, {"tree", failed.description.tree}, {"text", failed.description.text}, {"latex", failed.description.latex},
-                    {"residual", number_json(failed.residual)}, {"error_coefficient", number_json(failed.error_coefficient)}});
+    list.push_back({{"order", failed.order},
+                    {"tree", failed.description.tree},
+                    {"text", failed.description.text},
+                    {"latex", failed.description.latex},
+                    {"residual", number_json(failed.residual)},
+                    {"error_coefficient", number_json(failed.error_coefficient)}});
   }
   return list;
 }
@@ -64,25 +68,37 @@ Json run_analyze(const Method& method, const Json& options) {
   Analysis analysis(method, fields.has("tolerance") ? std::optional(fields.number("tolerance", 0, 0.1)) : std::nullopt);
   Json corrections = Json::array();
   for (const Correction& c : diagnose(method, analysis)) {
-    corrections.push_back({{"coefficient", c.coefficient}, {"given", c.given}, {"value", c.value}, {c.formula == Formula::kMain ? "order" : "embedded_order", c.order}});
+    corrections.push_back({{"coefficient", c.coefficient},
+                           {"given", c.given},
+                           {"value", c.value},
+                           {c.formula == Formula::kMain ? "order" : "embedded_order", c.order}});
   }
   Measurements metrics = measure_all(analysis);
   for (size_t k = 0; k < expressions.size(); ++k) {
-    const auto value = within(fmt::format("/metrics/{}", k), [&] { return measure_expression(analysis, expressions[k]); });
+    const auto value =
+        within(fmt::format("/metrics/{}", k), [&] { return measure_expression(analysis, expressions[k]); });
     value ? metrics.push_back(*value) : analysis.warn(quote(expressions[k]) + " has no value for this method.");
   }
   if (analysis.order() == method.family->info().max_order && failed_conditions(analysis, Formula::kMain, 1).empty()) {
-    analysis.warn(fmt::format("The order is higher than {}, which is the highest that is checked for this family.", analysis.order()));
-    std::erase_if(metrics, [](const auto& m) { return m.name == "a_ss" || m.name == "error_norm" || m.name == "effective_error"; });
+    analysis.warn(fmt::format("The order is higher than {}, which is the highest that is checked for this family.",
+                              analysis.order()));
+    std::erase_if(metrics, [](const auto& m) {
+      return m.name == "a_ss" || m.name == "error_norm" || m.name == "effective_error";
+    });
   }
-  Json report{{"method", method_json(method)}, {"metrics", metrics_json(metrics)}, {"warnings", analysis.warnings()},
-              {"tolerance", analysis.is_exact() ? 0 : analysis.tolerance()}, {"accuracy", analysis.accuracy() < Analysis::kExactTolerance ? 0 : analysis.accuracy()}};
+  Json report{{"method", method_json(method)},
+              {"metrics", metrics_json(metrics)},
+              {"warnings", analysis.warnings()},
+              {"tolerance", analysis.is_exact() ? 0 : analysis.tolerance()},
+              {"accuracy", analysis.accuracy() < Analysis::kExactTolerance ? 0 : analysis.accuracy()}};
   if (const auto* r = analysis.stability_function(Formula::kMain)) {
     const int digits = std::clamp(static_cast<int>(-std::log10(analysis.tolerance())), 4, kDefaultDigits);
-    report["stability_function"] = {{"numerator", polynomial_json(r->numerator, digits)}, {"denominator", polynomial_json(r->denominator, digits)}};
+    report["stability_function"] = {{"numerator", polynomial_json(r->numerator, digits)},
+                                    {"denominator", polynomial_json(r->denominator, digits)}};
   }
   report["failed_conditions"] = failures_json(analysis, Formula::kMain);
-  if (analysis.has(Formula::kEmbedded)) report["embedded_failed_conditions"] = failures_json(analysis, Formula::kEmbedded);
+  if (analysis.has(Formula::kEmbedded))
+    report["embedded_failed_conditions"] = failures_json(analysis, Formula::kEmbedded);
   report["corrections"] = corrections;
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
   report["plots"] = plots_that_apply(analysis);
@@ -97,7 +113,8 @@ Method transform(const Method& method, const Json& options) {
   Coefficients c = method.evaluate();
   std::string name = method.name;
   const auto take = [&](const std::optional<Coefficients>& result, const std::string& what, const std::string& key) {
-    if (!result) throw InputError("not_applicable", fmt::format("This {} method has no {}.", c.family->name(), what), "/" + key);
+    if (!result)
+      throw InputError("not_applicable", fmt::format("This {} method has no {}.", c.family->name(), what), "/" + key);
     c = *result;
     name += name.empty() || name.size() > 150 ? "" : ", " + what;
   };
@@ -130,8 +147,10 @@ Json run_plot(const Method& method, const Json& options) {
   const PlotKind& kind = find_plot(kinds, fields);
   std::vector<double> parameters = numbers_in(fields, "parameters");
   while (parameters.size() < kind.parameters.size()) parameters.push_back(kind.parameters[parameters.size()].value);
-  Analysis analysis(method.evaluate(), method.tolerance.value_or(method.digits() >= 6 ? 10 * method.rounding_error() : 0));
-  if (kind.applies && !kind.applies(analysis)) throw InputError("not_applicable", "This method has no such plot.", "/kind");
+  Analysis analysis(method.evaluate(),
+                    method.tolerance.value_or(method.digits() >= 6 ? 10 * method.rounding_error() : 0));
+  if (kind.applies && !kind.applies(analysis))
+    throw InputError("not_applicable", "This method has no such plot.", "/kind");
   Plot plot = kind.draw(analysis, parameters);
   Window& w = plot.window;
   if (const std::vector<double> window = numbers_in(fields, "window"); !window.empty()) {
@@ -140,20 +159,27 @@ Json run_plot(const Method& method, const Json& options) {
     }
     w = {window[0], window[1], window[2], window[3]};
   } else if (plot.equal_axes) {
-    const double half = std::max(w.right - w.left, w.top - w.bottom) / 2, x = (w.left + w.right) / 2, y = (w.bottom + w.top) / 2;
+    const double half = std::max(w.right - w.left, w.top - w.bottom) / 2, x = (w.left + w.right) / 2,
+                 y = (w.bottom + w.top) / 2;
     w = {x - half, x + half, y - half, y + half};
   }
-  Json json{{"kind", kind.name}, {"x_label", plot.x_label}, {"y_label", plot.y_label}, {"equal_axes", plot.equal_axes},
-            {"window", {w.left, w.right, w.bottom, w.top}}, {"curves", Json::array()}};
+  Json json{{"kind", kind.name},
+            {"x_label", plot.x_label},
+            {"y_label", plot.y_label},
+            {"equal_axes", plot.equal_axes},
+            {"window", {w.left, w.right, w.bottom, w.top}},
+            {"curves", Json::array()}};
   for (const Plot::Curve& curve : plot.curves) json["curves"].push_back(curve_json(curve));
   if (!plot.field) return json;
   const int n = fields.integer("resolution", 2, 400, 121);
   std::vector<double> values;
   for (int row = 0; row < n; ++row) {
     for (int column = 0; column < n; ++column) {
-      const double value = plot.field(w.left + (w.right - w.left) * column / (n - 1), w.bottom + (w.top - w.bottom) * row / (n - 1));
+      const double value =
+          plot.field(w.left + (w.right - w.left) * column / (n - 1), w.bottom + (w.top - w.bottom) * row / (n - 1));
       // Four significant digits keep the sign, which is what is drawn, and keep the answer small.
-      const double bounded = std::isnan(value) ? 50 : std::clamp(value, -50.0, 50.0), scale = std::abs(bounded) < 0.01 ? 1e12 : 1e4;
+      const double bounded = std::isnan(value) ? 50 : std::clamp(value, -50.0, 50.0),
+                   scale = std::abs(bounded) < 0.01 ? 1e12 : 1e4;
       values.push_back(std::round(bounded * scale) / scale);
     }
   }

@@ -19,20 +19,42 @@ Json condition_json(const std::string& kind, int order, const Description& descr
 Json family_json(const Family& family) {
   const FamilyInfo& info = family.info();
   Json blocks = Json::array(), options = Json::array(), metrics = Json::array(), plots = Json::array();
-  for (const Block& block : info.blocks) blocks.push_back({{"name", block.name}, {"rank", block.rank}, {"meaning", block.meaning}, {"required", block.role == Block::Role::kRequired}});
-  for (const Option& option : info.options) options.push_back({{"name", option.name}, {"meaning", option.meaning}, {"type", option.is_flag ? "boolean" : "integer"}});
+  for (const Block& block : info.blocks)
+    blocks.push_back({{"name", block.name},
+                      {"rank", block.rank},
+                      {"meaning", block.meaning},
+                      {"required", block.role == Block::Role::kRequired}});
+  for (const Option& option : info.options)
+    options.push_back(
+        {{"name", option.name}, {"meaning", option.meaning}, {"type", option.is_flag ? "boolean" : "integer"}});
   for (const Metric& metric : family.metrics()) {
     const char* const types[] = {"number", "integer", "boolean"};
-    metrics.push_back({{"name", metric.name}, {"signature", metric.signature()}, {"type", types[static_cast<int>(metric.type)]}, {"meaning", metric.meaning}});
+    metrics.push_back({{"name", metric.name},
+                       {"signature", metric.signature()},
+                       {"type", types[static_cast<int>(metric.type)]},
+                       {"meaning", metric.meaning}});
   }
   for (const PlotKind& kind : family.plots()) {
     Json parameters = Json::array();
-    for (const auto& p : kind.parameters) parameters.push_back({{"name", p.name}, {"value", p.value}, {"low", p.low}, {"high", p.high}});
-    plots.push_back({{"name", kind.name}, {"title", kind.title}, {"caption", kind.caption}, {"parameters", parameters}});
+    for (const auto& p : kind.parameters)
+      parameters.push_back({{"name", p.name}, {"value", p.value}, {"low", p.low}, {"high", p.high}});
+    plots.push_back(
+        {{"name", kind.name}, {"title", kind.title}, {"caption", kind.caption}, {"parameters", parameters}});
   }
-  return {{"name", info.name}, {"title", info.title}, {"size_name", info.size_name}, {"max_size", info.max_size}, {"max_order", info.max_order},
-          {"first_index", info.first_index}, {"has_embedded", info.has_embedded}, {"has_simplifying", info.has_simplifying},
-          {"structures", info.structures}, {"forms", info.forms}, {"blocks", blocks}, {"options", options}, {"metrics", metrics}, {"plots", plots},
+  return {{"name", info.name},
+          {"title", info.title},
+          {"size_name", info.size_name},
+          {"max_size", info.max_size},
+          {"max_order", info.max_order},
+          {"first_index", info.first_index},
+          {"has_embedded", info.has_embedded},
+          {"has_simplifying", info.has_simplifying},
+          {"structures", info.structures},
+          {"forms", info.forms},
+          {"blocks", blocks},
+          {"options", options},
+          {"metrics", metrics},
+          {"plots", plots},
           {"formats", formats_for(family)}};
 }
 
@@ -60,14 +82,16 @@ Json list_conditions(Json request) {
     counts.push_back(of_order.size());
     for (const Condition& condition : of_order) {
       list.push_back(condition_json("order", q, conditions.describe(condition)));
-      list.back().update({{"density", static_cast<int64_t>(condition.density)}, {"symmetry", static_cast<int64_t>(condition.symmetry)}});
+      list.back().update({{"density", static_cast<int64_t>(condition.density)},
+                          {"symmetry", static_cast<int64_t>(condition.symmetry)}});
     }
   }
   for (const auto& [letter, count] : simplifying) {
     for (int k = 1; k <= count; ++k) list.push_back(condition_json(letter, k, describe_simplifying(letter[0], k)));
   }
   if (shape.needs("symplectic")) {
-    for (const Description& description : family.symplecticity_conditions(model.coefficients())) list.push_back(condition_json("symplectic", 0, description));
+    for (const Description& description : family.symplecticity_conditions(model.coefficients()))
+      list.push_back(condition_json("symplectic", 0, description));
   }
   return {{"family", family.name()}, {"order", shape.order}, {"counts", counts}, {"conditions", list}};
 }

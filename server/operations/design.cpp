@@ -17,7 +17,10 @@ Json candidate_json(const Candidate& candidate) {
   for (const double value : candidate.objectives) {
     if (candidate.objectives.size() > 1) json["objectives"].push_back(number_json(value));
   }
-  json.update({{"metrics", metrics_json(candidate.metrics)}, {"residual", candidate.residual}, {"dimension", candidate.dimension}, {"hits", candidate.hits}});
+  json.update({{"metrics", metrics_json(candidate.metrics)},
+               {"residual", candidate.residual},
+               {"dimension", candidate.dimension},
+               {"hits", candidate.hits}});
   if (candidate.adjoint_of) json["adjoint_of"] = *candidate.adjoint_of + 1;
   if (!candidate.notes.empty()) json["notes"] = candidate.notes;
   json.update(compare_with_catalogue(candidate));
@@ -31,9 +34,11 @@ Json known_points(const MapRequest& map) {
   const Problem problem = Problem::from(map.request, 0);
   Json points = Json::array();
   for (const CatalogueEntry& entry : catalogue()) {
-    if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order) continue;
+    if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order)
+      continue;
     Analysis analysis(entry.method);
-    if (analysis.coefficients().size() != problem.pattern.size() || !lies_on(problem, analysis.coefficients())) continue;
+    if (analysis.coefficients().size() != problem.pattern.size() || !lies_on(problem, analysis.coefficients()))
+      continue;
     AnalysisScope scope(analysis);
     Json at = Json::array();
     for (const MapAxis& axis : map.axes) {
@@ -48,15 +53,19 @@ Json known_points(const MapRequest& map) {
 }  // namespace
 
 Json statistics_json(const SearchState& state) {
-  Json json{{"starts", state.starts}, {"converged", state.converged}, {"distinct", state.distinct}, {"seconds", std::round(state.seconds * 1e4) / 1e4}};
+  Json json{{"starts", state.starts},
+            {"converged", state.converged},
+            {"distinct", state.distinct},
+            {"seconds", std::round(state.seconds * 1e4) / 1e4}};
   if (state.converged == 0 && std::isfinite(state.best_residual)) json["best_residual"] = state.best_residual;
   return json;
 }
 
 std::string default_name(const Shape& shape) {
   const FamilyInfo& info = shape.family->info();
-  return fmt::format("{}{} order {}{}, {} {}", info.name, info.structures.size() > 1 ? " " + shape.structure : "", shape.order,
-                     shape.embedded_order ? fmt::format("({})", shape.embedded_order) : "", shape.stages, info.size_name);
+  return fmt::format("{}{} order {}{}, {} {}", info.name, info.structures.size() > 1 ? " " + shape.structure : "",
+                     shape.order, shape.embedded_order ? fmt::format("({})", shape.embedded_order) : "", shape.stages,
+                     info.size_name);
 }
 
 Json candidates_json(const Request& request, const std::vector<Candidate>& candidates) {
@@ -71,8 +80,11 @@ Json candidates_json(const Request& request, const std::vector<Candidate>& candi
   return list;
 }
 
-Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates, bool completed) {
-  Json result{{"status", completed ? "completed" : "cancelled"}, {"request", request_json(search.request())}, {"statistics", statistics_json(state)}};
+Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates,
+                   bool completed) {
+  Json result{{"status", completed ? "completed" : "cancelled"},
+              {"request", request_json(search.request())},
+              {"statistics", statistics_json(state)}};
   if (candidates.empty()) result["message"] = search.explain_failure(state);
   if (!candidates.empty() && !candidates[0].notes.empty()) result["message"] = join(candidates[0].notes, " ");
   result["candidates"] = candidates_json(search.request(), candidates);
@@ -82,7 +94,10 @@ Json design_result(const Search& search, const SearchState& state, const std::ve
 Json check_request(const Search& search) {
   const Problem& problem = search.problem();
   const auto unknowns = std::ranges::count(problem.variables, false, &Variable::auxiliary);
-  Json json{{"request", request_json(search.request())}, {"unknowns", unknowns}, {"order_conditions", problem.order_conditions}, {"equations", problem.solution_set.equalities}};
+  Json json{{"request", request_json(search.request())},
+            {"unknowns", unknowns},
+            {"order_conditions", problem.order_conditions},
+            {"equations", problem.solution_set.equalities}};
   const std::string hint = search.request().shape.family->hint(search.request().shape);
   if (!hint.empty()) json["hint"] = hint;
   return json;
@@ -90,7 +105,10 @@ Json check_request(const Search& search) {
 
 Json run_map(const MapRequest& map, int threads, const StopCheck& stop) {
   const std::vector<Point> layers = MapSweep(map).run(threads, stop);
-  Json result{{"status", stop && stop() ? "cancelled" : "completed"}, {"request", map_request_json(map)}, {"axes", Json::array()}, {"metrics", Json::object()}};
+  Json result{{"status", stop && stop() ? "cancelled" : "completed"},
+              {"request", map_request_json(map)},
+              {"axes", Json::array()},
+              {"metrics", Json::object()}};
   for (const MapAxis& axis : map.axes) {
     Json values = Json::array();
     for (int k = 0; k < axis.points; ++k) values.push_back(axis.at(k));
@@ -122,32 +140,45 @@ Json run_refine(const Method& method, const Json& settings, const StopCheck& sto
     bool rational;
   } options{fields.integer("order", 1, highest, analysis.order()), fields.integer("embedded_order", 1, highest, 0),
             fields.integer("digits", 1, limits::kDigits, kDefaultDigits), fields.flag("rational")};
-  if (options.order == 0) throw InputError("missing_key", "As it stands the method has order 0. Give the order that it should have.", "/order");
+  if (options.order == 0)
+    throw InputError("missing_key", "As it stands the method has order 0. Give the order that it should have.",
+                     "/order");
   if (!analysis.has(Formula::kEmbedded) && options.embedded_order) {
     throw InputError("conflict", "The method has no embedded formula.", "/embedded_order");
   }
   if (analysis.has(Formula::kEmbedded) && options.embedded_order == 0) {
     // A method that needs help to reach its order has an embedded formula that needs it too.
-    options.embedded_order = options.order <= analysis.order() ? analysis.order(Formula::kEmbedded) : Analysis(method, 5e-3).order(Formula::kEmbedded);
+    options.embedded_order = options.order <= analysis.order() ? analysis.order(Formula::kEmbedded)
+                                                               : Analysis(method, 5e-3).order(Formula::kEmbedded);
     if (options.order > analysis.order()) options.embedded_order = std::min(options.embedded_order, options.order - 1);
   }
   const auto repaired = options.rational ? rationalize(method, options.order, options.embedded_order, stop)
                                          : repair(method, options.order, options.embedded_order, options.digits, stop);
   const int found = repaired ? 1 : 0;
   Json result{{"status", "completed"},
-              {"request", {{"order", options.order}, {"embedded_order", options.embedded_order}, {"digits", options.digits}, {"rational", options.rational}}},
-              {"statistics", statistics_json({1, found, found, std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count()})},
+              {"request",
+               {{"order", options.order},
+                {"embedded_order", options.embedded_order},
+                {"digits", options.digits},
+                {"rational", options.rational}}},
+              {"statistics",
+               statistics_json(
+                   {1, found, found, std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count()})},
               {"candidates", Json::array()}};
   if (!repaired) {
-    result["message"] = options.rational ? "No all-rational method was found nearby. Its conditions may force irrational coefficients."
-                                         : fmt::format("No method of order {} with these zeros lies near this one. `analyze` may find a misprint.", options.order);
+    result["message"] =
+        options.rational
+            ? "No all-rational method was found nearby. Its conditions may force irrational coefficients."
+            : fmt::format("No method of order {} with these zeros lies near this one. `analyze` may find a misprint.",
+                          options.order);
     return result;
   }
   result["candidates"].push_back(candidate_json(repaired->candidate));
   result["candidates"][0]["moved"] = repaired->moved;
   if (options.rational) result["candidates"][0]["exact"] = verbatim_json(repaired->candidate.method);
-  result["message"] = fmt::format("The largest change of a coefficient is {:.1e}.{}", repaired->moved,
-                                  repaired->moved > 1e-3 && !options.rational ? " That is more than rounding: this is a different method." : "");
+  result["message"] = fmt::format(
+      "The largest change of a coefficient is {:.1e}.{}", repaired->moved,
+      repaired->moved > 1e-3 && !options.rational ? " That is more than rounding: this is a different method." : "");
   return result;
 }
 

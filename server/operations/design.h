@@ -14,7 +14,8 @@ std::string default_name(const Shape& shape);
 Json statistics_json(const SearchState& state);
 Json candidates_json(const Request& request, const std::vector<Candidate>& candidates);
 /// The result of a search that stands at `state`.
-Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates, bool completed);
+Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates,
+                   bool completed);
 
 /// The request with its defaults, and its counts of unknowns and equations. Nothing is solved.
 Json check_request(const Search& search);

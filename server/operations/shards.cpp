@@ -17,8 +17,11 @@ constexpr int kMostShards = 10000;
 
 Request request_of(const ShardFile& shard) {
   const Json& content = shard.content;
-  const auto has_number = [&](const char* key) { return content["shard"].contains(key) && content["shard"][key].is_number_integer(); };
-  if (!content.contains("shard") || !content.contains("request") || !content.contains("status") || !has_number("format") || !has_number("index") || !has_number("count")) {
+  const auto has_number = [&](const char* key) {
+    return content["shard"].contains(key) && content["shard"][key].is_number_integer();
+  };
+  if (!content.contains("shard") || !content.contains("request") || !content.contains("status") ||
+      !has_number("format") || !has_number("index") || !has_number("count")) {
     refuse(shard, "is not the complete output of `design --shard`.");
   }
   return request_from_json(content["request"], catalogue_method);
@@ -30,12 +33,15 @@ void check_set(const Search& search, const std::vector<ShardFile>& shards) {
   std::map<int, std::string> seen;
   for (const ShardFile& shard : shards) {
     const Json differences = Json::diff(expected, request_json(request_of(shard))), &part = shard.content.at("shard");
-    if (part.at("format") != kShardFormat) refuse(shard, "has a newer format. Merge it with the release that wrote it.");
+    if (part.at("format") != kShardFormat)
+      refuse(shard, "has a newer format. Merge it with the release that wrote it.");
     if (!differences.empty()) {
-      refuse(shard, fmt::format("comes from another request than {}: they differ at {}.", quote(shards[0].name), differences[0]["path"].get<std::string>()));
+      refuse(shard, fmt::format("comes from another request than {}: they differ at {}.", quote(shards[0].name),
+                                differences[0]["path"].get<std::string>()));
     }
     if (part.at("count") != count || count > kMostShards) {
-      refuse(shard, fmt::format("is one of {} shards, but {} is one of {}.", dump(part.at("count")), quote(shards[0].name), count));
+      refuse(shard, fmt::format("is one of {} shards, but {} is one of {}.", dump(part.at("count")),
+                                quote(shards[0].name), count));
     }
     if (shard.content.at("status") != "completed") refuse(shard, "was interrupted. Run that shard again.");
     const auto [entry, is_new] = seen.emplace(part.at("index"), shard.name);
@@ -56,7 +62,8 @@ Shard parse_shard(const std::string& text) {
   std::istringstream stream(text);
   stream >> shard.index >> slash >> shard.count;
   if (slash != '/' || stream >> extra || shard.index < 1 || shard.index > shard.count || shard.count > kMostShards) {
-    throw InputError("out_of_range", fmt::format("--shard is {}, but must be I/N with 1 <= I <= N <= {}.", quote(text), kMostShards));
+    throw InputError("out_of_range",
+                     fmt::format("--shard is {}, but must be I/N with 1 <= I <= N <= {}.", quote(text), kMostShards));
   }
   return shard;
 }
@@ -69,8 +76,15 @@ Json run_shard(const Search& search, RunOptions options) {
   SearchState state;
   const bool completed = search.run(state, options);
   state.pool.clear();
-  return {{"status", completed ? "completed" : "cancelled"}, {"request", request_json(search.request())}, {"statistics", statistics_json(state)},
-          {"shard", {{"format", kShardFormat}, {"index", options.shard.index}, {"count", options.shard.count}, {"state", state_json(state)}, {"outcomes", outcomes}}}};
+  return {{"status", completed ? "completed" : "cancelled"},
+          {"request", request_json(search.request())},
+          {"statistics", statistics_json(state)},
+          {"shard",
+           {{"format", kShardFormat},
+            {"index", options.shard.index},
+            {"count", options.shard.count},
+            {"state", state_json(state)},
+            {"outcomes", outcomes}}}};
 }
 
 SearchState replay_shards(const Search& search, const std::vector<ShardFile>& shards) {
@@ -81,7 +95,8 @@ SearchState replay_shards(const Search& search, const std::vector<ShardFile>& sh
       const SearchState part = state_from_json(shard.content.at("shard").at("state"));
       merged.starts += part.starts - part.converged;
       merged.seconds = std::max(merged.seconds, part.seconds);
-      if (part.best_residual < merged.best_residual) merged.best_residual = part.best_residual, merged.obstacle = part.obstacle;
+      if (part.best_residual < merged.best_residual)
+        merged.best_residual = part.best_residual, merged.obstacle = part.obstacle;
       for (const Json& outcome : shard.content.at("shard").at("outcomes")) {
         outcomes.push_back(outcome_from_json(outcome));
         if (!search.fits(outcomes.back())) refuse(shard, "holds a point that does not fit its request.");

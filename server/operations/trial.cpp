@@ -14,7 +14,10 @@ namespace stagecraft {
 namespace {
 
 Fields fields_of(const Json& request) {
-  return {request, "a trial", {"name", "methods", "problem", "parameters", "end", "step", "steps", "tolerance", "levels", "digits", "jacobian", "perturbation", "max_steps", "stable_step"}};
+  return {request,
+          "a trial",
+          {"name", "methods", "problem", "parameters", "end", "step", "steps", "tolerance", "levels", "digits",
+           "jacobian", "perturbation", "max_steps", "stable_step"}};
 }
 
 /// The settings of the first level. Each further one halves the step, or divides the tolerance by ten.
@@ -22,16 +25,22 @@ RunSettings settings_of(const Fields& fields, const TestProblem& problem) {
   if (fields.has("step") + fields.has("steps") + fields.has("tolerance") > 1) {
     throw InputError("conflict", "Give one of step, steps and tolerance.", "/tolerance");
   }
-  RunSettings settings{(problem.delay > 0 && !fields.has("steps") ? problem.delay : problem.end - problem.start) / fields.integer("steps", 1, limits::kSteps, 100),
+  RunSettings settings{(problem.delay > 0 && !fields.has("steps") ? problem.delay : problem.end - problem.start) /
+                           fields.integer("steps", 1, limits::kSteps, 100),
                        fields.number("tolerance", 1e-100, 1, 0)};
-  if (fields.has("step") && fields.number("step", 1e-100, 1e100) > 0) settings.step = evaluate_number(expression_text(fields["step"]));
+  if (fields.has("step") && fields.number("step", 1e-100, 1e100) > 0)
+    settings.step = evaluate_number(expression_text(fields["step"]));
   settings.max_steps = fields.integer("max_steps", 1, limits::kSteps, 20'000'000);
-  settings.jacobian = {fields.choice("jacobian", {"exact", "differences"}) == "differences", fields.number("perturbation", -1e100, 1e100, 0)};
-  const double finest = double((problem.end - problem.start) / settings.step) * std::pow(2, fields.integer("levels", 1, 16, 1) - 1);
+  settings.jacobian = {fields.choice("jacobian", {"exact", "differences"}) == "differences",
+                       fields.number("perturbation", -1e100, 1e100, 0)};
+  const double finest =
+      double((problem.end - problem.start) / settings.step) * std::pow(2, fields.integer("levels", 1, 16, 1) - 1);
   if (settings.tolerance == 0 && finest > static_cast<double>(settings.max_steps) + 0.5) {
-    throw InputError("too_large", fmt::format("This takes {:.3g} steps, and max_steps is {}.", finest, settings.max_steps), "/step");
+    throw InputError("too_large",
+                     fmt::format("This takes {:.3g} steps, and max_steps is {}.", finest, settings.max_steps), "/step");
   }
-  if (settings.tolerance > 0 && fields.flag("stable_step")) throw InputError("conflict", "stable_step needs fixed steps.", "/stable_step");
+  if (settings.tolerance > 0 && fields.flag("stable_step"))
+    throw InputError("conflict", "stable_step needs fixed steps.", "/stable_step");
   return settings;
 }
 
@@ -44,8 +53,13 @@ Json numbers_json(const std::vector<Real>& values) {
 Json series_json(const std::vector<TrialRun::Sample>& series) {
   using Sample = TrialRun::Sample;
   constexpr std::pair<const char*, double Sample::*> kColumns[] = {
-      {"t", &Sample::t}, {"step", &Sample::step}, {"error", &Sample::error}, {"energy_error", &Sample::energy_error}, {"estimate", &Sample::estimate},
-      {"local_error", &Sample::local_error}, {"embedded_local_error", &Sample::embedded_local_error}};
+      {"t", &Sample::t},
+      {"step", &Sample::step},
+      {"error", &Sample::error},
+      {"energy_error", &Sample::energy_error},
+      {"estimate", &Sample::estimate},
+      {"local_error", &Sample::local_error},
+      {"embedded_local_error", &Sample::embedded_local_error}};
   Json json = Json::object();
   for (const auto& [name, column] : kColumns) {
     if (series.empty() || std::isnan(series[0].*column)) continue;
@@ -54,7 +68,8 @@ Json series_json(const std::vector<TrialRun::Sample>& series) {
   return json;
 }
 
-Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings& settings, const std::optional<Reference>& reference) {
+Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings& settings,
+              const std::optional<Reference>& reference) {
   Json json{{"status", run.failure.empty() ? "completed" : "failed"}};
   if (!run.failure.empty()) json["message"] = run.failure;
   json.update(settings.tolerance > 0 ? Json{{"tolerance", settings.tolerance}} : Json{{"step", double(settings.step)}});
@@ -63,13 +78,19 @@ Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings
     std::vector<Real> errors;
     for (int k = 0; k < problem.size; ++k) errors.push_back(abs(run.y[k] - reference->y[k]));
     json.update({{"error", number_json(double(std::ranges::max(errors)))}, {"errors", numbers_json(errors)}});
-    if (std::ranges::max(errors) < 10 * reference->accuracy) json["message"] = "The error is at the level of the reference's own.";
+    if (std::ranges::max(errors) < 10 * reference->accuracy)
+      json["message"] = "The error is at the level of the reference's own.";
   }
   if (!problem.exact.empty()) json["max_error"] = number_json(run.max_error);
   if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
   if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
-  json.update({{"evaluations", run.evaluations}, {"jacobians", run.jacobians}, {"steps", run.steps}, {"rejected", run.rejected},
-               {"seconds", run.seconds}, {"peak", run.peak}, {"series", series_json(run.series)}});
+  json.update({{"evaluations", run.evaluations},
+               {"jacobians", run.jacobians},
+               {"steps", run.steps},
+               {"rejected", run.rejected},
+               {"seconds", run.seconds},
+               {"peak", run.peak},
+               {"series", series_json(run.series)}});
   return json;
 }
 
@@ -80,7 +101,8 @@ Json resolve_trial(const Json& request, const MethodFinder& find) {
   const Fields fields = fields_of(request);
   Json resolved = request;
   Json& problem_json = resolved["problem"] = fields["problem"];
-  if (problem_json.is_string()) problem_json = within("/problem", [&] { return built_in_problem(fields.text("problem")); });
+  if (problem_json.is_string())
+    problem_json = within("/problem", [&] { return built_in_problem(fields.text("problem")); });
   const ProblemText text = within("/problem", [&] { return problem_from_json(problem_json); });
   if (fields.has("parameters")) {
     std::vector<std::string> known;
@@ -91,7 +113,8 @@ Json resolve_trial(const Json& request, const MethodFinder& find) {
   if (fields.has("end") && text.span.size() == 2) problem_json["span"][1] = fields["end"];
   resolved.erase("parameters");
   resolved.erase("end");
-  const auto problem = within("/problem", [&] { return std::make_unique<TestProblem>(problem_from_json(problem_json)); });
+  const auto problem =
+      within("/problem", [&] { return std::make_unique<TestProblem>(problem_from_json(problem_json)); });
   const RunSettings settings = settings_of(fields, *problem);
   fields.integer("digits", 17, limits::kDigits, 0);
   fields.text("name", "");
@@ -114,13 +137,22 @@ Json run_trials(const Json& request, const StopCheck& stop) {
   const RunSettings first = settings_of(fields, problem);
   const Precision running(digits);
   const std::optional<Reference> reference = reference_solution(problem, stop);
-  Json result{{"status", "completed"}, {"problem", request["problem"].value("name", "")}, {"runs", Json::array()}, {"notes", Json::array()}};
-  if (reference) result["reference"] = {{"exact", !problem.exact.empty()}, {"accuracy", reference->accuracy}, {"y", numbers_json(reference->y)}};
-  if (!reference) result["notes"].push_back("No errors are reported: there is no exact solution, and a reference could not be computed. The problem has a delay, blows up, or is too long.");
+  Json result{{"status", "completed"},
+              {"problem", request["problem"].value("name", "")},
+              {"runs", Json::array()},
+              {"notes", Json::array()}};
+  if (reference)
+    result["reference"] = {
+        {"exact", !problem.exact.empty()}, {"accuracy", reference->accuracy}, {"y", numbers_json(reference->y)}};
+  if (!reference)
+    result["notes"].push_back(
+        "No errors are reported: there is no exact solution, and a reference could not be computed. The problem has a "
+        "delay, blows up, or is too long.");
   for (const Json& element : request["methods"]) {
     const Method method = method_from_json(element);
     if (method.family->steppers().demand == Demand::kSplit && !problem.is_split) {
-      result["notes"].push_back(fmt::format("The problem is not split, so {} treats all of it implicitly.", quote(method.name)));
+      result["notes"].push_back(
+          fmt::format("The problem is not split, so {} treats all of it implicitly.", quote(method.name)));
     }
     RunSettings settings = first;
     double coarser = 0;
@@ -129,7 +161,9 @@ Json run_trials(const Json& request, const StopCheck& stop) {
       run.update(run_json(run_trial(method, problem, settings, stop), problem, settings, reference));
       const double error = run.contains("error") && !run.contains("message") ? number_of(run["error"]) : 0;
       if (settings.tolerance == 0 && coarser > 0 && error > 0) run["observed_order"] = std::log2(coarser / error);
-      if (level == 0 && fields.flag("stable_step")) run["largest_stable_step"] = number_json(largest_stable_step(method, problem, first, stop).value_or(std::nan("")));
+      if (level == 0 && fields.flag("stable_step"))
+        run["largest_stable_step"] =
+            number_json(largest_stable_step(method, problem, first, stop).value_or(std::nan("")));
       result["runs"].push_back(std::move(run));
       coarser = error;
       settings.step /= 2;
@@ -153,9 +187,11 @@ std::string write_jacobian(const std::string& input, const std::string& language
   // Only the equations matter here, so the rest of a problem may be left out.
   ProblemText given = problem_from_json(parse_input(text));
   if (given.span.empty()) given.span = {"0", "1"};
-  if (given.initial.empty()) given.initial.assign(given.points ? 1 : given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
+  if (given.initial.empty())
+    given.initial.assign(given.points ? 1 : given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
   TestProblem problem(given);
-  if (problem.delay > 0) throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
+  if (problem.delay > 0)
+    throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
   return jacobian_source(problem.graph, problem.rhs, language);
 }
 

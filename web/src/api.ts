@@ -94,9 +94,11 @@ export function useGet<T>(path: string, ...keys: unknown[]): Loaded<T> {
 /** Follows a job's events to its end. EventSource cannot send the token, so the stream is read with fetch. */
 export async function watch(id: string, signal: AbortSignal, onUpdate: (job: Job) => void): Promise<Job> {
   for (;;) {
-    const reader = (await send(`/jobs/${id}/events`, { signal })).body?.pipeThrough(new TextDecoderStream()).getReader();
+    const reader = (await send(`/jobs/${id}/events`, { signal })).body
+      ?.pipeThrough(new TextDecoderStream())
+      .getReader();
     let pending = "";
-    for (let chunk; (chunk = await reader?.read().catch(() => undefined))?.value !== undefined; ) {
+    for (let chunk; (chunk = await reader?.read().catch(() => undefined))?.value !== undefined;) {
       const events = (pending + chunk?.value).split("\n\n");
       pending = events.pop() ?? "";
       for (const event of events) {

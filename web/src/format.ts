@@ -23,13 +23,22 @@ export function expressionOf(objective: Objective): string {
 
 /** One line on what a request asks for. */
 export function summary(request: Request): string {
-  const goals = objectivesOf(request).map((o) => `${o.maximize === undefined ? "minimize" : "maximize"} ${expressionOf(o)}`);
+  const goals = objectivesOf(request).map(
+    (o) => `${o.maximize === undefined ? "minimize" : "maximize"} ${expressionOf(o)}`,
+  );
   const axes = request.map?.axes.map((axis) => axis.coefficient).join(" and ");
-  return [...(request.require ?? []), ...(request.constraints ?? []), ...goals, ...(axes ? [`map over ${axes}`] : [])].join(" · ") || "list the solutions";
+  return (
+    [...(request.require ?? []), ...(request.constraints ?? []), ...goals, ...(axes ? [`map over ${axes}`] : [])].join(
+      " · ",
+    ) || "list the solutions"
+  );
 }
 
 export function download(name: string, text: string, type = "text/plain"): void {
-  const anchor = Object.assign(document.createElement("a"), { download: name, href: URL.createObjectURL(new Blob([text], { type })) });
+  const anchor = Object.assign(document.createElement("a"), {
+    download: name,
+    href: URL.createObjectURL(new Blob([text], { type })),
+  });
   anchor.click();
   setTimeout(() => URL.revokeObjectURL(anchor.href), 10000);
 }

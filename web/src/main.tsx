@@ -1,4 +1,4 @@
-import { render, type JSX } from "preact";
+import { render, type JSX, type TargetedSubmitEvent } from "preact";
 import { useEffect } from "preact/hooks";
 import { token, useConnection, useGet } from "./api";
 import { Await } from "./components/basics";
@@ -14,14 +14,22 @@ import { Methods } from "./views/methods";
 import { Paste } from "./views/paste";
 import { Start } from "./views/start";
 
-const SECTIONS = { "": "Start", design: "Design", jobs: "Jobs", methods: "Methods", compare: "Compare", paste: "Paste" };
+const SECTIONS = {
+  "": "Start",
+  design: "Design",
+  jobs: "Jobs",
+  methods: "Methods",
+  compare: "Compare",
+  paste: "Paste",
+};
 
 function View({ route, families }: { route: Route; families: Family[] }): JSX.Element {
   const [section, id] = route.path;
   if (section === "") return <Start families={families} />;
   if (section === "design") return <Design families={families} />;
   if (section === "jobs") return id ? <JobView key={id} id={id} families={families} /> : <Jobs />;
-  if (section === "methods") return id ? <MethodView key={id} id={id} families={families} /> : <Methods families={families} />;
+  if (section === "methods")
+    return id ? <MethodView key={id} id={id} families={families} /> : <Methods families={families} />;
   if (section === "compare") return <Compare families={families} />;
   if (section === "paste") return <Paste families={families} />;
   return (
@@ -32,7 +40,7 @@ function View({ route, families }: { route: Route; families: Family[] }): JSX.El
 }
 
 function TokenForm(): JSX.Element {
-  const enter = (event: JSX.TargetedSubmitEvent<HTMLFormElement>): void => {
+  const enter = (event: TargetedSubmitEvent<HTMLFormElement>): void => {
     event.preventDefault();
     token.set(String(new FormData(event.currentTarget).get("token")).replace(/[^!-~]/g, ""));
     location.reload();
@@ -75,7 +83,11 @@ function App(): JSX.Element {
             The server is not answering. The page keeps trying, and jobs resume when it is back.
           </p>
         )}
-        {connection === "unauthorized" ? <TokenForm /> : <Await value={families}>{(data) => <View route={route} families={data.families} />}</Await>}
+        {connection === "unauthorized" ? (
+          <TokenForm />
+        ) : (
+          <Await value={families}>{(data) => <View route={route} families={data.families} />}</Await>
+        )}
       </main>
     </>
   );

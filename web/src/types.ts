@@ -70,7 +70,15 @@ export interface Job {
   title: string;
   status: "queued" | "running" | "completed" | "cancelled" | "failed";
   created: string;
-  progress: { fraction?: number; starts?: number; converged?: number; distinct?: number; seconds?: number; candidates?: number; best?: Value };
+  progress: {
+    fraction?: number;
+    starts?: number;
+    converged?: number;
+    distinct?: number;
+    seconds?: number;
+    candidates?: number;
+    best?: Value;
+  };
   history?: { seconds: number; objective: Value }[];
   message?: string;
   error?: { message: string };

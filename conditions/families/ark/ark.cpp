@@ -40,9 +40,10 @@ Metric explicit_interval(const std::string& axis, int re, int im) {
   return {.name = "explicit_" + axis + "_interval",
           .meaning = axis + "_interval of the explicit part",
           .measure = [=](Analysis& a, const Arguments&) { return stable_step(explicit_function_of(a), re, im); },
-          .at_least = [=](Model& m, const Arguments&, const Expr& bound) {
-            keep_stable_along(m, explicit_function(m.coefficients()), m.shape().order, bound, re, im);
-          }};
+          .at_least =
+              [=](Model& m, const Arguments&, const Expr& bound) {
+                keep_stable_along(m, explicit_function(m.coefficients()), m.shape().order, bound, re, im);
+              }};
 }
 
 int part_order(Analysis& analysis, const std::string& a, const std::string& b) {
@@ -61,10 +62,12 @@ Metric part_order_metric(const std::string& part, const std::string& a, const st
 Plot draw_section(Analysis& analysis, const std::vector<double>& z) {
   const auto r = joint(analysis.coefficients(), {z[0], z[1]}, {});
   const auto plain = [](const ComplexExpr& e) { return Complex(double(e.re), double(e.im)); };
-  const auto p = Polynomial<Complex>::generate(r.numerator.size(), [&](int k) { return plain(r.numerator[k]) / plain(r.denominator[0]); });
+  const auto p = Polynomial<Complex>::generate(r.numerator.size(),
+                                               [&](int k) { return plain(r.numerator[k]) / plain(r.denominator[0]); });
   const double reach = 2 + analysis.coefficients().size() + std::hypot(z[0], z[1]);
-  return {"Re w", "Im w", true, {-reach, reach, -reach, reach},
-          [=](double x, double y) { return std::log(std::abs(p(Complex(x, y)))); }};
+  return {"Re w", "Im w", true, {-reach, reach, -reach, reach}, [=](double x, double y) {
+            return std::log(std::abs(p(Complex(x, y))));
+          }};
 }
 
 template <class T>
@@ -83,7 +86,8 @@ class Additive : public Family {
   Additive()
       : Family({.name = "ark",
                 .title = "Additive Runge–Kutta",
-                .blocks = {{"A", 2, "Stage coefficients of the implicit part", Block::Role::kRequired, Block::Pattern::kLower},
+                .blocks = {{"A", 2, "Stage coefficients of the implicit part", Block::Role::kRequired,
+                            Block::Pattern::kLower},
                            {"b", 1, "Weights of the implicit part"},
                            {"c", 1, "Nodes; the row sums of A by default", Block::Role::kDerived},
                            {"b_embedded", 1, "Embedded weights of the implicit part", Block::Role::kOptional},
@@ -144,15 +148,19 @@ class Additive : public Family {
     OrderConditions& coupling = *analysis.conditions(Formula::kMain);
     for (const Condition& condition : coupling.all(order + 1)) {
       if (analysis.holds(condition)) continue;
-      return analysis.warn(fmt::format("The parts have orders {} and {}, but together only {}: the coupling condition {} fails by {:.3g}.",
-                                       implicit, other, order, coupling.describe(condition).text, double(condition.residual)));
+      return analysis.warn(fmt::format(
+          "The parts have orders {} and {}, but together only {}: the coupling condition {} fails by {:.3g}.", implicit,
+          other, order, coupling.describe(condition).text, double(condition.residual)));
     }
   }
 
   std::vector<PlotKind> plots() const override {
     std::vector<PlotKind> kinds = linear_stability_plots();
-    kinds.push_back({"joint", "Joint stability", "Shaded: |R(z, w)| ≤ 1 in the explicit part's w, at the implicit part's z.",
-                     {{"Re z", 0, -10, 0}, {"Im z", 0, -5, 5}}, draw_section});
+    kinds.push_back({"joint",
+                     "Joint stability",
+                     "Shaded: |R(z, w)| ≤ 1 in the explicit part's w, at the implicit part's z.",
+                     {{"Re z", 0, -10, 0}, {"Im z", 0, -5, 5}},
+                     draw_section});
     return kinds;
   }
 
@@ -160,9 +168,11 @@ class Additive : public Family {
 
   Coefficients parametrize(Model& model, int) const override {
     const Shape& shape = model.shape();
-    const bool shared_b = shape.option("shared_b", true), shared_c = shape.option("shared_c", shape.structure != "sdirk");
+    const bool shared_b = shape.option("shared_b", true),
+               shared_c = shape.option("shared_c", shape.structure != "sdirk");
     if (shared_c && shape.structure == "sdirk") {
-      throw InputError("conflict", "The explicit part starts at node 0 and an sdirk part does not. Use esdirk.", "/shared_c");
+      throw InputError("conflict", "The explicit part starts at node 0 and an sdirk part does not. Use esdirk.",
+                       "/shared_c");
     }
     const int s = shape.stages;
     Matrix a = unknown_matrix(model, shape.structure);
@@ -171,7 +181,8 @@ class Additive : public Family {
       model.equate(a[0][0]);
     }
     const Vector c = row_sums(a);
-    Matrix a_explicit = make_matrix(s, [&](int i, int j) { return j < i && (j || !shared_c) ? model.unknown(0.5 / i, 0.3) : 0; });
+    Matrix a_explicit =
+        make_matrix(s, [&](int i, int j) { return j < i && (j || !shared_c) ? model.unknown(0.5 / i, 0.3) : 0; });
     for (int i = 1; i < s && shared_c; ++i) a_explicit[i][0] = c[i] - sum(a_explicit[i]);
     Coefficients result{this, {{"A", a}, {"A_explicit", a_explicit}}};
     if (shared_c) result.blocks["c_explicit"] = c;
@@ -202,11 +213,12 @@ class Additive : public Family {
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(explicit_interval("real", -1, 0));
     metrics.push_back(explicit_interval("imaginary", 0, 1));
-    metrics.push_back({.name = "joint_growth",
-                       .meaning = "|R(z, w)|, where the implicit part sees z and the explicit part w",
-                       .parameters = {"re_z", "im_z", "re_w", "im_w"},
-                       .measure = [](Analysis& a, const Arguments& at) { return joint_growth(a.coefficients(), at).value(); },
-                       .formula = [](Model& m, const Arguments& at) { return joint_growth(m.coefficients(), at); }});
+    metrics.push_back(
+        {.name = "joint_growth",
+         .meaning = "|R(z, w)|, where the implicit part sees z and the explicit part w",
+         .parameters = {"re_z", "im_z", "re_w", "im_w"},
+         .measure = [](Analysis& a, const Arguments& at) { return joint_growth(a.coefficients(), at).value(); },
+         .formula = [](Model& m, const Arguments& at) { return joint_growth(m.coefficients(), at); }});
     return metrics;
   }
 };

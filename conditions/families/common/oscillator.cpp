@@ -51,14 +51,17 @@ Metric oscillator_metric(const NystromTableauOf& tableau) {
                 const int contact[] = {m.shape().order / 2 + 1, 1, 0};
                 const bool keeps_area = m.shape().needs("symplectic") || m.shape().needs("symmetric");
                 for (int k = keeps_area; k < 3; ++k) {
-                  keep_nonnegative_on_unit_interval(m, deflated(margins[k], contact[k], 1).stretched(bound * bound), {1});
+                  keep_nonnegative_on_unit_interval(m, deflated(margins[k], contact[k], 1).stretched(bound * bound),
+                                                    {1});
                 }
               }};
 }
 
 PlotKind oscillator_plot(const NystromTableauOf& tableau) {
-  return {"oscillator", "Harmonic oscillator",
-          "Half the trace of one step on y″ = −ω²y, beside the exact cos hω. It must stay within ±1.", {},
+  return {"oscillator",
+          "Harmonic oscillator",
+          "Half the trace of one step on y″ = −ω²y, beside the exact cos hω. It must stay within ±1.",
+          {},
           [=](Analysis& a, const auto&) {
             const Transfer t = transfer(tableau(a.coefficients()));
             const auto trace = convert<double>(t.trace), denominator = convert<double>(t.denominator);

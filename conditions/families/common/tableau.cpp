@@ -16,7 +16,7 @@ Matrix unknown_matrix(Model& model, const std::string& structure) {
     if (full) return model.unknown(0.5 / s, 0.25);
     if (j < i) return model.unknown(0.5 / i, 0.3);
     if (j > i || structure == "explicit" || (structure == "esdirk" && i == 0)) return 0;
-    if (!shared || !diagonal) diagonal = model.unknown(0.45, 0.3);
+    if (!shared || !diagonal) diagonal = model.unknown(0.55, 0.5);
     return *diagonal;
   });
 }
@@ -63,7 +63,8 @@ Description describe_simplifying(char letter, int k) {
 }
 
 Matrix symplecticity_matrix(const Matrix& a, const Vector& b, const Matrix& a_hat, const Vector& b_hat) {
-  return make_matrix(length(b), [&](int i, int j) { return b[i] * a_hat[i][j] + b_hat[j] * a[j][i] - b[i] * b_hat[j]; });
+  return make_matrix(length(b),
+                     [&](int i, int j) { return b[i] * a_hat[i][j] + b_hat[j] * a[j][i] - b[i] * b_hat[j]; });
 }
 
 Matrix adjoint_matrix(const Matrix& a, const Vector& b) {
@@ -95,7 +96,8 @@ Coefficients sorted_by(const Coefficients& coefficients, const Vector& key) {
   Coefficients result = coefficients;
   for (auto& [name, value] : result.blocks) {
     const Vector& old = coefficients.vector(name);
-    for (int k = 0; k < length(old); ++k) value.entries[k] = old[(value.rank == 2 ? order[k / s] * s : 0) + order[k % s]];
+    for (int k = 0; k < length(old); ++k)
+      value.entries[k] = old[(value.rank == 2 ? order[k / s] * s : 0) + order[k % s]];
   }
   return result;
 }
@@ -129,31 +131,32 @@ int used_stages(const Analysis& analysis, const std::vector<Matrix>& matrices, c
 }
 
 Metric stage_order_metric() {
-  return {.name = "stage_order",
-          .meaning = "The largest q for which B(q) and C(q) hold",
-          .type = Metric::Type::kInteger,
-          .measure =
-              [](Analysis& analysis, const Arguments&) {
-                const Matrix a = analysis.coefficients().matrix("A");
-                const Vector& b = analysis.coefficients().vector("b");
-                const auto holds = [&](char letter, int k) {
-                  return analysis.vanish(simplifying_residuals(letter, k, a, b));
-                };
-                int q = 0;
-                while (q <= length(b) && holds('B', q + 1) && holds('C', q + 1)) ++q;
-                return Real(q);
-              },
-          .at_least =
-              [](Model& m, const Arguments&, const Expr& bound) {
-                if (double(bound) > m.shape().stages + 1) m.conflict("there are too few stages");
-                if (double(bound) > 1 && m.shape().structure == "explicit") m.conflict("explicit stages have order 1");
-                m.set_origin("stage_order");
-                for (int k = 1; k <= double(bound); ++k) {
-                  for (const char letter : {'B', 'C'}) {
-                    m.equate(simplifying_residuals(letter, k, m.coefficients().matrix("A"), m.coefficients().vector("b")));
-                  }
-                }
-              }};
+  return {
+      .name = "stage_order",
+      .meaning = "The largest q for which B(q) and C(q) hold",
+      .type = Metric::Type::kInteger,
+      .measure =
+          [](Analysis& analysis, const Arguments&) {
+            const Matrix a = analysis.coefficients().matrix("A");
+            const Vector& b = analysis.coefficients().vector("b");
+            const auto holds = [&](char letter, int k) {
+              return analysis.vanish(simplifying_residuals(letter, k, a, b));
+            };
+            int q = 0;
+            while (q <= length(b) && holds('B', q + 1) && holds('C', q + 1)) ++q;
+            return Real(q);
+          },
+      .at_least =
+          [](Model& m, const Arguments&, const Expr& bound) {
+            if (double(bound) > m.shape().stages + 1) m.conflict("there are too few stages");
+            if (double(bound) > 1 && m.shape().structure == "explicit") m.conflict("explicit stages have order 1");
+            m.set_origin("stage_order");
+            for (int k = 1; k <= double(bound); ++k) {
+              for (const char letter : {'B', 'C'}) {
+                m.equate(simplifying_residuals(letter, k, m.coefficients().matrix("A"), m.coefficients().vector("b")));
+              }
+            }
+          }};
 }
 
 Metric stiffly_accurate_metric() {
@@ -181,9 +184,10 @@ void review_embedded_weights(Analysis& analysis, const std::string& main, const 
   if (analysis.vanish(c.vector(main) - c.vector(embedded))) {
     analysis.warn(fmt::format("{} equals {}, so the error estimate is always zero.", embedded, main));
   } else if (std::abs(double(sum(c.vector(embedded)))) < std::max(1e-6, analysis.tolerance())) {
-    analysis.warn(fmt::format("{0} sums to 0, so it looks like error weights e, not weights. Give {1} - e or {1} + e, "
-                              "whichever the source means.",
-                              embedded, main));
+    analysis.warn(
+        fmt::format("{0} sums to 0, so it looks like error weights e, not weights. Give {1} - e or {1} + e, "
+                    "whichever the source means.",
+                    embedded, main));
   }
 }
 
@@ -195,9 +199,10 @@ bool review_nodes(Analysis& analysis, const std::string& matrix, const std::stri
     // Nodes are often typed as doubles beside exact fractions.
     if (std::abs(double(c[i] - sums[i])) <= std::max(analysis.tolerance(), 1e-14)) continue;
     consistent = false;
-    analysis.warn(fmt::format("{}[{}] is {}, but the row sum of {} is {}. The order conditions use the row sums; a "
-                              "wrong node lowers the order on non-autonomous problems only.",
-                              nodes, i + 1, c[i].value().str(16), matrix, sums[i].value().str(16)));
+    analysis.warn(
+        fmt::format("{}[{}] is {}, but the row sum of {} is {}. The order conditions use the row sums; a "
+                    "wrong node lowers the order on non-autonomous problems only.",
+                    nodes, i + 1, c[i].value().str(16), matrix, sums[i].value().str(16)));
   }
   return consistent;
 }

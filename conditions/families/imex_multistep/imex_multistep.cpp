@@ -13,7 +13,8 @@ Expr defect(const Coefficients& c, int q, bool is_explicit) {
   const auto taylor = [&](int n) {
     return make_vector(c.size(), [&](int j) { return power(j, n) / std::round(std::tgamma(n + 1)); });
   };
-  return dot(c.vector("alpha"), taylor(q)) - (q ? dot(c.vector(is_explicit ? "beta_explicit" : "beta"), taylor(q - 1)) : 0);
+  return dot(c.vector("alpha"), taylor(q)) -
+         (q ? dot(c.vector(is_explicit ? "beta_explicit" : "beta"), taylor(q - 1)) : 0);
 }
 
 class MultistepConditions : public OrderConditions {
@@ -32,8 +33,9 @@ class MultistepConditions : public OrderConditions {
     const int q = condition.id / 2;
     if (q == 0) return {"", "sum alpha_j = 0", "\\sum \\alpha_j = 0"};
     const bool is_explicit = condition.id % 2;
-    return {"", fmt::format("sum alpha_j j^{0} = {0} sum beta{1}_j j^{2}", q, is_explicit ? "*" : "", q - 1),
-            fmt::format("\\sum \\alpha_j j^{{{0}}} = {0} \\sum \\beta{1}_j j^{{{2}}}", q, is_explicit ? "^*" : "", q - 1)};
+    return {
+        "", fmt::format("sum alpha_j j^{0} = {0} sum beta{1}_j j^{2}", q, is_explicit ? "*" : "", q - 1),
+        fmt::format("\\sum \\alpha_j j^{{{0}}} = {0} \\sum \\beta{1}_j j^{{{2}}}", q, is_explicit ? "^*" : "", q - 1)};
   }
 
  private:
@@ -41,11 +43,13 @@ class MultistepConditions : public OrderConditions {
 };
 
 Metric error_constant(bool is_explicit) {
-  return {.name = is_explicit ? "explicit_error_constant" : "error_constant",
-          .meaning = fmt::format("Error constant of the {} scheme, scaled by σ(1)", is_explicit ? "explicit" : "implicit"),
-          .measure = [=](Analysis& a, const Arguments&) { return defect(a.coefficients(), a.order() + 1, is_explicit).value(); },
-          .formula = [=](Model& m, const Arguments&) { return defect(m.coefficients(), m.shape().order + 1, is_explicit); },
-          .is_signed = true};
+  return {
+      .name = is_explicit ? "explicit_error_constant" : "error_constant",
+      .meaning = fmt::format("Error constant of the {} scheme, scaled by σ(1)", is_explicit ? "explicit" : "implicit"),
+      .measure = [=](Analysis& a,
+                     const Arguments&) { return defect(a.coefficients(), a.order() + 1, is_explicit).value(); },
+      .formula = [=](Model& m, const Arguments&) { return defect(m.coefficients(), m.shape().order + 1, is_explicit); },
+      .is_signed = true};
 }
 
 class ImexMultistep : public Family {
@@ -65,12 +69,14 @@ class ImexMultistep : public Family {
 
   void complete(Coefficients& c) const override {
     const int k = c.size() - 1;
-    if (k < 1) throw InputError("wrong_shape", "A scheme with k steps has k+1 entries in each list, so at least 2.", "/alpha");
+    if (k < 1)
+      throw InputError("wrong_shape", "A scheme with k steps has k+1 entries in each list, so at least 2.", "/alpha");
     if (c.vector("alpha")[k].is_zero()) {
       throw InputError("degenerate", "The last entry of alpha multiplies the new value, so it cannot be 0.", "/alpha");
     }
     if (!c.vector("beta_explicit")[k].is_zero()) {
-      throw InputError("wrong_shape", "The last entry of beta_explicit must be 0. The lists run oldest first.", "/beta_explicit");
+      throw InputError("wrong_shape", "The last entry of beta_explicit must be 0. The lists run oldest first.",
+                       "/beta_explicit");
     }
     const Expr scale = sum(c.vector("beta"));
     if (!scale.is_constant()) return;

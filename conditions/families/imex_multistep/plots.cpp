@@ -17,14 +17,16 @@ double schur_margin(Polynomial<Complex> p) {
   while (p.degree() > 0 && worst < 1) {
     const Complex reflection = p.c.front() / std::conj(p.c.back());
     worst = std::max(worst, std::abs(reflection));
-    p = Polynomial<Complex>::generate(p.degree(), [&](int k) { return p.c[k + 1] - reflection * std::conj(p.c[p.degree() - k - 1]); });
+    p = Polynomial<Complex>::generate(
+        p.degree(), [&](int k) { return p.c[k + 1] - reflection * std::conj(p.c[p.degree() - k - 1]); });
   }
   return std::log(worst);
 }
 
 /// The region where the roots of p − x·q lie inside the unit circle, with its boundary locus p/q.
 Plot root_region(const Polynomial<Complex>& p, const Polynomial<Complex>& q, std::string label) {
-  Plot plot{.field = [=](double x, double y) { return schur_margin(p - Complex(x, y) * q); }, .curves = {{std::move(label), {}}}};
+  Plot plot{.field = [=](double x, double y) { return schur_margin(p - Complex(x, y) * q); },
+            .curves = {{std::move(label), {}}}};
   Window w{-1, 1, -1, 1};
   for (int k = 0; k <= 1200; ++k) {
     const double u = k / 600.0 - 1;
@@ -64,10 +66,16 @@ Plot draw_gamma(Analysis& analysis, const std::vector<double>&) {
 }  // namespace
 
 std::vector<PlotKind> multistep_plots() {
-  return {{"section", "Section at z", "Shaded: the stable w for this z. Inside the circle, w is stable for every delay.",
-           {{"z", -2, -20, 0}}, draw_section},
+  return {{"section",
+           "Section at z",
+           "Shaded: the stable w for this z. Inside the circle, w is stable for every delay.",
+           {{"z", -2, -20, 0}},
+           draw_section},
           {"gamma_z", "P-stability", "Below the curve, (z, w) is stable for every delay.", {}, draw_gamma},
-          {"stability", "Implicit scheme", "Shaded: the roots of ρ − zσ lie inside the unit circle.", {},
+          {"stability",
+           "Implicit scheme",
+           "Shaded: the roots of ρ − zσ lie inside the unit circle.",
+           {},
            [](Analysis& a, const auto&) {
              return root_region(plain(a.coefficients(), "alpha"), plain(a.coefficients(), "beta"), "boundary locus");
            }}};

@@ -26,7 +26,9 @@ Polynomial<Expr> mapped(const Coefficients& c, const std::string& block) {
 }
 
 Polynomial<Expr> squared_on_circle(const Polynomial<Expr>& p) { return real_product_on_axis(p, p); }
-Polynomial<double> plain(const Coefficients& c, const char* block) { return convert<double>(Polynomial<Expr>(c.vector(block))); }
+Polynomial<double> plain(const Coefficients& c, const char* block) {
+  return convert<double>(Polynomial<Expr>(c.vector(block)));
+}
 Polynomial<Expr> shifted(const Coefficients& c, const Expr& z) { return mapped(c, "alpha") - z * mapped(c, "beta"); }
 
 /// Roots this near the unit circle count as on it.
@@ -39,9 +41,11 @@ Measurement is_zero_stable(Analysis& analysis, const Arguments&) {
     const auto copies = std::ranges::count_if(roots, [&](Complex other) { return std::abs(other - root) < near; });
     const bool repeated = copies > 1 && std::abs(std::abs(root) - 1) < near;
     if (!repeated && std::abs(root) <= 1 + circle_tolerance(analysis)) continue;
-    analysis.warn(repeated ? "The scheme is not zero-stable, so it does not converge: ρ has a multiple root on the unit circle."
-                           : fmt::format("The scheme is not zero-stable, so it does not converge: ρ has a root of modulus {:.6g}.",
-                                         std::abs(root)));
+    analysis.warn(
+        repeated
+            ? "The scheme is not zero-stable, so it does not converge: ρ has a multiple root on the unit circle."
+            : fmt::format("The scheme is not zero-stable, so it does not converge: ρ has a root of modulus {:.6g}.",
+                          std::abs(root)));
     return 0;
   }
   return 1;
@@ -71,8 +75,11 @@ Measurement stability_angle(Analysis& analysis, const Arguments&) {
   double least = 90;
   for (int k = 0; k < kCells; ++k) {
     // Cells crowd towards both ends, where schemes with large coefficients turn fast.
-    const auto edge = [](int i) { return 1e-3 + (std::numbers::pi - 1e-3 - kGap) * std::pow(std::sin(std::numbers::pi * i / (2 * kCells)), 2); };
-    least = std::min({least, angle(edge(k + 1)), boost::math::tools::brent_find_minima(angle, edge(k), edge(k + 1), 26).second});
+    const auto edge = [](int i) {
+      return 1e-3 + (std::numbers::pi - 1e-3 - kGap) * std::pow(std::sin(std::numbers::pi * i / (2 * kCells)), 2);
+    };
+    least = std::min(
+        {least, angle(edge(k + 1)), boost::math::tools::brent_find_minima(angle, edge(k), edge(k + 1), 26).second});
   }
   return least < 1e-3 ? 0 : least;
 }
@@ -80,8 +87,9 @@ Measurement stability_angle(Analysis& analysis, const Arguments&) {
 Measurement p_radius(Analysis& analysis, const Arguments&) {
   const Coefficients& c = analysis.coefficients();
   const std::vector<Complex> roots = complex_roots(plain(c, "beta"));
-  const bool inside = length(roots) == c.size() - 1 &&
-                      std::ranges::all_of(roots, [&](Complex z) { return std::abs(z) < 1 - circle_tolerance(analysis); });
+  const bool inside = length(roots) == c.size() - 1 && std::ranges::all_of(roots, [&](Complex z) {
+                        return std::abs(z) < 1 - circle_tolerance(analysis);
+                      });
   const bool a_stable = is_a_stable(analysis);
   if (!a_stable || !inside) {
     analysis.warn(a_stable ? "p_radius is 0, because σ has a root on or outside the unit circle."
@@ -158,7 +166,8 @@ std::vector<Metric> multistep_stability_metrics() {
            .ceiling = 90,
            .ceiling_is_natural = true},
           {.name = "p_radius",
-           .meaning = "1/max|σ*/σ| on the unit circle: delay equations with |μ| < p_radius·|Re λ| are stable for every step",
+           .meaning =
+               "1/max|σ*/σ| on the unit circle: delay equations with |μ| < p_radius·|Re λ| are stable for every step",
            .measure = p_radius,
            .at_least =
                [](Model& m, const Arguments&, const Expr& bound) {

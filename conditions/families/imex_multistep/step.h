@@ -22,7 +22,8 @@ class MultistepStepper : public Stepper<T> {
   void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
     const size_t k = alpha_.size() - 1;
     if (past_.size() == k) {
-      for (auto* history : {&past_, &stiff_, &other_}) std::rotate(history->begin(), history->begin() + 1, history->end());
+      for (auto* history : {&past_, &stiff_, &other_})
+        std::rotate(history->begin(), history->begin() + 1, history->end());
     } else {
       for (auto* history : {&past_, &stiff_, &other_}) history->emplace_back();
     }

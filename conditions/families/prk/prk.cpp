@@ -76,7 +76,8 @@ class Partitioned : public Family {
                            {"A_hat", 2, "Stage coefficients of the position"},
                            {"b_hat", 1, "Weights of the position"}},
                 .structures = {"implicit", "explicit", "dirk"},
-                .options = {{"separable", "For separable problems only. Explicit methods are, unless this is false", true}},
+                .options = {{"separable", "For separable problems only. Explicit methods are, unless this is false",
+                             true}},
                 .flags = {"separable"},
                 .max_order = 8,
                 .max_size = 40}) {}
@@ -94,7 +95,8 @@ class Partitioned : public Family {
   }
 
   std::vector<Description> symplecticity_conditions(const Coefficients& c) const override {
-    std::vector<Description> list{{"", "b_i ahat_ij + bhat_j a_ji = b_i bhat_j", R"(b_i \hat a_{ij} + \hat b_j a_{ji} = b_i \hat b_j)"}};
+    std::vector<Description> list{
+        {"", "b_i ahat_ij + bhat_j a_ji = b_i bhat_j", R"(b_i \hat a_{ij} + \hat b_j a_{ji} = b_i \hat b_j)"}};
     if (!c.flag("separable")) list.push_back({"", "b_i = bhat_i", R"(b_i = \hat b_i)"});
     return list;
   }
@@ -161,7 +163,8 @@ class Partitioned : public Family {
     metrics.push_back(order_metric("general_order", "Order on any partitioned problem", false));
     metrics.push_back(order_metric("separable_order", "Order on separable problems", true));
     metrics.push_back(oscillator_metric(partitioned_as_nystrom));
-    metrics.push_back(vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals));
+    metrics.push_back(
+        vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals));
     // Kicks and drifts can be a palindrome although their tableaux are not.
     Metric symmetric = symmetric_metric({"A", "b", "A_hat", "b_hat"});
     symmetric.measure = [by_tableaux = symmetric.measure](Analysis& a, const Arguments& none) -> Measurement {

@@ -83,14 +83,15 @@ class RationalStepper : public Stepper<T> {
 class RationalRungeKutta : public Family {
  public:
   RationalRungeKutta()
-      : Family({.name = "rational-rk",
-                .title = "Rational Runge–Kutta",
-                .blocks = {{"A", 2, "Stage coefficients", Block::Role::kRequired, Block::Pattern::kStrictlyLower},
-                           {"w", 2, "Weights of the numerator's products", Block::Role::kRequired, Block::Pattern::kLower},
-                           {"d", 1, "Weights of the denominator"}},
-                .structures = {"explicit"},
-                .max_order = 6,
-                .max_size = 16}) {}
+      : Family(
+            {.name = "rational-rk",
+             .title = "Rational Runge–Kutta",
+             .blocks = {{"A", 2, "Stage coefficients", Block::Role::kRequired, Block::Pattern::kStrictlyLower},
+                        {"w", 2, "Weights of the numerator's products", Block::Role::kRequired, Block::Pattern::kLower},
+                        {"d", 1, "Weights of the denominator"}},
+             .structures = {"explicit"},
+             .max_order = 6,
+             .max_size = 16}) {}
 
   void complete(Coefficients& c) const override {
     const Expr total = sum(c.vector("d"));

@@ -26,7 +26,8 @@ Measurement is_algebraically_stable(Analysis& analysis, Formula formula) {
 // Order p makes ΦᵀMΦ = 0 for the stage weights Φ of each tree of order up to p/2. A semidefinite M then has MΦ = 0,
 // and no interior. So M is written as Σ dₖlₖlₖᵀ, with dₖ ≥ 0 and the lₖ orthonormal and orthogonal to those Φ.
 void require_algebraic_stability(Model& model, Formula formula) {
-  if (model.shape().structure == "explicit") model.conflict("an algebraically stable method is A-stable, hence implicit");
+  if (model.shape().structure == "explicit")
+    model.conflict("an algebraically stable method is A-stable, hence implicit");
   const int half = model.order(formula) / 2, s = model.shape().stages;
   const Matrix a = model.coefficients().matrix("A");
   const Vector& b = *weights_of(model.coefficients(), formula);
@@ -59,7 +60,8 @@ Matrix extended(const Coefficients& coefficients, const Vector& b) {
 
 /// The method is absolutely monotonic at −r when K(I + rK)⁻¹ and (I + rK)⁻¹1 are nonnegative (Kraaijevanger, BIT 31).
 Vector monotonicity_margins(const Matrix& k, const Expr& r) {
-  const Matrix resolvent = inverse(make_matrix(length(k), [&](int i, int j) { return r * k[i][j] + (i == j ? 1 : 0); }));
+  const Matrix resolvent =
+      inverse(make_matrix(length(k), [&](int i, int j) { return r * k[i][j] + (i == j ? 1 : 0); }));
   Vector margins = flatten(k * resolvent);
   append(margins, row_sums(resolvent));
   return margins;
@@ -92,11 +94,12 @@ Measurement ssp_coefficient(Analysis& analysis, Formula formula) {
 std::vector<Metric> nonlinear_stability_metrics() {
   std::vector<Metric> metrics;
   for (const Formula f : {Formula::kMain, Formula::kEmbedded}) {
-    metrics.push_back(for_formula(f, {.name = "algebraically_stable",
-                                      .meaning = "b ≥ 0, and diag(b)A + Aᵀdiag(b) − bbᵀ is positive semidefinite",
-                                      .type = Metric::Type::kBoolean,
-                                      .measure = [=](Analysis& a, const auto&) { return is_algebraically_stable(a, f); },
-                                      .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
+    metrics.push_back(
+        for_formula(f, {.name = "algebraically_stable",
+                        .meaning = "b ≥ 0, and diag(b)A + Aᵀdiag(b) − bbᵀ is positive semidefinite",
+                        .type = Metric::Type::kBoolean,
+                        .measure = [=](Analysis& a, const auto&) { return is_algebraically_stable(a, f); },
+                        .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
     metrics.push_back(for_formula(f, {.name = "ssp_coefficient",
                                       .meaning = "Radius of absolute monotonicity: the SSP step over Euler's",
                                       .measure = [=](Analysis& a, const auto&) { return ssp_coefficient(a, f); },

@@ -22,7 +22,8 @@ struct RkStepper : TableauStepper<T> {
 
 TreeRules rules(const Coefficients& c, const Vector& weights, Formula formula) {
   const TreeRules::Symbol b{"b", "b"}, b_hat{"bhat", "\\hat b"};
-  return {.roots = {{weights, formula == Formula::kMain ? b : b_hat}}, .edges = {{c.matrix("A"), {"a", "a"}, {"c", "c"}}}};
+  return {.roots = {{weights, formula == Formula::kMain ? b : b_hat}},
+          .edges = {{c.matrix("A"), {"a", "a"}, {"c", "c"}}}};
 }
 
 Vector fsal_residuals(const Coefficients& c) {
@@ -168,10 +169,11 @@ class RungeKutta : public Family {
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));
     metrics.push_back(implicit_only(symmetric_metric({"A", "b"})));
-    metrics.push_back(implicit_only(vanishing_metric("symplectic", "The step preserves the symplectic form", [](auto& c) {
-      const Matrix a = c.matrix("A");
-      return flatten(symplecticity_matrix(a, c.vector("b"), a, c.vector("b")));
-    })));
+    metrics.push_back(
+        implicit_only(vanishing_metric("symplectic", "The step preserves the symplectic form", [](auto& c) {
+          const Matrix a = c.matrix("A");
+          return flatten(symplecticity_matrix(a, c.vector("b"), a, c.vector("b")));
+        })));
     append(metrics, system_metrics(system_function, 8, system_growth));
     return metrics;
   }

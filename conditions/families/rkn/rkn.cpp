@@ -7,7 +7,9 @@
 namespace stagecraft {
 namespace {
 
-NystromTableau tableau(const Coefficients& c) { return {c.matrix("A"), c.vector("b"), c.vector("b_bar"), c.vector("c")}; }
+NystromTableau tableau(const Coefficients& c) {
+  return {c.matrix("A"), c.vector("b"), c.vector("b_bar"), c.vector("c")};
+}
 
 Matrix symplectic_matrix(const Vector& b, const Vector& c) {
   return make_matrix(length(b), [&](int i, int j) { return j < i ? b[j] * (c[i] - c[j]) : 0; });
@@ -152,7 +154,8 @@ class Nystrom : public Family {
 
   std::optional<Coefficients> convert(Analysis& analysis, const Family& target) const override {
     const auto [a, b, b_bar, c] = tableau(analysis.coefficients());
-    if (!analysis.vanish(flatten(a) - flatten(symplectic_matrix(b, c))) || !analysis.is("symplectic")) return std::nullopt;
+    if (!analysis.vanish(flatten(a) - flatten(symplectic_matrix(b, c))) || !analysis.is("symplectic"))
+      return std::nullopt;
     Sequence sequence;
     for (int i = 0; i < length(b); ++i) {
       sequence.add(false, c[i] - (i ? c[i - 1] : 0));
@@ -198,8 +201,8 @@ class Nystrom : public Family {
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = cost_metrics(evaluations);
     metrics.push_back(oscillator_metric(tableau));
-    metrics.push_back(
-        unless_built_in(vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals)));
+    metrics.push_back(unless_built_in(
+        vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals)));
     metrics.push_back(unless_built_in(symmetric_metric({"A", "b", "b_bar", "c"})));
     metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));
     return metrics;

@@ -25,7 +25,8 @@ void check_blocks(const std::map<std::string, Value>& blocks) {
       throw InputError("missing_key", fmt::format("This form needs \"{}\".", entry.first), "/" + entry.first);
     }
   }
-  if (blocks.at("gamma").entries[0].is_zero()) throw InputError("degenerate", "gamma is 0, so Γ is singular.", "/gamma");
+  if (blocks.at("gamma").entries[0].is_zero())
+    throw InputError("degenerate", "gamma is 0, so Γ is singular.", "/gamma");
 }
 
 }  // namespace
@@ -49,7 +50,8 @@ std::map<std::string, Value> to_transformed_form(const Coefficients& standard, c
   return blocks;
 }
 
-std::map<std::string, Value> from_transformed_form(const std::map<std::string, Value>& blocks, const std::string& form) {
+std::map<std::string, Value> from_transformed_form(const std::map<std::string, Value>& blocks,
+                                                   const std::string& form) {
   check_blocks(blocks);
   const Expr gamma = blocks.at("gamma").entries[0], diagonal = form == "kaps-rentrop" ? 1 : 1 / gamma;
   const Matrix c = blocks.at("c").matrix();

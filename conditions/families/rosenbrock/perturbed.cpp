@@ -13,8 +13,13 @@ namespace {
 RationalFunction<ComplexExpr> perturbed(const Coefficients& c, const ComplexExpr& direction, const ComplexExpr& delta) {
   const Matrix alpha = c.matrix("alpha"), gamma = c.matrix("gamma");
   return triangular_growth(
-      c.size(), [&](int i, int j) { return ComplexPolynomial{delta * gamma[i][j], direction * (alpha[i][j] + gamma[i][j])}; },
-      [&](int i) { return ComplexPolynomial{{}, direction * c.vector("b")[i]}; });
+      c.size(),
+      [&](int i, int j) {
+        return ComplexPolynomial{delta * gamma[i][j], direction * (alpha[i][j] + gamma[i][j])};
+      },
+      [&](int i) {
+        return ComplexPolynomial{{}, direction * c.vector("b")[i]};
+      });
 }
 
 /// |R(iy, δ)|² as a function of y.
@@ -49,19 +54,23 @@ Metric perturbed_growth_metric() {
                 const auto r = on_axis(m.coefficients(), delta);
                 const Polynomial<Expr> margin = bound * bound * r.denominator - r.numerator;
                 for (const int side : {1, -1}) {
-                  keep_nonnegative_on_half_line(m, margin.stretched(side), (r.denominator + r.numerator).stretched(side), 5);
+                  keep_nonnegative_on_half_line(m, margin.stretched(side),
+                                                (r.denominator + r.numerator).stretched(side), 5);
                 }
               },
           .typical = 2};
 }
 
 PlotKind perturbed_plot() {
-  return {"perturbed", "Wrong Jacobian", "Shaded: |R(z, δ)| ≤ 1, where h times the Jacobian is wrong by δ.",
+  return {"perturbed",
+          "Wrong Jacobian",
+          "Shaded: |R(z, δ)| ≤ 1, where h times the Jacobian is wrong by δ.",
           {{"Re δ", 0, -3, 3}, {"Im δ", 1, -3, 3}},
           [](Analysis& a, const std::vector<double>& delta) {
             const auto r = perturbed(a.coefficients(), {1, 0}, {delta[0], delta[1]});
             const auto plain = [](const ComplexPolynomial& p) {
-              return Polynomial<Complex>::generate(p.size(), [&](int k) { return Complex(double(p.c[k].re), double(p.c[k].im)); });
+              return Polynomial<Complex>::generate(
+                  p.size(), [&](int k) { return Complex(double(p.c[k].re), double(p.c[k].im)); });
             };
             return Plot{.window = {-10, 10, -10, 10},
                         .field = [top = plain(r.numerator), bottom = plain(r.denominator)](double x, double y) {

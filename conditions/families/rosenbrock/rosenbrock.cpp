@@ -35,7 +35,8 @@ void require_w_method(Model& model) {
     TreeConditions conditions = w_conditions(model.coefficients(), *b);
     for (int q = 2; q <= model.order(formula); ++q) {
       if (q > model.shape().stages) model.conflict("with a zero matrix it is explicit, so it needs more stages");
-      for (const Condition& condition : conditions.all(q)) model.equate(condition.residual, std::sqrt(condition.density));
+      for (const Condition& condition : conditions.all(q))
+        model.equate(condition.residual, std::sqrt(condition.density));
     }
   }
 }
@@ -53,7 +54,8 @@ int evaluations(const Analysis& analysis) {
 std::vector<uint64_t> sharing_patterns(const Shape& shape) {
   constexpr size_t kMostPatterns = 10;
   const int s = shape.stages, repeats = s - shape.option("evaluations", s);
-  if (repeats < 0) throw InputError("conflict", fmt::format("{0} stages make at most {0} evaluations.", s), "/evaluations");
+  if (repeats < 0)
+    throw InputError("conflict", fmt::format("{0} stages make at most {0} evaluations.", s), "/evaluations");
   std::vector<uint64_t> patterns;
   for (uint64_t bits = (uint64_t{1} << s); bits > 0 && patterns.size() < kMostPatterns;) {
     bits -= 2;
@@ -139,7 +141,8 @@ class Rosenbrock : public Family {
     const Matrix gamma = c.matrix("gamma");
     for (int i = 0; i < c.size(); ++i) {
       if (!gamma[i][i].is_zero()) continue;
-      throw InputError("degenerate", fmt::format("gamma[{0},{0}] is 0, so Γ is singular. Give gamma with its diagonal.", i + 1),
+      throw InputError("degenerate",
+                       fmt::format("gamma[{0},{0}] is 0, so Γ is singular. Give gamma with its diagonal.", i + 1),
                        fmt::format("/gamma/{0}/{0}", i));
     }
   }
@@ -147,11 +150,11 @@ class Rosenbrock : public Family {
   std::unique_ptr<OrderConditions> conditions(const Coefficients& c, Formula formula) const override {
     const Vector* b = weights_of(c, formula);
     if (!b) return nullptr;
-    return std::make_unique<TreeConditions>(
-        TreeRules{.roots = {{*b, formula == Formula::kMain ? TreeRules::Symbol{"b", "b"} : TreeRules::Symbol{"bhat", "\\hat b"}}},
-                  .edges = {{c.matrix("alpha"), {"alpha", "\\alpha"}, {"alpha", "\\alpha"}},
-                            {beta(c), {"beta", "\\beta"}, {"beta", "\\beta"}}},
-                  .edge_of = [](const Tree& parent, const Tree&) { return parent.children == 1 ? 1 : 0; }});
+    return std::make_unique<TreeConditions>(TreeRules{
+        .roots = {{*b, formula == Formula::kMain ? TreeRules::Symbol{"b", "b"} : TreeRules::Symbol{"bhat", "\\hat b"}}},
+        .edges = {{c.matrix("alpha"), {"alpha", "\\alpha"}, {"alpha", "\\alpha"}},
+                  {beta(c), {"beta", "\\beta"}, {"beta", "\\beta"}}},
+        .edge_of = [](const Tree& parent, const Tree&) { return parent.children == 1 ? 1 : 0; }});
   }
 
   std::optional<RationalFunction<Expr>> stability_function(const Coefficients& c, Formula formula) const override {
@@ -196,11 +199,12 @@ class Rosenbrock : public Family {
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = cost_metrics(evaluations);
     append(metrics, linear_stability_metrics(true));
-    metrics.push_back(vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {
-      Vector residuals = beta(c).back() - c.vector("b");
-      residuals.push_back(sum(c.matrix("alpha").back()) - 1);
-      return residuals;
-    }));
+    metrics.push_back(
+        vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {
+          Vector residuals = beta(c).back() - c.vector("b");
+          residuals.push_back(sum(c.matrix("alpha").back()) - 1);
+          return residuals;
+        }));
     metrics.push_back({.name = "w_order",
                        .meaning = "Order with any matrix in place of the Jacobian",
                        .type = Metric::Type::kInteger,

@@ -42,7 +42,8 @@ std::vector<Condition> CompositionConditions::sufficient(int order, Reductions) 
   list_lyndon_words(order, prefix, words_);
   std::vector<Condition> conditions;
   for (int k = first; k < length(words_); ++k) {
-    conditions.push_back({coefficient(words_[k]) - (order == 1 ? 1 : 0), std::tgamma(length(words_[k]) + 1), 1, -1 - k});
+    conditions.push_back(
+        {coefficient(words_[k]) - (order == 1 ? 1 : 0), std::tgamma(length(words_[k]) + 1), 1, -1 - k});
   }
   return conditions;
 }

@@ -15,7 +15,7 @@ NystromTableau nystrom(const Coefficients& c) { return partitioned_as_nystrom(pa
 Vector unknown_sizes(Model& model, int count, bool palindromic) {
   Vector sizes;
   for (int i = 0; i < count; ++i) {
-    sizes.push_back(palindromic && 2 * i >= count ? sizes[count - 1 - i] : model.unknown(1.0 / count, 0.35));
+    sizes.push_back(palindromic && 2 * i >= count ? sizes[count - 1 - i] : model.unknown(1.0 / count, 0.5));
   }
   return sizes;
 }
@@ -63,7 +63,8 @@ class SplittingStepper : public Stepper<T> {
     T time = t;  // it drifts with the position
     next = y;
     for (const auto& [is_kick, size] : moves_) {
-      if (!is_kick || !force_is_known_) system.evaluate(is_kick ? Part::kMomentum : Part::kPosition, time, next, slope_);
+      if (!is_kick || !force_is_known_)
+        system.evaluate(is_kick ? Part::kMomentum : Part::kPosition, time, next, slope_);
       force_is_known_ = false;
       const T step = h * size;
       for (size_t i = 0; i < y.size(); ++i) next[i] += step * slope_[i];
@@ -108,7 +109,10 @@ class Splitting : public Family {
   }
 
   std::vector<PlotKind> plots() const override {
-    return {{"sequence", "Kicks and drifts", "The path of one step: drifts move right and kicks move up.", {},
+    return {{"sequence",
+             "Kicks and drifts",
+             "The path of one step: drifts move right and kicks move up.",
+             {},
              draw_sequence},
             oscillator_plot(nystrom)};
   }

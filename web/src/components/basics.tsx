@@ -10,7 +10,13 @@ export function Problem({ children }: { children?: ComponentChildren }): JSX.Ele
   ) : null;
 }
 
-export function Await<T>({ value, children }: { value: Loaded<T>; children: (data: T) => ComponentChildren }): JSX.Element {
+export function Await<T>({
+  value,
+  children,
+}: {
+  value: Loaded<T>;
+  children: (data: T) => ComponentChildren;
+}): JSX.Element {
   if (value.error) return <Problem>{value.error.message}</Problem>;
   return value.data === undefined ? <p class="muted loading">Loading…</p> : <>{children(value.data)}</>;
 }
@@ -89,7 +95,16 @@ interface InputProps {
   placeholder?: string;
 }
 
-export function Input({ label, value, onChange, type = "text", hint, error, list, placeholder }: InputProps): JSX.Element {
+export function Input({
+  label,
+  value,
+  onChange,
+  type = "text",
+  hint,
+  error,
+  list,
+  placeholder,
+}: InputProps): JSX.Element {
   return (
     <label class={type}>
       {label}
@@ -103,7 +118,13 @@ export function Input({ label, value, onChange, type = "text", hint, error, list
         aria-invalid={Boolean(error)}
         onInput={(event) => onChange(event.currentTarget.value)}
       />
-      {error ? <small class="problem" role="alert">{error}</small> : hint && <small>{hint}</small>}
+      {error ? (
+        <small class="problem" role="alert">
+          {error}
+        </small>
+      ) : (
+        hint && <small>{hint}</small>
+      )}
     </label>
   );
 }

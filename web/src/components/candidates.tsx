@@ -37,34 +37,59 @@ function Scatter({ candidates, request, family, x, y }: Props & { x: string; y: 
   const known = useGet<{ methods: MethodSummary[] }>(`/methods?family=${family.name}`).data;
   const options = (): Plot.PlotOptions => {
     const placed = (list: { id: string; name: string; metrics: Metrics }[]): Point[] =>
-      list.map(({ id, name, metrics }) => ({ id, name, x: numeric(metrics[x]), y: numeric(metrics[y]) })).filter((p) => Number.isFinite(p.x + p.y));
+      list
+        .map(({ id, name, metrics }) => ({ id, name, x: numeric(metrics[x]), y: numeric(metrics[y]) }))
+        .filter((p) => Number.isFinite(p.x + p.y));
     const own = placed(candidates.map((c) => ({ ...c, name: `#${c.rank}` })));
     const { order, evaluations } = candidates[0]?.metrics ?? {};
-    const rivals = placed((known?.methods ?? []).filter((m) => m.metrics.order === order && m.metrics.evaluations === evaluations));
+    const rivals = placed(
+      (known?.methods ?? []).filter((m) => m.metrics.order === order && m.metrics.evaluations === evaluations),
+    );
     const direction = (name: string): number => (objectivesOf(request).some((o) => o.maximize === name) ? -1 : 1);
     let least = Infinity;
-    const front = own.toSorted((a, b) => direction(x) * (a.x - b.x)).filter((p) => direction(y) * p.y < least && (least = direction(y) * p.y) < Infinity);
+    const front = own
+      .toSorted((a, b) => direction(x) * (a.x - b.x))
+      .filter((p) => direction(y) * p.y < least && (least = direction(y) * p.y) < Infinity);
     const all = [...own, ...rivals];
     return {
-      x: scaleFor(all.map((p) => p.x), x),
-      y: scaleFor(all.map((p) => p.y), y),
+      x: scaleFor(
+        all.map((p) => p.x),
+        x,
+      ),
+      y: scaleFor(
+        all.map((p) => p.y),
+        y,
+      ),
       marks: [
         request.tradeoff && Plot.line(front, { x: "x", y: "y", stroke: colour(0), strokeOpacity: 0.5 }),
         Plot.dot(own, { x: "x", y: "y", fill: colour(0), r: 4 }),
         Plot.dot(rivals, { x: "x", y: "y", stroke: colour(1), symbol: "diamond", r: 5 }),
         Plot.dot(all, Plot.pointer({ x: "x", y: "y", r: 8, stroke: "currentColor" })),
-        Plot.text(all, Plot.pointer({ px: "x", py: "y", text: "name", frameAnchor: "top-right", dy: -18, fontWeight: "bold" })),
+        Plot.text(
+          all,
+          Plot.pointer({ px: "x", py: "y", text: "name", frameAnchor: "top-right", dy: -18, fontWeight: "bold" }),
+        ),
       ],
     };
   };
   return (
-    <Chart title="Candidates and rivals" options={options} keys={[candidates, known, x, y]} onPoint={(_x, _y, nearest) => nearest && go(`methods/${(nearest as Point).id}`)}>
+    <Chart
+      title="Candidates and rivals"
+      options={options}
+      keys={[candidates, known, x, y]}
+      onPoint={(_x, _y, nearest) => nearest && go(`methods/${(nearest as Point).id}`)}
+    >
       <Legend labels={["candidates", "known methods of this order and cost"]} /> Click a point to open it.
     </Chart>
   );
 }
 
-export function Candidates({ candidates, request, family, children }: Props & { children?: JSX.Element | false }): JSX.Element {
+export function Candidates({
+  candidates,
+  request,
+  family,
+  children,
+}: Props & { children?: JSX.Element | false }): JSX.Element {
   const goals = objectivesOf(request).map(expressionOf);
   const available = Object.keys(candidates[0]?.metrics ?? {});
   const numbers = available.filter((name) => typeof candidates[0]?.metrics[name] !== "boolean");
@@ -73,13 +98,24 @@ export function Candidates({ candidates, request, family, children }: Props & { 
   const [x, setX] = useParameter("x", second);
   const [y, setY] = useParameter("y", first);
   const rows = useMemo(() => candidates.filter((c) => passes(c.metrics, filter)), [candidates, filter]);
-  const metric = (name: string): Column<Candidate> => ({ name, meaning: family.metrics.find((m) => m.name === name)?.meaning, value: (c) => c.metrics[name] });
-  const remark = (c: Candidate): string => [c.rediscovered?.name, c.adjoint_of && `adjoint of #${c.adjoint_of}`].filter(Boolean).join(", ");
+  const metric = (name: string): Column<Candidate> => ({
+    name,
+    meaning: family.metrics.find((m) => m.name === name)?.meaning,
+    value: (c) => c.metrics[name],
+  });
+  const remark = (c: Candidate): string =>
+    [c.rediscovered?.name, c.adjoint_of && `adjoint of #${c.adjoint_of}`].filter(Boolean).join(", ");
   const columns: Column<Candidate>[] = [
     { name: "rank", value: (c) => c.rank, cell: (c) => <a href={link(`methods/${c.id}`)}>#{c.rank}</a> },
-    ...[...new Set([...goals, y, x, "order", "error_norm", "max_coefficient"])].filter((name) => available.includes(name)).map(metric),
+    ...[...new Set([...goals, y, x, "order", "error_norm", "max_coefficient"])]
+      .filter((name) => available.includes(name))
+      .map(metric),
     { name: "free", meaning: "Dimension of the solution set at this candidate", value: (c) => c.dimension },
-    { name: "hits", meaning: "Starts that ended here. If each was hit often, the list is likely complete", value: (c) => c.hits },
+    {
+      name: "hits",
+      meaning: "Starts that ended here. If each was hit often, the list is likely complete",
+      value: (c) => c.hits,
+    },
     { name: "remark", value: remark, cell: remark },
   ];
   return (
@@ -88,7 +124,15 @@ export function Candidates({ candidates, request, family, children }: Props & { 
         <Select label="Vertical" value={y} options={numbers} onChange={setY} />
         <Select label="Horizontal" value={x} options={numbers} onChange={setX} />
         <Input label="Filter" value={filter} placeholder="max_coefficient < 5, symmetric" onChange={setFilter} />
-        <a class="button" href={link("compare", { methods: rows.slice(0, 3).map((c) => c.id).join() })}>
+        <a
+          class="button"
+          href={link("compare", {
+            methods: rows
+              .slice(0, 3)
+              .map((c) => c.id)
+              .join(),
+          })}
+        >
           Compare the first three
         </a>
       </div>
@@ -96,7 +140,11 @@ export function Candidates({ candidates, request, family, children }: Props & { 
         <Scatter candidates={rows} request={request} family={family} x={x} y={y} />
         {children}
       </div>
-      {rows.length ? <Table rows={rows} columns={columns} /> : <p class="muted">No candidate passes the filter. Loosen it.</p>}
+      {rows.length ? (
+        <Table rows={rows} columns={columns} />
+      ) : (
+        <p class="muted">No candidate passes the filter. Loosen it.</p>
+      )}
     </section>
   );
 }

@@ -10,17 +10,30 @@ export const colour = (index: number): string => COLOURS[index % COLOURS.length]
 export const MARGINS = { marginLeft: 52, marginRight: 16, marginTop: 26, marginBottom: 38 };
 
 /** The region where a grid's values are at least `level`, in the coordinates of the window that the grid spans. */
-export function region(values: number[], columns: number, [left, right, bottom, top]: Window, level: number): Plot.Data {
+export function region(
+  values: number[],
+  columns: number,
+  [left, right, bottom, top]: Window,
+  level: number,
+): Plot.Data {
   const rows = values.length / columns;
-  const place = ([i = 0, j = 0]: number[]): number[] => [left + ((i - 0.5) / (columns - 1)) * (right - left), bottom + ((j - 0.5) / (rows - 1)) * (top - bottom)];
+  const place = ([i = 0, j = 0]: number[]): number[] => [
+    left + ((i - 0.5) / (columns - 1)) * (right - left),
+    bottom + ((j - 0.5) / (rows - 1)) * (top - bottom),
+  ];
   const shape = contours().size([columns, rows]).contour(values, level);
-  return [{ type: "MultiPolygon", coordinates: shape.coordinates.map((polygon) => polygon.map((ring) => ring.map(place))) }];
+  return [
+    { type: "MultiPolygon", coordinates: shape.coordinates.map((polygon) => polygon.map((ring) => ring.map(place))) },
+  ];
 }
 
 /** A logarithmic scale where the values are positive and span more than a factor of 30. */
 export function scaleFor(values: number[], label: string): Plot.ScaleOptions {
   const [least, most] = [Math.min(...values), Math.max(...values)];
-  const tickFormat = (value: number): string => (value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e5) ? Number(value.toPrecision(3)).toExponential() : String(Number(value.toPrecision(6))));
+  const tickFormat = (value: number): string =>
+    value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e5)
+      ? Number(value.toPrecision(3)).toExponential()
+      : String(Number(value.toPrecision(6)));
   if (least > 0 && most > 30 * least) return { label, type: "log", grid: true, inset: 10, ticks: 4, tickFormat: "~e" };
   return { label, grid: true, inset: 10, ticks: 5, tickFormat };
 }
@@ -28,12 +41,15 @@ export function scaleFor(values: number[], label: string): Plot.ScaleOptions {
 export function Legend({ labels }: { labels: string[] }): JSX.Element {
   return (
     <span class="legend">
-      {labels.map((label, index) => label && (
-        <span key={index}>
-          <i style={{ background: colour(index) }} />
-          {label}
-        </span>
-      ))}
+      {labels.map(
+        (label, index) =>
+          label && (
+            <span key={index}>
+              <i style={{ background: colour(index) }} />
+              {label}
+            </span>
+          ),
+      )}
     </span>
   );
 }
@@ -51,7 +67,7 @@ interface Props {
 
 export function Chart({ title, options, keys, onPoint, tools, children }: Props): JSX.Element {
   const holder = useRef<HTMLDivElement>(null);
-  const plot = useRef<ReturnType<typeof Plot.plot>>();
+  const plot = useRef<ReturnType<typeof Plot.plot> | null>(null);
   const [width, setWidth] = useState(0);
   useLayoutEffect(() => {
     const observer = new ResizeObserver(([entry]) => setWidth(Math.floor(entry?.contentRect.width ?? 0)));
@@ -60,7 +76,14 @@ export function Chart({ title, options, keys, onPoint, tools, children }: Props)
   }, []);
   useLayoutEffect(() => {
     if (!width) return;
-    plot.current = Plot.plot({ ...MARGINS, width, height: Math.min(340, 0.75 * width), ariaLabel: title, style: { fontSize: "11px" }, ...options(width) });
+    plot.current = Plot.plot({
+      ...MARGINS,
+      width,
+      height: Math.min(340, 0.75 * width),
+      ariaLabel: title,
+      style: { fontSize: "11px" },
+      ...options(width),
+    });
     holder.current?.replaceChildren(plot.current);
   }, [width, ...keys]);
 

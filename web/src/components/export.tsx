@@ -11,7 +11,10 @@ export function Export({ method, family }: { method: Method; family: Family }): 
   const file = useLoad(
     async (signal) => {
       const response = await send("/export", { body: { method, format, digits: digits || undefined }, signal });
-      return { name: /"(.*)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? "method", text: await response.text() };
+      return {
+        name: /"(.*)"/.exec(response.headers.get("Content-Disposition") ?? "")?.[1] ?? "method",
+        text: await response.text(),
+      };
     },
     [method, format, digits],
   );
@@ -22,7 +25,11 @@ export function Export({ method, family }: { method: Method; family: Family }): 
         <Select label="Format" value={format} options={family.formats} onChange={setFormat} />
         <Input label="Digits" type="number" value={digits} placeholder="all" onChange={setDigits} />
         {file.data && <Copy text={file.data.text}>Copy</Copy>}
-        <button class="primary" disabled={!file.data} onClick={() => file.data && download(file.data.name, file.data.text)}>
+        <button
+          class="primary"
+          disabled={!file.data}
+          onClick={() => file.data && download(file.data.name, file.data.text)}
+        >
           Download
         </button>
       </div>

@@ -1,5 +1,5 @@
 import * as Plot from "@observablehq/plot";
-import type { JSX } from "preact";
+import type { JSX, TargetedPointerEvent } from "preact";
 import { useState } from "preact/hooks";
 import { call, useLoad } from "../api";
 import { show } from "../format";
@@ -10,7 +10,17 @@ import { Chart, colour, Legend, MARGINS, region } from "./chart";
 function marksOf(plot: PlotData, index: number, alone: boolean): Plot.Markish[] {
   const { field, curves, window } = plot;
   const style = { fill: colour(index), fillOpacity: alone ? 0.22 : 0.1, stroke: colour(index), strokeWidth: 1.5 };
-  const shaded = field && Plot.geo(region(field.values.map((value) => -value), field.resolution, window, -1e-11), style);
+  const shaded =
+    field &&
+    Plot.geo(
+      region(
+        field.values.map((value) => -value),
+        field.resolution,
+        window,
+        -1e-11,
+      ),
+      style,
+    );
   const drawn = (alone ? curves : field ? [] : curves.slice(0, 1)).map(({ marks, points }, k) => {
     const stroke = colour(alone ? k + Number(Boolean(field)) : index);
     return marks ? Plot.dot(points, { stroke, symbol: k ? "times" : "circle" }) : Plot.line(points, { stroke });
@@ -19,14 +29,26 @@ function marksOf(plot: PlotData, index: number, alone: boolean): Plot.Markish[] 
 }
 
 /** The two parts of a complex parameter, as a point to drag. The sliders beside it do the same by keyboard. */
-function Pad({ kind, values, onChange }: { kind: PlotKind; values: number[]; onChange: (values: number[]) => void }): JSX.Element {
+function Pad({
+  kind,
+  values,
+  onChange,
+}: {
+  kind: PlotKind;
+  values: number[];
+  onChange: (values: number[]) => void;
+}): JSX.Element {
   const [x = 0, y = 0] = kind.parameters.map(({ low, high }, k) => (100 * ((values[k] ?? 0) - low)) / (high - low));
-  const drag = (event: JSX.TargetedPointerEvent<SVGSVGElement>): void => {
+  const drag = (event: TargetedPointerEvent<SVGSVGElement>): void => {
     if (!event.buttons) return;
     event.currentTarget.setPointerCapture(event.pointerId);
     const box = event.currentTarget.getBoundingClientRect();
     const shares = [(event.clientX - box.left) / box.width, (box.bottom - event.clientY) / box.height];
-    onChange(kind.parameters.map(({ low, high }, k) => Math.round(20 * (low + (high - low) * Math.min(1, Math.max(0, shares[k] ?? 0)))) / 20));
+    onChange(
+      kind.parameters.map(
+        ({ low, high }, k) => Math.round(20 * (low + (high - low) * Math.min(1, Math.max(0, shares[k] ?? 0)))) / 20,
+      ),
+    );
   };
   return (
     <svg class="pad" viewBox="0 0 100 100" aria-hidden="true" onPointerDown={drag} onPointerMove={drag}>
@@ -37,7 +59,8 @@ function Pad({ kind, values, onChange }: { kind: PlotKind; values: number[]; onC
 }
 
 function enclosing(plots: PlotData[]): Window {
-  const edge = (k: number, pick: (...values: number[]) => number): number => pick(...plots.map((plot) => plot.window[k] ?? 0));
+  const edge = (k: number, pick: (...values: number[]) => number): number =>
+    pick(...plots.map((plot) => plot.window[k] ?? 0));
   return [edge(0, Math.min), edge(1, Math.max), edge(2, Math.min), edge(3, Math.max)];
 }
 
@@ -48,7 +71,11 @@ export function FamilyPlot({ kind, methods }: { kind: PlotKind; methods: Method[
   const plots = useLoad(
     async (signal) => {
       const draw = (window?: Window): Promise<PlotData[]> =>
-        Promise.all(methods.map((method) => call<PlotData>("/plot", { body: { method, kind: kind.name, parameters, window }, signal })));
+        Promise.all(
+          methods.map((method) =>
+            call<PlotData>("/plot", { body: { method, kind: kind.name, parameters, window }, signal }),
+          ),
+        );
       const first = await draw(zoomed);
       return zoomed || methods.length === 1 ? first : draw(enclosing(first));
     },
@@ -65,11 +92,17 @@ export function FamilyPlot({ kind, methods }: { kind: PlotKind; methods: Method[
     const options = (width: number): Plot.PlotOptions => {
       const inner = width - MARGINS.marginLeft - MARGINS.marginRight;
       return {
-        height: MARGINS.marginTop + MARGINS.marginBottom + inner * (first.equal_axes ? (top - bottom) / (right - left) : 1),
+        height:
+          MARGINS.marginTop + MARGINS.marginBottom + inner * (first.equal_axes ? (top - bottom) / (right - left) : 1),
         x: { domain: [left, right], label: first.x_label, ticks: 6 },
         y: { domain: [bottom, top], label: first.y_label, ticks: 6 },
         clip: true,
-        marks: [Plot.ruleX([0], { strokeOpacity: 0.35 }), Plot.ruleY([0], { strokeOpacity: 0.35 }), ...all.map((plot, k) => marksOf(plot, k, all.length === 1)), Plot.frame({ strokeOpacity: 0.3 })],
+        marks: [
+          Plot.ruleX([0], { strokeOpacity: 0.35 }),
+          Plot.ruleY([0], { strokeOpacity: 0.35 }),
+          ...all.map((plot, k) => marksOf(plot, k, all.length === 1)),
+          Plot.frame({ strokeOpacity: 0.3 }),
+        ],
       };
     };
     const tools = (
@@ -83,7 +116,10 @@ export function FamilyPlot({ kind, methods }: { kind: PlotKind; methods: Method[
         </button>
       </>
     );
-    const own = [...(first.field ? [""] : []), ...first.curves.map((curve) => (curve.points.length ? curve.label : ""))];
+    const own = [
+      ...(first.field ? [""] : []),
+      ...first.curves.map((curve) => (curve.points.length ? curve.label : "")),
+    ];
     return (
       <Chart title={kind.title} options={options} keys={[all]} tools={tools} onPoint={(x, y) => zoom(0.5, x, y)}>
         {kind.caption} <Legend labels={all.length === 1 ? own : methods.map((method) => method.name ?? "")} />
@@ -92,7 +128,15 @@ export function FamilyPlot({ kind, methods }: { kind: PlotKind; methods: Method[
           {kind.parameters.map(({ name, low, high }, k) => (
             <label key={name}>
               {name} = {show(parameters[k], 3)}
-              <input type="range" aria-label={name} min={low} max={high} step={0.05} value={parameters[k]} onInput={(event) => setParameters(parameters.with(k, event.currentTarget.valueAsNumber))} />
+              <input
+                type="range"
+                aria-label={name}
+                min={low}
+                max={high}
+                step={0.05}
+                value={parameters[k]}
+                onInput={(event) => setParameters(parameters.with(k, event.currentTarget.valueAsNumber))}
+              />
             </label>
           ))}
         </div>

@@ -12,7 +12,13 @@ import { Chart, colour, region, scaleFor } from "./chart";
 async function openPoint({ request, axes }: MapResult, at: string[]): Promise<void> {
   const fixed = axes.map((axis, k) => `${axis.coefficient} == ${at[k]}`);
   const equalities = (request.constraints ?? []).filter((constraint) => constraint.includes("=="));
-  const id = await submit({ ...request, name: fixed.join(", "), map: undefined, constraints: [...equalities, ...fixed], search: { starts: 60, keep: 1, bound: 1e5 } });
+  const id = await submit({
+    ...request,
+    name: fixed.join(", "),
+    map: undefined,
+    constraints: [...equalities, ...fixed],
+    search: { starts: 60, keep: 1, bound: 1e5 },
+  });
   await watch(id, new AbortController().signal, () => undefined);
   const [found] = (await call<{ candidates: Candidate[] }>(`/jobs/${id}/candidates?brief=true`)).candidates;
   if (!found) throw new Error("There is no method at this point. Choose one beside it.");
@@ -28,17 +34,27 @@ function levelsOf(values: number[]): number[] {
 
 function contourMarks(values: number[], columns: number, window: Window): Plot.Markish[] {
   const filled = values.map((value) => (Number.isFinite(value) ? value : Number.MAX_VALUE / 4));
-  const inside = ([x = 0, y = 0]: number[]): boolean => [(x - window[0]) / (window[1] - window[0]), (y - window[2]) / (window[3] - window[2])].every((share) => share > 0.06 && share < 0.94);
+  const inside = ([x = 0, y = 0]: number[]): boolean =>
+    [(x - window[0]) / (window[1] - window[0]), (y - window[2]) / (window[3] - window[2])].every(
+      (share) => share > 0.06 && share < 0.94,
+    );
   return levelsOf(values).map((level, k) => {
     const shape = region(filled, columns, window, level) as { coordinates: number[][][][] }[];
     const points = (shape[0]?.coordinates.flat(2) ?? []).filter(inside);
     const label = points[Math.floor(((0.17 + 0.37 * k) % 1) * points.length)];
-    return [Plot.geo(shape, { stroke: "currentColor", strokeOpacity: 0.5, strokeWidth: 0.8 }), label && Plot.text([label], { text: () => show(level, 2), fill: "currentColor", stroke: "var(--page, white)" })];
+    return [
+      Plot.geo(shape, { stroke: "currentColor", strokeOpacity: 0.5, strokeWidth: 0.8 }),
+      label && Plot.text([label], { text: () => show(level, 2), fill: "currentColor", stroke: "var(--page, white)" }),
+    ];
   });
 }
 
 export function MapView({ result }: { result: MapResult }): JSX.Element {
-  const layers = Object.entries(result.metrics).map(([name, values]) => ({ name, values: values.flat(), flag: values.flat().some((value) => typeof value === "boolean") }));
+  const layers = Object.entries(result.metrics).map(([name, values]) => ({
+    name,
+    values: values.flat(),
+    flag: values.flat().some((value) => typeof value === "boolean"),
+  }));
   const names = (flag: boolean): string[] => layers.filter((layer) => layer.flag === flag).map((layer) => layer.name);
   const [lines, setLines] = useParameter("lines", names(false)[0]);
   const [shade, setShade] = useParameter("shade", names(true)[0]);
@@ -53,7 +69,10 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
     const known = { x: (m: MapResult["known"][0]) => m.at[0], y: up && ((m: MapResult["known"][0]) => m.at[1]) };
     if (!up) {
       const marks = [
-        Plot.ruleX(xs.filter((_, k) => flags[k]), { stroke: colour(0), strokeOpacity: 0.2, strokeWidth: width / xs.length }),
+        Plot.ruleX(
+          xs.filter((_, k) => flags[k]),
+          { stroke: colour(0), strokeOpacity: 0.2, strokeWidth: width / xs.length },
+        ),
         Plot.line(xs, { x: xs, y: heights.map((value) => (Number.isFinite(value) ? value : NaN)) }),
         Plot.ruleX(result.known, { ...known, stroke: colour(1) }),
         Plot.text(result.known, { ...known, text: "name", frameAnchor: "top", textAnchor: "start", rotate: 90, dx: 7 }),
@@ -62,13 +81,29 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
     }
     const window: Window = [xs[0] ?? 0, xs.at(-1) ?? 1, up.values[0] ?? 0, up.values.at(-1) ?? 1];
     const marks = [
-      flags.length ? Plot.geo(region(flags.map((flag) => flag || 0), xs.length, window, 0.5), { fill: colour(0), fillOpacity: 0.22 }) : null,
+      flags.length
+        ? Plot.geo(
+            region(
+              flags.map((flag) => flag || 0),
+              xs.length,
+              window,
+              0.5,
+            ),
+            { fill: colour(0), fillOpacity: 0.22 },
+          )
+        : null,
       heights.length ? contourMarks(heights, xs.length, window) : null,
       Plot.dot(result.known, { ...known, fill: colour(1), r: 7.5 }),
       Plot.text(result.known, { ...known, text: (_, k) => k + 1, fill: "white", fontSize: 9 }),
       Plot.frame(),
     ];
-    return { x, y: { label: up.coefficient, domain: window.slice(2) }, height: Math.min(width, 680), clip: true, marks };
+    return {
+      x,
+      y: { label: up.coefficient, domain: window.slice(2) },
+      height: Math.min(width, 680),
+      clip: true,
+      marks,
+    };
   };
   const pick = (x: number, y: number): void => {
     const point = [x, y].map((value) => String(Number(value.toPrecision(3))));
@@ -81,7 +116,13 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
         <Select label={up ? "Contours" : "Curve"} value={lines} options={names(false)} onChange={setLines} />
         <Select label="Shaded" value={shade} options={[["", "nothing"], ...names(true)]} onChange={setShade} />
         {result.axes.map((axis, k) => (
-          <Input key={k} type="number" label={axis.coefficient} value={at[k]} onChange={(value) => setAt(at.with(k, value))} />
+          <Input
+            key={k}
+            type="number"
+            label={axis.coefficient}
+            value={at[k]}
+            onChange={(value) => setAt(at.with(k, value))}
+          />
         ))}
         <Action run={() => openPoint(result, at)}>Open this point</Action>
       </div>

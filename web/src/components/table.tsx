@@ -19,7 +19,13 @@ function compare(a: Value | undefined, b: Value | undefined): number {
 }
 
 /** Sorts by any column, and draws a page at a time so that long lists stay quick. */
-export function Table<Row extends { id: string }>({ rows, columns }: { rows: Row[]; columns: Column<Row>[] }): JSX.Element {
+export function Table<Row extends { id: string }>({
+  rows,
+  columns,
+}: {
+  rows: Row[];
+  columns: Column<Row>[];
+}): JSX.Element {
   const [sort, setSort] = useParameter("sort");
   const [shown, setShown] = useState(PAGE);
   const descending = sort.startsWith("-");
@@ -32,8 +38,14 @@ export function Table<Row extends { id: string }>({ rows, columns }: { rows: Row
           <thead>
             <tr>
               {columns.map((column) => (
-                <th key={column.name} aria-sort={column === key ? (descending ? "descending" : "ascending") : undefined}>
-                  <button title={column.meaning} onClick={() => setSort(sort === column.name ? `-${sort}` : column.name)}>
+                <th
+                  key={column.name}
+                  aria-sort={column === key ? (descending ? "descending" : "ascending") : undefined}
+                >
+                  <button
+                    title={column.meaning}
+                    onClick={() => setSort(sort === column.name ? `-${sort}` : column.name)}
+                  >
                     {column.name}
                   </button>
                 </th>

@@ -16,7 +16,9 @@ export function Tex({ source }: { source: string }): JSX.Element {
 function exactTex(entry: string): string {
   const [top = "", bottom] = entry.replace(/\*?sqrt\((\d+)\)/, "\\sqrt{$1}").split("/");
   if (!bottom) return top;
-  return top.startsWith("-") ? `-\\dfrac{${top.slice(1)}}{${bottom}}` : `\\dfrac{${top.replace(/[()]/g, "")}}{${bottom}}`;
+  return top.startsWith("-")
+    ? `-\\dfrac{${top.slice(1)}}{${bottom}}`
+    : `\\dfrac{${top.replace(/[()]/g, "")}}{${bottom}}`;
 }
 
 function Entry({ text, exact }: { text: string; exact: boolean }): JSX.Element {
@@ -31,7 +33,8 @@ function Entry({ text, exact }: { text: string; exact: boolean }): JSX.Element {
 /** Each block under its name. Nodes stand beside the matrix before them, as in a Butcher tableau. */
 export function Tableau({ method, family, exact }: { method: Method; family: Family; exact: boolean }): JSX.Element {
   const blocks = family.blocks.filter((block) => method[block.name]);
-  const nodesOf = (name: string): string | undefined => blocks.find((block) => name.startsWith("A") && block.name === `c${name.slice(1)}`)?.name;
+  const nodesOf = (name: string): string | undefined =>
+    blocks.find((block) => name.startsWith("A") && block.name === `c${name.slice(1)}`)?.name;
   const beside = blocks.map((block) => nodesOf(block.name));
   return (
     <div class="scroll">

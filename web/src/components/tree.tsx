@@ -15,11 +15,19 @@ function layOut(brackets: string): Vertex[] {
   let columns = 0;
   for (const bracket of brackets) {
     if (bracket === "[" || bracket === "(") {
-      const vertex: Vertex = { x: 0, depth: (open?.depth ?? -1) + 1, hollow: bracket === "(", parent: open, children: [] };
+      const vertex: Vertex = {
+        x: 0,
+        depth: (open?.depth ?? -1) + 1,
+        hollow: bracket === "(",
+        parent: open,
+        children: [],
+      };
       open?.children.push(vertex);
       vertices.push((open = vertex));
     } else if (open) {
-      open.x = open.children.length ? open.children.reduce((sum, child) => sum + child.x, 0) / open.children.length : columns++;
+      open.x = open.children.length
+        ? open.children.reduce((sum, child) => sum + child.x, 0) / open.children.length
+        : columns++;
       open = open.parent;
     }
   }

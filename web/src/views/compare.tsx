@@ -28,13 +28,22 @@ function Trial({ ids, job, setJob }: { ids: string[]; job: string; setJob: (id: 
     <section aria-label="Trial">
       <h2>Trial</h2>
       <div class="row">
-        <Select label="Problem" value={problem} options={Object.entries(problems).map(([id, { name }]) => [id, name])} onChange={setProblem} />
+        <Select
+          label="Problem"
+          value={problem}
+          options={Object.entries(problems).map(([id, { name }]) => [id, name])}
+          onChange={setProblem}
+        />
         <Select label="Fewest steps" value={steps} options={["10", "50", "200", "1000", "5000"]} onChange={setSteps} />
         <Action class="primary" run={async () => setJob(await submit({ methods: ids, problem, steps, levels: 5 }))}>
           Run the trial
         </Action>
       </div>
-      {job ? <TrialOutcome key={job} id={job} /> : <p class="muted">Each method runs five times, with the step halved each time.</p>}
+      {job ? (
+        <TrialOutcome key={job} id={job} />
+      ) : (
+        <p class="muted">Each method runs five times, with the step halved each time.</p>
+      )}
     </section>
   );
 }
@@ -47,7 +56,9 @@ interface SideProps {
 
 function SideBySide({ entries, families, onRemove }: SideProps): JSX.Element {
   const all = entries.map(({ analysis }) => analysis);
-  const names = [...new Set(all.flatMap(({ metrics }) => Object.keys(metrics)))].filter((name) => all.every(({ metrics }) => name in metrics));
+  const names = [...new Set(all.flatMap(({ metrics }) => Object.keys(metrics)))].filter((name) =>
+    all.every(({ metrics }) => name in metrics),
+  );
   const kinds = families.find(({ name }) => name === all[0]?.method.family)?.plots ?? [];
   const shared = kinds.filter((kind) => all.every(({ plots }) => plots.includes(kind.name)));
   return (
@@ -68,18 +79,24 @@ function SideBySide({ entries, families, onRemove }: SideProps): JSX.Element {
             </tr>
           </thead>
           <tbody>
-            {names.filter((name) => all.some(({ metrics }) => metrics[name] !== false && metrics[name] !== "inf")).map((name) => (
-              <tr key={name}>
-                <th scope="row">{name}</th>
-                {all.map(({ metrics }, k) => (
-                  <td key={k}>{show(metrics[name], 5)}</td>
-                ))}
-              </tr>
-            ))}
+            {names
+              .filter((name) => all.some(({ metrics }) => metrics[name] !== false && metrics[name] !== "inf"))
+              .map((name) => (
+                <tr key={name}>
+                  <th scope="row">{name}</th>
+                  {all.map(({ metrics }, k) => (
+                    <td key={k}>{show(metrics[name], 5)}</td>
+                  ))}
+                </tr>
+              ))}
           </tbody>
         </table>
       </div>
-      {shared[0] ? <FamilyPlot key={shared[0].name} kind={shared[0]} methods={all.map(({ method }) => method)} /> : <p class="muted">These families have no plot in common. A trial compares them.</p>}
+      {shared[0] ? (
+        <FamilyPlot key={shared[0].name} kind={shared[0]} methods={all.map(({ method }) => method)} />
+      ) : (
+        <p class="muted">These families have no plot in common. A trial compares them.</p>
+      )}
     </div>
   );
 }
@@ -89,7 +106,13 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
   const [job, setJob] = useParameter("job");
   const ids = list.split(",").filter(Boolean);
   const known = useGet<{ methods: MethodSummary[] }>("/methods").data?.methods ?? [];
-  const entries = useLoad((signal) => Promise.all(ids.map(async (id) => ({ id, analysis: await call<Analysis>("/analyze", { body: { method: id }, signal }) }))), [list]);
+  const entries = useLoad(
+    (signal) =>
+      Promise.all(
+        ids.map(async (id) => ({ id, analysis: await call<Analysis>("/analyze", { body: { method: id }, signal }) })),
+      ),
+    [list],
+  );
   const choose = (next: string[]): void => {
     setList(next.join());
     setJob("");
@@ -98,13 +121,32 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
     <>
       <h1>Compare</h1>
       <div class="row">
-        <Select label="Add a method" value="" onChange={(id) => choose([...ids, id])}
-          options={[["", "choose…"], ...known.filter(({ id }) => !ids.includes(id)).map(({ id, name, family }): [string, string] => [id, `${name} (${family})`])]} />
+        <Select
+          label="Add a method"
+          value=""
+          onChange={(id) => choose([...ids, id])}
+          options={[
+            ["", "choose…"],
+            ...known
+              .filter(({ id }) => !ids.includes(id))
+              .map(({ id, name, family }): [string, string] => [id, `${name} (${family})`]),
+          ]}
+        />
         {ids.length > 0 && <button onClick={() => choose([])}>Clear</button>}
       </div>
       {ids.length ? (
         <>
-          <Await value={entries}>{(data) => data.length > 0 && <SideBySide entries={data} families={families} onRemove={(id) => choose(ids.filter((other) => other !== id))} />}</Await>
+          <Await value={entries}>
+            {(data) =>
+              data.length > 0 && (
+                <SideBySide
+                  entries={data}
+                  families={families}
+                  onRemove={(id) => choose(ids.filter((other) => other !== id))}
+                />
+              )
+            }
+          </Await>
           <Trial ids={ids} job={job} setJob={setJob} />
         </>
       ) : (

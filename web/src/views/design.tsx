@@ -19,8 +19,13 @@ interface Check {
 function readable(text: string): Request | undefined {
   try {
     const request = JSON.parse(text) as Request;
-    const listOf = (value: unknown, type: string): boolean => value === undefined || (Array.isArray(value) && value.every((entry) => entry !== null && typeof entry === type));
-    return listOf(request.require, "string") && listOf(request.constraints, "string") && listOf(request.tradeoff, "object") ? request : undefined;
+    const listOf = (value: unknown, type: string): boolean =>
+      value === undefined || (Array.isArray(value) && value.every((entry) => entry !== null && typeof entry === type));
+    return listOf(request.require, "string") &&
+      listOf(request.constraints, "string") &&
+      listOf(request.tradeoff, "object")
+      ? request
+      : undefined;
   } catch {
     return undefined;
   }
@@ -41,14 +46,22 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
       <h1>Design</h1>
       <div class="columns">
         {request ? (
-          <RequestForm request={request} families={families} error={check.error} onChange={(next) => setText(JSON.stringify(next))} />
+          <RequestForm
+            request={request}
+            families={families}
+            error={check.error}
+            onChange={(next) => setText(JSON.stringify(next))}
+          />
         ) : (
           <p class="muted">The form returns when the JSON is valid.</p>
         )}
         <div class="sticky">
           <label>
             The same request as JSON
-            <textarea rows={16} spellcheck={false} value={typed === text || !request ? text : JSON.stringify(request, null, 2)}
+            <textarea
+              rows={16}
+              spellcheck={false}
+              value={typed === text || !request ? text : JSON.stringify(request, null, 2)}
               onInput={({ currentTarget: { value } }) => {
                 setTyped(value);
                 setText(value);
@@ -58,7 +71,8 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
           <Problem>{check.error?.message}</Problem>
           {check.data?.unknowns !== undefined && (
             <p role="status">
-              <strong>{check.data.unknowns}</strong> unknowns and <strong>{check.data.equations}</strong> equations, of which {check.data.order_conditions} are order conditions.
+              <strong>{check.data.unknowns}</strong> unknowns and <strong>{check.data.equations}</strong> equations, of
+              which {check.data.order_conditions} are order conditions.
             </p>
           )}
           {check.data?.hint && <p class="notice">{check.data.hint}</p>}

@@ -14,11 +14,19 @@ import type { Candidate, Family, Job, MapResult, Request, TrialResult } from "..
 const isActive = (job: Job): boolean => job.status === "queued" || job.status === "running";
 
 function History({ job }: { job: Job }): JSX.Element {
-  const points = (job.history ?? []).map(({ seconds, objective }) => [seconds, numeric(objective)]).filter(([, value]) => Number.isFinite(value));
+  const points = (job.history ?? [])
+    .map(({ seconds, objective }) => [seconds, numeric(objective)])
+    .filter(([, value]) => Number.isFinite(value));
   const options = (): Plot.PlotOptions => ({
     x: { label: "seconds", zero: true },
-    y: scaleFor(points.map(([, value = 0]) => value), "objective"),
-    marks: [Plot.line([...points, [job.progress.seconds, points.at(-1)?.[1]]], { curve: "step-after", stroke: colour(0) }), Plot.dot(points, { fill: colour(0) })],
+    y: scaleFor(
+      points.map(([, value = 0]) => value),
+      "objective",
+    ),
+    marks: [
+      Plot.line([...points, [job.progress.seconds, points.at(-1)?.[1]]], { curve: "step-after", stroke: colour(0) }),
+      Plot.dot(points, { fill: colour(0) }),
+    ],
   });
   return <Chart title="Best objective over time" options={options} keys={[job]} />;
 }
@@ -26,7 +34,13 @@ function History({ job }: { job: Job }): JSX.Element {
 function DesignResults({ job, request, family }: { job: Job; request: Request; family: Family }): JSX.Element {
   // While it runs, the list is fetched again when it grows, improves, or is two seconds old.
   const { candidates: count, best, seconds = 0 } = job.progress;
-  const found = useGet<{ candidates: Candidate[] }>(`/jobs/${job.id}/candidates?brief=true`, job.status, count, best, Math.floor(seconds / 2));
+  const found = useGet<{ candidates: Candidate[] }>(
+    `/jobs/${job.id}/candidates?brief=true`,
+    job.status,
+    count,
+    best,
+    Math.floor(seconds / 2),
+  );
   return (
     <Await value={found}>
       {({ candidates }) =>
@@ -44,7 +58,9 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
 
 function Result({ job }: { job: Job }): JSX.Element {
   const result = useGet<MapResult | TrialResult>(`/jobs/${job.id}/result`);
-  return <Await value={result}>{(data) => ("runs" in data ? <TrialView result={data} /> : <MapView result={data} />)}</Await>;
+  return (
+    <Await value={result}>{(data) => ("runs" in data ? <TrialView result={data} /> : <MapView result={data} />)}</Await>
+  );
 }
 
 export function JobView({ id, families }: { id: string; families: Family[] }): JSX.Element {
@@ -75,12 +91,16 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
         </div>
         {family && <p class="muted">{summary(request)}</p>}
         <p role="status">
-          <span class={`status ${job.status}`}>{job.status}</span> {isActive(job) && <progress aria-label="Progress" value={fraction} />}{" "}
-          {starts !== undefined && `${starts} starts, ${converged} converged, ${distinct} distinct, in ${show(seconds, 2)} s`}
+          <span class={`status ${job.status}`}>{job.status}</span>{" "}
+          {isActive(job) && <progress aria-label="Progress" value={fraction} />}{" "}
+          {starts !== undefined &&
+            `${starts} starts, ${converged} converged, ${distinct} distinct, in ${show(seconds, 2)} s`}
         </p>
         <Problem>{job.error?.message}</Problem>
         {job.message && <p class="notice">{job.message}</p>}
-        {job.kind === "design" ? family && <DesignResults job={job} request={request} family={family} /> : job.status === "completed" && <Result job={job} />}
+        {job.kind === "design"
+          ? family && <DesignResults job={job} request={request} family={family} />
+          : job.status === "completed" && <Result job={job} />}
       </>
     );
   };

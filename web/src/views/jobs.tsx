@@ -11,7 +11,12 @@ const PAGE = 50;
 const COLUMNS: Column<Job>[] = [
   { name: "job", value: (job) => job.title, cell: (job) => <a href={link(`jobs/${job.id}`)}>{job.title}</a> },
   { name: "kind", value: (job) => job.kind },
-  { name: "status", value: (job) => job.status, cell: (job) => (job.status === "running" ? <progress aria-label="running" value={job.progress.fraction} /> : job.status) },
+  {
+    name: "status",
+    value: (job) => job.status,
+    cell: (job) =>
+      job.status === "running" ? <progress aria-label="running" value={job.progress.fraction} /> : job.status,
+  },
   { name: "candidates", value: (job) => job.progress.candidates },
   { name: "best", value: (job) => job.progress.best },
   { name: "submitted", value: (job) => job.created, cell: (job) => new Date(job.created).toLocaleString() },
@@ -37,7 +42,8 @@ export function Jobs(): JSX.Element {
             </>
           ) : (
             <p>
-              There are no jobs here. <a href={link("")}>Run an example</a> or <a href={link("design")}>design a method</a>.
+              There are no jobs here. <a href={link("")}>Run an example</a> or{" "}
+              <a href={link("design")}>design a method</a>.
             </p>
           )
         }

@@ -11,7 +11,11 @@ export async function saveAndOpen(method: Method): Promise<void> {
 
 export function MethodView({ id, families }: { id: string; families: Family[] }): JSX.Element {
   const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id]);
-  const saved = useLoad(async (signal) => (await call<{ methods: MethodSummary[] }>("/methods?origin=saved", { signal })).methods.some((m) => m.id === id), [id]);
+  const saved = useLoad(
+    async (signal) =>
+      (await call<{ methods: MethodSummary[] }>("/methods?origin=saved", { signal })).methods.some((m) => m.id === id),
+    [id],
+  );
   const remove = async (): Promise<void> => {
     if (!confirm("Delete this saved method?")) return;
     await send(`/methods/${id}`, { method: "DELETE" });
@@ -27,7 +31,11 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
               <a class="button" href={link("compare", { methods: id })}>
                 Compare
               </a>
-              {saved.data ? <Action run={remove}>Delete</Action> : <Action run={() => saveAndOpen(data.method)}>Save</Action>}
+              {saved.data ? (
+                <Action run={remove}>Delete</Action>
+              ) : (
+                <Action run={() => saveAndOpen(data.method)}>Save</Action>
+              )}
             </div>
             {data.method.source && <p class="muted">{data.method.source}</p>}
             <Report analysis={data} families={families} />

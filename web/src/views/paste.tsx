@@ -20,13 +20,19 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
   const [order, setOrder] = useState("");
   const [digits, setDigits] = useState("40");
   const [refined, setRefined] = useState<{ method: Method; message: string }>();
-  const analysis = useLoad(async (signal) => (text.trim() ? call<Analysis>("/analyze", { body: refined?.method ?? text, signal }) : null), [text, refined], 250);
+  const analysis = useLoad(
+    async (signal) => (text.trim() ? call<Analysis>("/analyze", { body: refined?.method ?? text, signal }) : null),
+    [text, refined],
+    250,
+  );
   const edit = (next: string): void => {
     setRefined(undefined);
     setText(next);
   };
   const refine = async (method: Method): Promise<void> => {
-    const { candidates, message } = await call<{ candidates: { method: Method }[]; message: string }>("/refine", { body: { method, digits, order: order || undefined } });
+    const { candidates, message } = await call<{ candidates: { method: Method }[]; message: string }>("/refine", {
+      body: { method, digits, order: order || undefined },
+    });
     if (!candidates[0]) throw new Error(message);
     setRefined({ method: candidates[0].method, message });
   };
@@ -35,7 +41,13 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
       <h1>Paste a tableau</h1>
       <label>
         Plain text, cells from a spreadsheet, a LaTeX array, or JSON
-        <textarea rows={9} wrap="off" spellcheck={false} value={text} onInput={(event) => edit(event.currentTarget.value)} />
+        <textarea
+          rows={9}
+          wrap="off"
+          spellcheck={false}
+          value={text}
+          onInput={(event) => edit(event.currentTarget.value)}
+        />
       </label>
       {text.trim() ? (
         <Await value={analysis}>
@@ -44,7 +56,13 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
               <>
                 <div class="row">
                   <h2>Order {String(data.metrics.order)}</h2>
-                  <Input type="number" label="Refine to order" value={order} placeholder={String(data.metrics.order)} onChange={setOrder} />
+                  <Input
+                    type="number"
+                    label="Refine to order"
+                    value={order}
+                    placeholder={String(data.metrics.order)}
+                    onChange={setOrder}
+                  />
                   <Input type="number" label="To digits" value={digits} onChange={setDigits} />
                   <Action run={() => refine(data.method)}>Refine</Action>
                   <Action class="primary" run={() => saveAndOpen(data.method)}>
@@ -59,7 +77,8 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
         </Await>
       ) : (
         <p class="muted">
-          Its order, its stability and any likely misprint appear as you type. <button onClick={() => edit(EXAMPLE)}>Try an example</button>
+          Its order, its stability and any likely misprint appear as you type.{" "}
+          <button onClick={() => edit(EXAMPLE)}>Try an example</button>
         </p>
       )}
     </>

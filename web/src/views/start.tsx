@@ -26,26 +26,33 @@ export function Start({ families }: { families: Family[] }): JSX.Element {
     <>
       <h1>Design a method for ordinary differential equations</h1>
       <p>
-        Run one of these requests, <a href={link("design")}>write your own</a>, or <a href={link("paste")}>paste a tableau</a> to have it checked. Every result is verified in high precision.
+        Run one of these requests, <a href={link("design")}>write your own</a>, or{" "}
+        <a href={link("paste")}>paste a tableau</a> to have it checked. Every result is verified in high precision.
       </p>
       <Await value={examples}>
         {({ examples: all }) => (
           <>
-            <div class="cards">{all.map(({ id, featured, request }) => featured && <Card key={id} request={request} />)}</div>
+            <div class="cards">
+              {all.map(({ id, featured, request }) => featured && <Card key={id} request={request} />)}
+            </div>
             <h2>More examples</h2>
             {families.map(({ name, title }, k) => {
-              const own = all.filter(({ featured, request }) => !featured && (request.family ? request.family === name : k === 0));
-              return own.length > 0 && (
-                <details key={name}>
-                  <summary>
-                    {title} ({own.length})
-                  </summary>
-                  <div class="cards">
-                    {own.map(({ id, request }) => (
-                      <Card key={id} request={request} />
-                    ))}
-                  </div>
-                </details>
+              const own = all.filter(
+                ({ featured, request }) => !featured && (request.family ? request.family === name : k === 0),
+              );
+              return (
+                own.length > 0 && (
+                  <details key={name}>
+                    <summary>
+                      {title} ({own.length})
+                    </summary>
+                    <div class="cards">
+                      {own.map(({ id, request }) => (
+                        <Card key={id} request={request} />
+                      ))}
+                    </div>
+                  </details>
+                )
               );
             })}
           </>

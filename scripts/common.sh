@@ -1,0 +1,50 @@
+# shellcheck shell=bash
+# Shared by the scripts: installs what is missing, and builds.
+set -euo pipefail
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# Messages go to standard error, so that the output of `scripts/run ... --json` stays JSON.
+say() { echo "==> $*" >&2; }
+
+# Each argument is a Debian package, or COMMAND:PACKAGE where any copy of the command will do.
+need() {
+  local missing=() item sudo=()
+  for item in "$@"; do
+    if [[ $item == *:* ]]; then
+      command -v "${item%%:*}" >/dev/null || missing+=("${item#*:}")
+    elif command -v dpkg-query >/dev/null; then
+      [[ $(dpkg-query -W -f='${db:Status-Status}' "$item" 2>/dev/null) == installed ]] || missing+=("$item")
+    fi
+  done
+  ((${#missing[@]})) || return 0
+  if ! command -v apt-get >/dev/null; then
+    say "Install these, or what your system calls them, and run this again: ${missing[*]}"
+    return 1
+  fi
+  say "Installing ${missing[*]}"
+  ((EUID == 0)) || sudo=(sudo)
+  "${sudo[@]}" apt-get update -qq >&2
+  "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" </dev/null >&2
+}
+
+need_build_tools() {
+  need g++:g++ cmake:cmake ninja:ninja-build pkg-config:pkg-config ca-certificates libboost-dev libcli11-dev \
+    libcpp-httplib-dev libeigen3-dev libfmt-dev libgmp-dev libmpfr-dev libnlopt-dev libspdlog-dev libsqlite3-dev \
+    nlohmann-json3-dev
+  [[ ${STAGECRAFT_WEB:-ON} == OFF ]] || need node:nodejs npm:npm
+}
+
+need_test_tools() {
+  need_build_tools
+  need libgtest-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy
+}
+
+# build DIRECTORY TARGET [CMAKE OPTION]...
+build() {
+  local directory=$root/$1 target=$2
+  shift 2
+  [[ -f $directory/build.ninja ]] || say "Building in $directory. The first build takes a few minutes."
+  cmake -S "$root" -B "$directory" -G Ninja --log-level=WARNING "-DSTAGECRAFT_WEB=${STAGECRAFT_WEB:-ON}" "$@" >/dev/null
+  cmake --build "$directory" --target "$target" --parallel "$(nproc)" >&2
+}

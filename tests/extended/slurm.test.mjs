@@ -1,0 +1,34 @@
+// Needs a running Slurm: scripts/with-slurm provides one.
+import assert from "node:assert/strict";
+import test from "node:test";
+import { binary, design, file, folder, serve, shell, start, until } from "../support.mjs";
+
+const request = { stages: 7, order: 6, search: { starts: 6000, keep: 5 } };
+const flags = () => ["--executor", "slurm", "--slurm-shards", 3, "--slurm-dir", folder()];
+const running = () => shell("squeue --noheader --array --states=RUNNING --format=%i").split("\n").filter(Boolean);
+
+test("a job array gives the candidates of one run, although a shard is lost", async () => {
+  const child = start(binary, ["design", file("request.json", request), "--json", ...flags()]);
+  shell(`scancel ${await until(() => running()[0])}`);
+  assert.equal((await child.ended)[0], 0, child.err);
+  const result = JSON.parse(child.out);
+  assert.equal(result.statistics.starts, 6000);
+  assert.deepEqual(result.candidates, design(request).candidates);
+});
+
+test("the service takes up its array again after a restart, and cancels it", async () => {
+  const options = { directory: folder(), flags: flags() };
+  let server = await serve(options);
+  const id = await server.submit({ ...request, search: { time_limit: 600 } });
+  await until(() => running().length === 3);
+  const before = running().sort();
+  await server.stop("SIGKILL");
+  server = await serve(options);
+  await until(async () => (await server.get(`/jobs/${id}`)).progress.starts > 0);
+  assert.deepEqual(running().sort(), before);
+  await server.send("POST", `/jobs/${id}/cancel`);
+  assert.equal((await server.finished(id)).status, "cancelled");
+  assert.ok((await server.get(`/jobs/${id}/candidates`)).total > 0);
+  await until(() => running().length === 0);
+  await server.stop();
+});

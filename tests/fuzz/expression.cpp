@@ -1,0 +1,6 @@
+#include "conditions/expression/scope.h"
+#include "tests/fuzz/fuzz.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  return refuses_or_reads(data, size, [](const std::string& text) { stagecraft::evaluate_number(text); });
+}
