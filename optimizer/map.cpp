@@ -123,9 +123,15 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
   std::vector<Point> layers(metrics_.size(), Point(static_cast<size_t>(lines) * across.points, std::nan("")));
   parallel_for(length(firsts), threads, [&](int line) {
     Follower follower(*this, line);
-    for (int i = 0; i < across.points && !(stop && stop()); ++i) {
-      if (follower.move(firsts[line], coordinates(i, line)))
-        follower.measure(firsts[line], line * across.points + i, layers);
+    std::vector<Point> solutions(across.points);
+    // The way back closes gaps beside a pole, which only the far side leads to.
+    for (int turn = 0; turn < 2 * across.points && !(stop && stop()); ++turn) {
+      const int i = std::min(turn, 2 * across.points - 1 - turn);
+      if (!solutions[i].empty()) {
+        firsts[line] = solutions[i];
+      } else if (follower.move(firsts[line], coordinates(i, line))) {
+        follower.measure(solutions[i] = firsts[line], line * across.points + i, layers);
+      }
     }
   });
   return layers;

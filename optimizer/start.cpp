@@ -42,15 +42,9 @@ Point StartRunner::random_point(Random& random, double width) const {
 // The error coefficients join the conditions with a weight that falls step by step. The point then comes down to
 // the solution set where the error is small, and not wherever the set is nearest.
 void StartRunner::descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop) {
-  for (double weight = log_uniform(random, 0.1, 100); weight > 3e-3;
-       weight /= 3, damping = 1e-6) {
-    squares_.solve(x,
-                   {.extra_weight = weight,
-                    .damping = damping,
-                    .max_iterations = 200,
-                    .patience = 10,
-                    .progress = 0.99},
-                   stop);
+  for (double weight = log_uniform(random, 0.1, 100); weight > 3e-3; weight /= 3, damping = 1e-6) {
+    squares_.solve(
+        x, {.extra_weight = weight, .damping = damping, .max_iterations = 200, .patience = 10, .progress = 0.99}, stop);
   }
 }
 

@@ -4,11 +4,20 @@ import { analyze, atMost, close } from "./support.mjs";
 
 const best = (value, tolerance) => (c) => close(c[0].objective, value, tolerance);
 const below = (limit) => (c) => atMost(c[0].objective, limit);
-const rivals = (id, metric = "a_ss") => (c) => atMost(c[0].metrics[metric], analyze(id).metrics[metric] * (1 + 1e-9));
-const finds = (count, ...ids) => (c) => {
-  assert.equal(c.length, count);
-  for (const id of ids) assert.ok(c.some((one) => one.rediscovered?.id === id), `${id} is missing`);
-};
+const rivals =
+  (id, metric = "a_ss") =>
+  (c) =>
+    atMost(c[0].metrics[metric], analyze(id).metrics[metric] * (1 + 1e-9));
+const finds =
+  (count, ...ids) =>
+  (c) => {
+    assert.equal(c.length, count);
+    for (const id of ids)
+      assert.ok(
+        c.some((one) => one.rediscovered?.id === id),
+        `${id} is missing`,
+      );
+  };
 const hasOrder = (order) => (c) => assert.equal(analyze(c[0].method).metrics.order, order);
 const trace = ({ method }) => method.A.reduce((sum, row, i) => sum + Number(row[i]), 0);
 const withTrace = (check, value, room) => (c) => {
@@ -52,7 +61,10 @@ export const expectations = {
   "pair-4-2-tradeoff": (c) => {
     isFront([1, 1])(c);
     // The front is convex, so a published formula on it lies just below the chord between its neighbours.
-    for (const [x, y] of [[6.578921e-2, 6.563294e-2], [9.968543e-2, 2.84284e-2]]) {
+    for (const [x, y] of [
+      [6.578921e-2, 6.563294e-2],
+      [9.968543e-2, 2.84284e-2],
+    ]) {
       const k = c.findIndex((one) => one.objectives[0] > x);
       const [[x0, y0], [x1, y1]] = [c[k - 1].objectives, c[k].objectives];
       atMost(y0 + ((y1 - y0) * (x - x0)) / (x1 - x0), y * 1.01);
@@ -63,11 +75,15 @@ export const expectations = {
   "rk-ssp-5-4": best(1.508, 1e-3),
   "rk-ssp-10-4": best(6, 1e-3),
   "rk-real-interval": best(10.5355, 1e-3),
-  "rk-spectrum": (c) => atMost(analyze("ssprk54", "stable_step(-10,0,-4,6,0,3)").metrics["stable_step(-10,0,-4,6,0,3)"], c[0].objective),
+  "rk-spectrum": (c) =>
+    atMost(analyze("ssprk54", "stable_step(-10,0,-4,6,0,3)").metrics["stable_step(-10,0,-4,6,0,3)"], c[0].objective),
   "esdirk-6-4": below(1.8304e-3),
   "rkn-symplectic-5": (c) => {
     finds(4, "okunbor-skeel-rkn5a", "okunbor-skeel-rkn5b")(c);
-    assert.deepEqual(c.map((one) => one.adjoint_of), [2, 1, 4, 3]);
+    assert.deepEqual(
+      c.map((one) => one.adjoint_of),
+      [2, 1, 4, 3],
+    );
   },
   "rkn-symmetric-7": finds(16),
   "rkn-calvo-sanz-serna": rivals("calvo-sanz-serna"),
@@ -106,7 +122,28 @@ export const records = {
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */
 export const optima = [
-  ...[[2, 2, 1], [6, 2, 5], [4, 3, 2], [5, 3, 2.6506], [9, 3, 6], [10, 2, 9]].map((row) => ["ssp_coefficient", ...row]),
-  ...[[3, 1, 18], [10, 1, 200], [4, 2, 12.0468], [5, 4, 6.0606], [10, 4, 32.7464]].map((row) => ["real_interval", ...row]),
-  ...[[3, 1, 2], [4, 1, 3], [10, 1, 9], [5, 2, 4], [6, 2, Math.sqrt(24)], [9, 2, 8], [10, 2, Math.sqrt(80)]].map((row) => ["imaginary_interval", ...row]),
+  ...[
+    [2, 2, 1],
+    [6, 2, 5],
+    [4, 3, 2],
+    [5, 3, 2.6506],
+    [9, 3, 6],
+    [10, 2, 9],
+  ].map((row) => ["ssp_coefficient", ...row]),
+  ...[
+    [3, 1, 18],
+    [10, 1, 200],
+    [4, 2, 12.0468],
+    [5, 4, 6.0606],
+    [10, 4, 32.7464],
+  ].map((row) => ["real_interval", ...row]),
+  ...[
+    [3, 1, 2],
+    [4, 1, 3],
+    [10, 1, 9],
+    [5, 2, 4],
+    [6, 2, Math.sqrt(24)],
+    [9, 2, 8],
+    [10, 2, Math.sqrt(80)],
+  ].map((row) => ["imaginary_interval", ...row]),
 ];

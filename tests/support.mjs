@@ -20,7 +20,8 @@ process.on("exit", () => {
 });
 
 export const folder = () => mkdtempSync(join(scratch, "d"));
-const text = (input) => (input === undefined || typeof input === "string" || Buffer.isBuffer(input) ? input : JSON.stringify(input));
+const text = (input) =>
+  input === undefined || typeof input === "string" || Buffer.isBuffer(input) ? input : JSON.stringify(input);
 
 export function file(name, content, directory = folder()) {
   writeFileSync(join(directory, name), text(content));
@@ -42,7 +43,10 @@ export const example = (id) => JSON.parse(readFileSync(join(root, "examples", `$
 export const design = (request, ...flags) => json(["design", "-", ...flags], request);
 export const analyze = (method, ...metrics) => {
   const named = typeof method === "string" && /^[\w-]+$/.test(method);
-  return json(["analyze", named ? method : "-", ...metrics.map((metric) => `--metric=${metric}`)], named ? undefined : method);
+  return json(
+    ["analyze", named ? method : "-", ...metrics.map((metric) => `--metric=${metric}`)],
+    named ? undefined : method,
+  );
 };
 
 export function close(actual, expected, tolerance = 1e-6) {
@@ -86,21 +90,31 @@ export async function serve({ directory = folder(), port = 0, flags = [], prefix
     const response = await fetch(`${url}/api/v1${path}`, { method, body: text(body), headers });
     const content = await response.text();
     const isJson = response.headers.get("content-type") === "application/json";
-    return { status: response.status, headers: response.headers, text: content, body: isJson ? JSON.parse(content) : undefined };
+    return {
+      status: response.status,
+      headers: response.headers,
+      text: content,
+      body: isJson ? JSON.parse(content) : undefined,
+    };
   };
   const get = async (path) => (await send("GET", path)).body;
   return {
-    url, directory, child, send, get,
+    url,
+    directory,
+    child,
+    send,
+    get,
     port: Number(new URL(url).port),
     async submit(request) {
       const answer = await send("POST", "/jobs", request);
       assert.equal(answer.status, 202, answer.text);
       return answer.body.id;
     },
-    finished: (id) => until(async () => {
-      const job = await get(`/jobs/${id}`);
-      return !["queued", "running"].includes(job.status) && job;
-    }),
+    finished: (id) =>
+      until(async () => {
+        const job = await get(`/jobs/${id}`);
+        return !["queued", "running"].includes(job.status) && job;
+      }),
     async stop(signal = "SIGTERM") {
       child.kill(signal);
       return (await child.ended)[0];

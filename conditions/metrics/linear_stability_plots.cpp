@@ -36,6 +36,9 @@ Plot comparison(Analysis& analysis, Formula formula, double rate, Window window)
 Window stability_window(Analysis& analysis) {
   const RationalFunction<double> r = function_of(analysis, Formula::kMain);
   std::vector<Complex> points = complex_roots(r.denominator);
+  // When |R(∞)| is near 1 the boundary is huge, and only its part near the poles is worth showing.
+  double reach = points.empty() ? 1e4 : 40;
+  for (const Complex pole : points) reach = std::max(reach, 6 * std::abs(pole));
   if (has_unit_modulus_at_infinity(*analysis.stability_function(Formula::kMain))) {
     for (size_t k = points.size(); k-- > 0;) points.insert(points.end(), {1.5 * points[k], -1.5 * points[k]});
   } else if (const auto boundary = Boundary::trace(r)) {
@@ -43,7 +46,7 @@ Window stability_window(Analysis& analysis) {
   }
   Window window{-1, 1, -1, 1};
   for (const Complex z : points) {
-    if (std::abs(z) > 1e4) continue;
+    if (std::abs(z) > reach) continue;
     window.left = std::min(window.left, z.real());
     window.right = std::max(window.right, z.real());
     window.top = std::max(window.top, std::abs(z.imag()));

@@ -233,7 +233,8 @@ void split_row(TableRow& row, char delimiter) {
     rest.erase(0, first + 1);
   row.cells = delimiter == ' ' ? split_at_spaces(line, from) : split_at(rest, delimiter);
   if (row.has_bar)
-    row.cells.insert(row.cells.begin(), {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text});
+    row.cells.insert(row.cells.begin(),
+                     {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text, 0, from});
 }
 
 std::vector<TableRow> plain_rows(const std::string& text) {

@@ -39,15 +39,20 @@ bool is_prose(const TableRow& row) {
 }
 
 /// In a table aligned with spaces, the blank cells of a short row show only in the columns of the weights.
-Texts placed(const Cells& cells, const Cells& columns) {
+Texts placed(const Cells& cells, const Cells& columns, int gap_from = 0) {
   Texts packed, aligned(columns.size());
   bool fits = true;
+  size_t next = 0;
   for (const auto& cell : cells) {
     packed.push_back(cell.text);
     const auto overlaps = [&](const auto& column) { return cell.from < column.to && column.from < cell.to; };
     const size_t at = std::ranges::find_if(columns, overlaps) - columns.begin();
     fits = fits && std::ranges::count_if(columns, overlaps) == 1 && aligned[at].empty();
+    // A cell moves right only if there is a visible gap before it.
+    fits = fits && (at == next || (at > next && cell.from - gap_from >= 3));
     if (fits) aligned[at] = cell.text;
+    next = at + 1;
+    gap_from = cell.to;
   }
   Texts& texts = fits ? aligned : packed;
   if (texts.size() < columns.size()) texts.resize(columns.size());
@@ -84,7 +89,7 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
     const Cells& cells = rows[i].cells;
     if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty())))
       return std::nullopt;
-    const Texts row = placed({cells.begin() + has_nodes, cells.end()}, columns);
+    const Texts row = placed({cells.begin() + has_nodes, cells.end()}, columns, has_nodes ? cells[0].to : 0);
     if (row.size() > s || (first_omitted && cells.size() - has_nodes > static_cast<size_t>(i) + 1)) return std::nullopt;
     reading.method["A"].push_back(row);
     nodes.push_back(cells[0].text);
@@ -133,7 +138,7 @@ Json read_tableau(const std::vector<TableRow>& rows) {
   if (readings.size() == 1) return readings[0].method;
   throw InputError(
       "ambiguous_table",
-      readings[0].has_nodes != readings[1].has_nodes
+      readings.front().weight_rows == readings.back().weight_rows
           ? "The first column may hold the nodes or the first column of A: only some of its entries are row sums. Put "
             "a | after the nodes."
           : "The last row but one may be a stage or a row of weights. Put a rule line (---) above the weights.");

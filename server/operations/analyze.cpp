@@ -147,8 +147,7 @@ Json run_plot(const Method& method, const Json& options) {
   const PlotKind& kind = find_plot(kinds, fields);
   std::vector<double> parameters = numbers_in(fields, "parameters");
   while (parameters.size() < kind.parameters.size()) parameters.push_back(kind.parameters[parameters.size()].value);
-  Analysis analysis(method.evaluate(),
-                    method.tolerance.value_or(method.digits() >= 6 ? 10 * method.rounding_error() : 0));
+  Analysis analysis(method);
   if (kind.applies && !kind.applies(analysis))
     throw InputError("not_applicable", "This method has no such plot.", "/kind");
   Plot plot = kind.draw(analysis, parameters);

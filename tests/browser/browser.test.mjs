@@ -13,9 +13,15 @@ function journey(name, path, steps, { expected = /^$/, ...options } = {}) {
   test(name, async () => {
     const page = await browser.newPage(options);
     const problems = [];
-    page.on("console", (message) => message.type() === "error" && !expected.test(message.text()) && problems.push(message.text()));
+    page.on(
+      "console",
+      (message) => message.type() === "error" && !expected.test(message.text()) && problems.push(message.text()),
+    );
     page.on("pageerror", (error) => problems.push(error.message));
-    page.on("request", (request) => /^(blob:)?http:\/\/127\.0\.0\.1:/.test(request.url()) || problems.push(request.url()));
+    page.on(
+      "request",
+      (request) => /^(blob:)?http:\/\/127\.0\.0\.1:/.test(request.url()) || problems.push(request.url()),
+    );
     page.on("dialog", (dialog) => dialog.accept());
     await page.goto(`${server.url}/#/${path}`);
     await steps(page, (label) => page.getByRole("button", { name: label, exact: true }));
@@ -43,46 +49,58 @@ journey("from the gallery to a downloaded tableau, through reload and Back", "",
   await page.getByRole("figure", { name: "Candidates and rivals" }).waitFor();
 });
 
-journey("the form counts, explains, shows errors at their fields, and works by keyboard", "design", async (page, button) => {
-  await page.getByText("10 unknowns and 8 equations").waitFor();
-  await page.getByLabel("Constraint 1").fill("c[9] == 1");
-  await page.locator("label", { has: page.getByLabel("Constraint 1") }).getByText("use 1 to 4").waitFor();
-  await page.getByLabel("Constraint 1").fill("c[2] == 0.4");
-  await page.getByText("10 unknowns and 9 equations").waitFor();
-  assert.deepEqual(JSON.parse(await page.locator("textarea").inputValue()).constraints, ["c[2] == 0.4"]);
-  await page.getByLabel("Seconds").fill("600");
-  await button("Run").press("Enter");
-  await page.getByRole("link", { name: "#1", exact: true }).waitFor();
-  await button("Cancel").click();
-  await page.locator(".status.cancelled").waitFor();
-  await page.getByRole("link", { name: "Edit and run again" }).click();
-  assert.equal(await page.getByLabel("Constraint 1").inputValue(), "c[2] == 0.4");
-  await page.getByLabel("Family").selectOption("imex-multistep");
-  await page.getByLabel("Steps").waitFor();
-  await page.goBack();
-  await button("Delete").click();
-  await page.getByRole("heading", { name: "Jobs" }).waitFor();
-}, { expected: /status of 400/ });
+journey(
+  "the form counts, explains, shows errors at their fields, and works by keyboard",
+  "design",
+  async (page, button) => {
+    await page.getByText("10 unknowns and 8 equations").waitFor();
+    await page.getByLabel("Constraint 1").fill("c[9] == 1");
+    await page
+      .locator("label", { has: page.getByLabel("Constraint 1") })
+      .getByText("use 1 to 4")
+      .waitFor();
+    await page.getByLabel("Constraint 1").fill("c[2] == 0.4");
+    await page.getByText("10 unknowns and 9 equations").waitFor();
+    assert.deepEqual(JSON.parse(await page.locator("textarea").inputValue()).constraints, ["c[2] == 0.4"]);
+    await page.getByLabel("Seconds").fill("600");
+    await button("Run").press("Enter");
+    await page.getByRole("link", { name: "#1", exact: true }).waitFor();
+    await button("Cancel").click();
+    await page.locator(".status.cancelled").waitFor();
+    await page.getByRole("link", { name: "Edit and run again" }).click();
+    assert.equal(await page.getByLabel("Constraint 1").inputValue(), "c[2] == 0.4");
+    await page.getByLabel("Family").selectOption("imex-multistep");
+    await page.getByLabel("Steps").waitFor();
+    await page.goBack();
+    await button("Delete").click();
+    await page.getByRole("heading", { name: "Jobs" }).waitFor();
+  },
+  { expected: /status of 400/ },
+);
 
-journey("a point of a trade-off or of a map opens its method, and a failed search explains itself", "jobs", async (page) => {
-  const open = async (id) => {
-    await page.goto(`${server.url}/#/jobs/${await server.submit(example(id))}`);
-    await page.locator(".status.completed").waitFor();
-  };
-  await open("imex-tradeoff");
-  await page.getByLabel("Filter").fill("p_radius > 0.5");
-  await until(async () => (await page.locator("tbody tr").count()) < 20);
-  const box = await page.locator('g[aria-label="dot"] circle').nth(2).boundingBox();
-  await page.mouse.move(box.x + 3, box.y + 3, { steps: 3 });
-  await page.locator(".chart text", { hasText: "#" }).waitFor();
-  await page.mouse.click(box.x + 3, box.y + 3, { delay: 50 });
-  await page.getByRole("heading", { name: "Properties" }).waitFor();
-  await open("map-2-3");
-  await page.locator(".chart svg").click({ position: { x: 300, y: 200 } });
-  await page.getByRole("heading", { name: /c\[1\] == .*A\[1,2\] ==/ }).waitFor();
-  await open("rk-impossible-4-5");
-  await page.getByText("needs at least 6 stages").waitFor();
-});
+journey(
+  "a point of a trade-off or of a map opens its method, and a failed search explains itself",
+  "jobs",
+  async (page) => {
+    const open = async (id) => {
+      await page.goto(`${server.url}/#/jobs/${await server.submit(example(id))}`);
+      await page.locator(".status.completed").waitFor();
+    };
+    await open("imex-tradeoff");
+    await page.getByLabel("Filter").fill("p_radius > 0.5");
+    await until(async () => (await page.locator("tbody tr").count()) < 20);
+    const box = await page.locator('g[aria-label="dot"] circle').nth(2).boundingBox();
+    await page.mouse.move(box.x + 3, box.y + 3, { steps: 3 });
+    await page.locator(".chart text", { hasText: "#" }).waitFor();
+    await page.mouse.click(box.x + 3, box.y + 3, { delay: 50 });
+    await page.getByRole("heading", { name: "Properties" }).waitFor();
+    await open("map-2-3");
+    await page.locator(".chart svg").click({ position: { x: 300, y: 200 } });
+    await page.getByRole("heading", { name: /c\[1\] == .*A\[1,2\] ==/ }).waitFor();
+    await open("rk-impossible-4-5");
+    await page.getByText("needs at least 6 stages").waitFor();
+  },
+);
 
 journey("a pasted tableau is diagnosed, refined and saved, and its name stays text", "paste", async (page, button) => {
   await button("Try an example").click();
@@ -104,40 +122,61 @@ journey("methods are compared side by side and in a trial", "compare?methods=rk4
   await page.getByText(/Classical RK4, observed order 4/).waitFor();
 });
 
-journey("every view fits 380 px, for every family, in the dark", "", async (page) => {
-  const members = ["gauss2", "wambecq", "grk4a", "ruth", "nystrom4", "lobatto-iiib-iiia3", "ark324l2sa", "sbdf2"];
-  for (const path of ["", "design", "jobs", "methods", "compare?methods=rk4,ruth", "paste", ...members.map((id) => `methods/${id}`)]) {
-    await page.goto("about:blank");
-    await page.goto(`${server.url}/#/${path}`);
-    await page.locator("h1").waitFor();
-    await until(async () => (await page.locator(".loading").count()) === 0);
-    assert.equal(await page.getByRole("alert").count(), 0, path);
-    assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 380, path);
-  }
-}, { viewport: { width: 380, height: 800 }, colorScheme: "dark" });
+journey(
+  "every view fits 380 px, for every family, in the dark",
+  "",
+  async (page) => {
+    const members = ["gauss2", "wambecq", "grk4a", "ruth", "nystrom4", "lobatto-iiib-iiia3", "ark324l2sa", "sbdf2"];
+    for (const path of [
+      "",
+      "design",
+      "jobs",
+      "methods",
+      "compare?methods=rk4,ruth",
+      "paste",
+      ...members.map((id) => `methods/${id}`),
+    ]) {
+      await page.goto("about:blank");
+      await page.goto(`${server.url}/#/${path}`);
+      await page.locator("h1").waitFor();
+      await until(async () => (await page.locator(".loading").count()) === 0);
+      assert.equal(await page.getByRole("alert").count(), 0, path);
+      assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 380, path);
+    }
+  },
+  { viewport: { width: 380, height: 800 }, colorScheme: "dark" },
+);
 
 journey("dragging δ and zooming redraw the region", "methods/grk4a", async (page) => {
   const figure = page.getByRole("figure", { name: "Wrong Jacobian" });
-  for (const act of [() => figure.locator(".pad").click({ position: { x: 70, y: 10 } }), () => figure.getByLabel("Zoom out").click()]) {
+  for (const act of [
+    () => figure.locator(".pad").click({ position: { x: 70, y: 10 } }),
+    () => figure.getByLabel("Zoom out").click(),
+  ]) {
     const before = await figure.locator(".chart").innerHTML();
     await act();
     await until(async () => (await figure.locator(".chart").innerHTML()) !== before);
   }
 });
 
-journey("a lost connection recovers, and a token is asked for", "", async (page, button) => {
-  const restart = async (flags, meanwhile) => {
-    await server.stop("SIGKILL");
-    await meanwhile?.();
-    server = await serve({ directory: server.directory, port: server.port, flags });
-  };
-  await page.goto(`${server.url}/#/jobs/${await server.submit({ stages: 6, order: 5, search: { time_limit: 3 } })}`);
-  await page.locator(".status.running").waitFor();
-  await restart([], () => page.getByText("The server is not answering").waitFor());
-  await page.locator(".status.completed").waitFor();
-  await restart(["--token", "secret"]);
-  await page.reload();
-  await page.getByLabel("needs its token").fill("secret");
-  await button("Continue").click();
-  await page.locator(".status.completed").waitFor();
-}, { expected: /ERR_(CONNECTION|INCOMPLETE|EMPTY)|status of 401/ });
+journey(
+  "a lost connection recovers, and a token is asked for",
+  "",
+  async (page, button) => {
+    const restart = async (flags, meanwhile) => {
+      await server.stop("SIGKILL");
+      await meanwhile?.();
+      server = await serve({ directory: server.directory, port: server.port, flags });
+    };
+    await page.goto(`${server.url}/#/jobs/${await server.submit({ stages: 6, order: 5, search: { time_limit: 3 } })}`);
+    await page.locator(".status.running").waitFor();
+    await restart([], () => page.getByText("The server is not answering").waitFor());
+    await page.locator(".status.completed").waitFor();
+    await restart(["--token", "secret"]);
+    await page.reload();
+    await page.getByLabel("needs its token").fill("secret");
+    await button("Continue").click();
+    await page.locator(".status.completed").waitFor();
+  },
+  { expected: /ERR_(CONNECTION|INCOMPLETE|EMPTY)|status of 401/ },
+);

@@ -3,7 +3,13 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { analyze, atMost, close, json, seeded } from "../support.mjs";
 
-const stable = { algebraically_stable: true, a_stable: true, stable_area: "inf", real_interval: "inf", stability_angle: 90 };
+const stable = {
+  algebraically_stable: true,
+  a_stable: true,
+  stable_area: "inf",
+  real_interval: "inf",
+  stability_angle: 90,
+};
 const published = {
   "radau-ia2": { a_ss: 6.001372e-4, ...stable, unstable_area: 37.92889, l_stable: true },
   "radau-iia2": { a_ss: 6.001372e-4, ...stable, unstable_area: 37.92889, stage_order: 2, stiffly_accurate: true },
@@ -22,7 +28,14 @@ const published = {
   "radau-ia3": { a_ss: 9.791667e-7, ...stable, unstable_area: 144.97955 },
   "radau-iia3": { a_ss: 9.791667e-7, ...stable, unstable_area: 144.97955 },
   "radau-i3": { a_ss: 9.791667e-7, stable_area: 144.97955, real_interval: 11.842356 },
-  rk4: { a_ss: 2.103829e-4, stable_area: 12.70033, effective_area: [12.234, 1e-4], real_interval: 2.7852935634, imaginary_interval: Math.sqrt(8), ssp_coefficient: 0 },
+  rk4: {
+    a_ss: 2.103829e-4,
+    stable_area: 12.70033,
+    effective_area: [12.234, 1e-4],
+    real_interval: 2.7852935634,
+    imaginary_interval: Math.sqrt(8),
+    ssp_coefficient: 0,
+  },
   "tanaka-opt-st2": { unstable_area: 69.05432, a_ss: 1.234568e-6 },
   "tanaka31-1": { a_ss: 2.050289e-2, embedded_a_ss: 2.25e-2, ...stable },
   "tanaka31-2": { a_ss: 7.328629e-2, embedded_a_ss: 2.5e-3 },
@@ -31,16 +44,43 @@ const published = {
   heun: { a_ss: 3.472222e-2, "system_unstable_area(100)": [39924.9, 2e-6], "system_unstable_area(1000)": 3999888 },
   wambecq: { a_ss: 53 / 576, a_stable: true, "system_unstable_area(100)": [29930, 1e-3], "system_growth(1,3)": 0.6 },
   gauss2: { "system_unstable_area(100)": 20000, symplectic: true, symmetric: true, ...stable, unstable_area: "inf" },
-  "tanaka-9503": { a_ss: 2.816251e-3, "system_unstable_area(100)": [638.17, 1e-5], "system_unstable_area(1000)": [6366.8, 1e-5] },
+  "tanaka-9503": {
+    a_ss: 2.816251e-3,
+    "system_unstable_area(100)": [638.17, 1e-5],
+    "system_unstable_area(1000)": [6366.8, 1e-5],
+  },
   ohno: { a_ss: 1 / 864, "system_unstable_area(100)": [198.9, 3e-5], "system_unstable_area(1000)": [309.43, 2e-5] },
-  "dormand-prince5": { error_norm: 3.990802e-4, real_interval: [3.3066, 2e-5], fsal: true, evaluations: 6, estimator_b: [1.5417, 1e-4], estimator_c: [1.6653, 1e-4] },
+  "dormand-prince5": {
+    error_norm: 3.990802e-4,
+    real_interval: [3.3066, 2e-5],
+    fsal: true,
+    evaluations: 6,
+    estimator_b: [1.5417, 1e-4],
+    estimator_c: [1.6653, 1e-4],
+  },
   "verner7-efficient": { error_norm: 1.675585e-5, real_interval: [4.64, 2e-5] },
   esdirk436l2sa: { error_norm: 1.830367e-3, l_stable: true, stage_order: 2 },
   ssprk104: { ssp_coefficient: 6 },
   grk4a: {
-    a_ss: 1.268981e-3, evaluations: 3, a_stable: true, r_infinity: 0.995433,
-    ...Object.fromEntries(Object.entries({ "0,0": 1, "-1,0": 1, "-2,0": 1, "1,0": 1.31871, "0,1": 1.4163, "1,1": 1.34302, "-1,1": 1.39678, "2,0": 22.355, "0,2": 2.47492, "2,2": 287.89, "-2,2": 1.89061 })
-      .map(([delta, growth]) => [`perturbed_growth(${delta})`, [growth, 3e-5]])),
+    a_ss: 1.268981e-3,
+    evaluations: 3,
+    a_stable: true,
+    r_infinity: 0.995433,
+    ...Object.fromEntries(
+      Object.entries({
+        "0,0": 1,
+        "-1,0": 1,
+        "-2,0": 1,
+        "1,0": 1.31871,
+        "0,1": 1.4163,
+        "1,1": 1.34302,
+        "-1,1": 1.39678,
+        "2,0": 22.355,
+        "0,2": 2.47492,
+        "2,2": 287.89,
+        "-2,2": 1.89061,
+      }).map(([delta, growth]) => [`perturbed_growth(${delta})`, [growth, 3e-5]]),
+    ),
   },
   rodas: { stiffly_accurate: true, l_stable: true },
   "imex-euler": { p_radius: 1, "gamma_z(-3)": 3 },
@@ -71,7 +111,8 @@ for (const [id, values] of Object.entries(published)) {
 }
 
 test("the counts of conditions", () => {
-  const counts = (family, order, ...flags) => json(["conditions", "--family", family, "--order", order, ...flags]).counts;
+  const counts = (family, order, ...flags) =>
+    json(["conditions", "--family", family, "--order", order, ...flags]).counts;
   const symplectic = ["--require", "symplectic"];
   assert.deepEqual(counts("rosenbrock", 10), [1, 1, 2, 4, 9, 20, 48, 115, 286, 719]);
   assert.deepEqual(counts("prk", 8), [2, 4, 14, 52, 214, 916, 4116, 18996]);
@@ -82,8 +123,14 @@ test("the counts of conditions", () => {
   assert.deepEqual(counts("splitting", 9, "--structure", "composition"), [1, 0, 1, 0, 2, 0, 4, 0, 8]);
   assert.deepEqual(counts("rkn", 10, ...symplectic), [1, 1, 2, 2, 4, 5, 10, 14, 27, 43]);
   const velocity = json(["conditions", "--family", "rkn", "--order", 10]).conditions.filter((c) => c.tree[0] === "[");
-  assert.deepEqual([...Array(10).keys()].map((k) => velocity.filter((c) => c.order === k + 1).length), [1, 1, 2, 3, 6, 10, 20, 36, 72, 137]);
-  assert.deepEqual(json(["conditions", "--order", 3]).conditions.map((c) => c.text), ["sum b_i = 1", "sum b_i c_i = 1/2", "sum b_i c_i^2 = 1/3", "sum b_i a_ij c_j = 1/6"]);
+  assert.deepEqual(
+    [...Array(10).keys()].map((k) => velocity.filter((c) => c.order === k + 1).length),
+    [1, 1, 2, 3, 6, 10, 20, 36, 72, 137],
+  );
+  assert.deepEqual(
+    json(["conditions", "--order", 3]).conditions.map((c) => c.text),
+    ["sum b_i = 1", "sum b_i c_i = 1/2", "sum b_i c_i^2 = 1/3", "sum b_i a_ij c_j = 1/6"],
+  );
 });
 
 test("p_radius follows the closed form on both of its branches", () => {
@@ -97,7 +144,12 @@ test("p_radius follows the closed form on both of its branches", () => {
     const eta = (4 * a * a - 1) ** 2 - 8 * (2 * a - 1) ** 2 * b - 32 * b * b;
     const r = first ? a / (2 * b - a) : (4 * a * a - 1) / Math.sqrt(16 * b * Math.sqrt(xi) + eta);
     branches.add(first);
-    const scheme = { family: "imex-multistep", alpha: [a - 1, 1 - 2 * a, a], beta: [0.5 - a + b, 0.5 + a - 2 * b, b], beta_explicit: [0.5 - a, 0.5 + a, 0] };
+    const scheme = {
+      family: "imex-multistep",
+      alpha: [a - 1, 1 - 2 * a, a],
+      beta: [0.5 - a + b, 0.5 + a - 2 * b, b],
+      beta_explicit: [0.5 - a, 0.5 + a, 0],
+    };
     close(analyze(scheme).metrics.p_radius, 1 / r, 1e-9);
   }
   assert.equal(branches.size, 2);
@@ -105,7 +157,18 @@ test("p_radius follows the closed form on both of its branches", () => {
 
 test("the quadrature for three stages meets its own error estimate", () => {
   // The third stage is unused, so the measure is 2L times that of the first two.
-  const { metrics } = analyze({ A: [["5/12", "-1/12", 0], ["3/4", "1/4", 0], [0, 0, 0]], b: ["3/4", "1/4", 0] }, "system_unstable_area(50)", "system_unstable_area_error(50)");
+  const { metrics } = analyze(
+    {
+      A: [
+        ["5/12", "-1/12", 0],
+        ["3/4", "1/4", 0],
+        [0, 0, 0],
+      ],
+      b: ["3/4", "1/4", 0],
+    },
+    "system_unstable_area(50)",
+    "system_unstable_area_error(50)",
+  );
   const exact = 100 * analyze("radau-iia2", "system_unstable_area(50)").metrics["system_unstable_area(50)"];
   atMost(Math.abs(metrics["system_unstable_area(50)"] - exact), metrics["system_unstable_area_error(50)"]);
   atMost(metrics["system_unstable_area_error(50)"], 0.02 * exact);
@@ -133,14 +196,43 @@ test("mistakes are named", () => {
   warned("sanz-serna3", /only 6 digits/, 3);
   warned("sanz-serna4", /only 6 digits/, 4);
   warned("grk4a", /15 digits, but .* only to/, 4);
-  warned({ family: "splitting", kick: [0, 1.3512072, -1.0243, 1.3512072], drift: [0.6756036, -0.1756036, -0.1756036, 0.6756036] }, /kicks don't sum to 1/, 0);
-  warned({ family: "imex-multistep", alpha: [2, -3, 1], beta: [0, 0, -1], beta_explicit: [0, -1, 0] }, /not zero-stable.*modulus 2/, 1);
-  warned({ family: "ark", A: [["1/4"], ["1/2", "1/4"]], b: ["1/2", "1/2"], A_explicit: [[], ["2/3"]], b_explicit: ["1/4", "3/4"] }, /orders 2 and 2, but together only 1.*sum b/, 1);
+  warned(
+    {
+      family: "splitting",
+      kick: [0, 1.3512072, -1.0243, 1.3512072],
+      drift: [0.6756036, -0.1756036, -0.1756036, 0.6756036],
+    },
+    /kicks don't sum to 1/,
+    0,
+  );
+  warned(
+    { family: "imex-multistep", alpha: [2, -3, 1], beta: [0, 0, -1], beta_explicit: [0, -1, 0] },
+    /not zero-stable.*modulus 2/,
+    1,
+  );
+  warned(
+    {
+      family: "ark",
+      A: [["1/4"], ["1/2", "1/4"]],
+      b: ["1/2", "1/2"],
+      A_explicit: [[], ["2/3"]],
+      b_explicit: ["1/4", "3/4"],
+    },
+    /orders 2 and 2, but together only 1.*sum b/,
+    1,
+  );
 });
 
 test("adjoints, compositions and conversions keep the method", () => {
   const convert = (method, ...flags) => json(["convert", typeof method === "string" ? method : "-", ...flags], method);
-  assert.deepEqual(convert("ruth", "--compose-with-adjoint").given.kick, ["7/48", "3/8", "-1/48", "-1/48", "3/8", "7/48"]);
+  assert.deepEqual(convert("ruth", "--compose-with-adjoint").given.kick, [
+    "7/48",
+    "3/8",
+    "-1/48",
+    "-1/48",
+    "3/8",
+    "7/48",
+  ]);
   for (const id of ["radau-iia2", "okunbor-skeel-rkn5a"]) {
     const { metrics } = analyze(convert(id, "--compose-with-adjoint"));
     assert.ok(metrics.symmetric);
@@ -169,7 +261,16 @@ test("refine keeps zeros, exact entries and properties", () => {
 });
 
 test("exact forms are checked before they are offered", () => {
-  assert.equal(analyze({ A: [[0.25, -0.03867513459481288], [0.5386751345948129, 0.25]], b: [0.5, 0.5] }).exact.A[0][1], "(3-2*sqrt(3))/12");
+  assert.equal(
+    analyze({
+      A: [
+        [0.25, -0.03867513459481288],
+        [0.5386751345948129, 0.25],
+      ],
+      b: [0.5, 0.5],
+    }).exact.A[0][1],
+    "(3-2*sqrt(3))/12",
+  );
   assert.equal(analyze("tsitouras5").exact, undefined);
   const { method } = json(["design", "--stages", 4, "--order", 4, "--minimize", "a_ss", "--starts", 100]).candidates[0];
   const report = analyze(json(["refine", "-", "--rational"], method).candidates[0].method);

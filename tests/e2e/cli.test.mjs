@@ -39,7 +39,8 @@ test("bad input exits with 2, and names the field and the fix", () => {
 
 test("a pasted tableau reads as its JSON does", () => {
   const { A, b, c } = analyze("rk4").method;
-  const plain = "Classical RK4\n0   |\n1/2 | 1/2\n1/2 |      1/2\n1   |           1\n----+------------------\n    | 1/6  1/3  1/3  1/6\n";
+  const plain =
+    "Classical RK4\n0   |\n1/2 | 1/2\n1/2 |      1/2\n1   |           1\n----+------------------\n    | 1/6  1/3  1/3  1/6\n";
   const tables = [
     plain,
     `\ufeff${plain.replaceAll("\n", "\r\n")}`,

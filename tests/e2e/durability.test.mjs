@@ -4,7 +4,8 @@ import test from "node:test";
 import { design, example, file, folder, json, root, seeded, serve, shell, sleep, until } from "../support.mjs";
 
 const essentials = (candidates) => candidates.map(({ method, hits, objective }) => ({ method, hits, objective }));
-const sqlite = (directory, call) => shell(`/usr/bin/python3 -c "import sqlite3, sys; db = sqlite3.connect('stagecraft.db'); ${call}"`, directory).trim();
+const sqlite = (directory, call) =>
+  shell(`/usr/bin/python3 -c "import sqlite3, sys; db = sqlite3.connect('stagecraft.db'); ${call}"`, directory).trim();
 
 test("accepted jobs survive 50 kills, and end as uninterrupted runs do", async () => {
   const directory = folder();
@@ -35,7 +36,9 @@ test("accepted jobs survive 50 kills, and end as uninterrupted runs do", async (
 test("SIGTERM stops the server cleanly, and its job goes on afterwards", async () => {
   let server = await serve();
   const id = await server.submit({ stages: 6, order: 5, search: { time_limit: 600 } });
-  const { starts } = await until(async () => (await server.get(`/jobs/${id}`)).progress.starts && (await server.get(`/jobs/${id}`)).progress);
+  const { starts } = await until(
+    async () => (await server.get(`/jobs/${id}`)).progress.starts && (await server.get(`/jobs/${id}`)).progress,
+  );
   assert.equal(await server.stop(), 0);
   server = await serve({ directory: server.directory });
   await until(async () => (await server.get(`/jobs/${id}`)).progress.starts > starts);
@@ -46,7 +49,8 @@ test("a full disk gives a clear error, and loses nothing that was accepted", asy
   let server = await serve({ prefix: ["prlimit", "--fsize=300000"] });
   const accepted = [];
   let answer;
-  while ((answer = await server.send("POST", "/jobs", { stages: 2, order: 2, search: { starts: 9 } })).status === 202) accepted.push(answer.body.id);
+  while ((answer = await server.send("POST", "/jobs", { stages: 2, order: 2, search: { starts: 9 } })).status === 202)
+    accepted.push(answer.body.id);
   assert.equal(answer.status, 507);
   assert.match(answer.body.error.message, /disk is full/);
   assert.equal((await server.get("/jobs")).jobs.length, accepted.length);
@@ -74,5 +78,8 @@ test("a store of format 1 opens whole, and a newer one is refused", async () => 
   assert.deepEqual([resumed.status, resumed.progress.starts, resumed.progress.candidates], ["completed", 200000, 3]);
   await server.stop();
   sqlite(directory, "db.execute('PRAGMA user_version = 999')");
-  assert.match(json(["serve", "--port", 0, "--data-dir", directory], "", 2).error.message, /format 999, which is newer/);
+  assert.match(
+    json(["serve", "--port", 0, "--data-dir", directory], "", 2).error.message,
+    /format 999, which is newer/,
+  );
 });

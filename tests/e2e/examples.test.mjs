@@ -28,7 +28,8 @@ for (const id of impossible) {
 }
 
 for (const [maximize, stages, order, value] of optima.filter((row) => row[1] <= 6)) {
-  test(`${maximize} of (${stages},${order})`, () => close(design({ stages, order, maximize, search: { starts: 60, keep: 1 } }).candidates[0].objective, value, 1e-3));
+  test(`${maximize} of (${stages},${order})`, () =>
+    close(design({ stages, order, maximize, search: { starts: 60, keep: 1 } }).candidates[0].objective, value, 1e-3));
 }
 
 test("no symmetric symplectic RKN method of order 6 has 6 stages", () => {
@@ -62,22 +63,47 @@ test("the other maps pass through published methods", () => {
 });
 
 test("an objective without an optimum names the bound that stopped it", () => {
-  assert.match(design({ family: "imex-multistep", steps: 2, order: 2, maximize: "p_radius" }).message, /supremum is not attained.*alpha\[1\] >= -100/);
+  assert.match(
+    design({ family: "imex-multistep", steps: 2, order: 2, maximize: "p_radius" }).message,
+    /supremum is not attained.*alpha\[1\] >= -100/,
+  );
 });
 
 test("a pair is never degenerate", () => {
-  const { candidates } = design({ stages: 4, order: 3, embedded_order: 2, require: ["fsal"], minimize: "embedded_a_ss", search: { starts: 30 } });
-  assert.ok(candidates.every(({ metrics }) => metrics.embedded_order === 2 && metrics.embedded_error_norm > 2e-4 && metrics.fsal));
+  const { candidates } = design({
+    stages: 4,
+    order: 3,
+    embedded_order: 2,
+    require: ["fsal"],
+    minimize: "embedded_a_ss",
+    search: { starts: 30 },
+  });
+  assert.ok(
+    candidates.every(
+      ({ metrics }) => metrics.embedded_order === 2 && metrics.embedded_error_norm > 2e-4 && metrics.fsal,
+    ),
+  );
 });
 
 test("active inequalities hold to 1000 digits", () => {
-  const { method, residual } = design({ stages: 3, order: 3, constraints: ["c[3] <= 2/3 - 1/21"], minimize: "a_ss - c[3]", digits: 1000, search: { starts: 30, keep: 1 } }).candidates[0];
+  const { method, residual } = design({
+    stages: 3,
+    order: 3,
+    constraints: ["c[3] <= 2/3 - 1/21"],
+    minimize: "a_ss - c[3]",
+    digits: 1000,
+    search: { starts: 30, keep: 1 },
+  }).candidates[0];
   assert.equal(method.c[2], `0.${"619047".repeat(166)}619`);
   assert.match(residual, /^0$|e-10\d\d$/);
 });
 
 test("other NLopt algorithms reach the same optimum", () => {
   for (const algorithm of ["LN_COBYLA", "LD_AUGLAG", "LD_MMA", "LN_BOBYQA"]) {
-    close(design({ ...example("rk-least-error-3"), search: { algorithm, starts: 10 } }).candidates[0].objective, 4.180908e-2, 1e-5);
+    close(
+      design({ ...example("rk-least-error-3"), search: { algorithm, starts: 10 } }).candidates[0].objective,
+      4.180908e-2,
+      1e-5,
+    );
   }
 });

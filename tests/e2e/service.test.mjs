@@ -24,8 +24,11 @@ async function raw(...parts) {
 test("every route answers as the OpenAPI document says", async () => {
   const document = await server.get("/openapi.json");
   const ajv = new Ajv({ unknownFormats: "ignore" }).addSchema(document, "api");
-  const conforms = (schema, value) => assert.ok(ajv.validate(JSON.parse(JSON.stringify(schema).replaceAll('"#/', '"api#/')), value), ajv.errorsText());
-  const untested = new Set(Object.entries(document.paths).flatMap(([path, verbs]) => Object.keys(verbs).map((verb) => `${verb} ${path}`)));
+  const conforms = (schema, value) =>
+    assert.ok(ajv.validate(JSON.parse(JSON.stringify(schema).replaceAll('"#/', '"api#/')), value), ajv.errorsText());
+  const untested = new Set(
+    Object.entries(document.paths).flatMap(([path, verbs]) => Object.keys(verbs).map((verb) => `${verb} ${path}`)),
+  );
   const call = async (verb, route, { id, query = "", body } = {}, status = 200) => {
     untested.delete(`${verb} ${route}`);
     const { requestBody, responses } = document.paths[route][verb];
@@ -40,21 +43,36 @@ test("every route answers as the OpenAPI document says", async () => {
   const submitted = await call("post", "/jobs", { body: example("rk-norsett") }, 202);
   const { id } = submitted.body;
   assert.equal(submitted.headers.get("location"), `/api/v1/jobs/${id}`);
-  assert.match((await call("get", "/jobs/{id}/events", { id })).text, /event: improvement[^]*event: done\ndata: .*"completed"/);
+  assert.match(
+    (await call("get", "/jobs/{id}/events", { id })).text,
+    /event: improvement[^]*event: done\ndata: .*"completed"/,
+  );
   assert.equal((await call("get", "/jobs/{id}", { id })).body.request.search.seed, 1);
   assert.equal((await call("get", "/jobs")).body.jobs[0].id, id);
   const { candidates } = (await call("get", "/jobs/{id}/result", { id })).body;
-  assert.deepEqual(candidates.map((c) => c.method), design(example("rk-norsett")).candidates.map((c) => c.method));
-  assert.deepEqual((await call("get", "/jobs/{id}/candidates", { id, query: "?sort=-a_ss&limit=1&offset=1" })).body.candidates, [candidates[1]]);
+  assert.deepEqual(
+    candidates.map((c) => c.method),
+    design(example("rk-norsett")).candidates.map((c) => c.method),
+  );
+  assert.deepEqual(
+    (await call("get", "/jobs/{id}/candidates", { id, query: "?sort=-a_ss&limit=1&offset=1" })).body.candidates,
+    [candidates[1]],
+  );
   assert.equal((await call("get", "/jobs/{id}/candidates", { id, query: "?sort=ass" }, 400)).body.error.field, "/sort");
   assert.equal((await call("post", "/jobs/{id}/cancel", { id })).body.status, "completed");
 
   const candidate = candidates[0].id;
   const method = (await call("get", "/methods/{id}", { id: candidate })).body;
-  assert.match((await call("get", "/methods/{id}/export", { id: candidate, query: "?format=c&digits=5" })).text, /Request: .*sdirk[^]*0\.12889\)/);
+  assert.match(
+    (await call("get", "/methods/{id}/export", { id: candidate, query: "?format=c&digits=5" })).text,
+    /Request: .*sdirk[^]*0\.12889\)/,
+  );
   const saved = (await call("post", "/methods", { body: method }, 201)).body.id;
   assert.equal((await call("get", "/methods", { query: "?family=rk" })).body.methods[0].id, saved);
-  assert.equal((await call("post", "/analyze", { body: method, query: "?metric=trace(A)" })).body.metrics["trace(A)"].toFixed(4), "0.3867");
+  assert.equal(
+    (await call("post", "/analyze", { body: method, query: "?metric=trace(A)" })).body.metrics["trace(A)"].toFixed(4),
+    "0.3867",
+  );
   assert.equal((await call("post", "/analyze", { body: "0 |\n1 | 1\n | 1/2 1/2" })).body.metrics.order, 2);
   await call("post", "/refine", { body: { method: "sanz-serna3", digits: 30 } });
   await call("post", "/convert", { body: { method: "ruth", family: "rkn" } });
@@ -63,9 +81,11 @@ test("every route answers as the OpenAPI document says", async () => {
   const { methods } = await server.get("/methods");
   for (const family of (await call("get", "/families")).body.families) {
     const member = methods.findLast((m) => m.family === family.name).id;
-    for (const kind of (await call("post", "/analyze", { body: { method: member } })).body.plots) await call("post", "/plot", { body: { method: member, kind, resolution: 9 } });
+    for (const kind of (await call("post", "/analyze", { body: { method: member } })).body.plots)
+      await call("post", "/plot", { body: { method: member, kind, resolution: 9 } });
   }
-  for (const { request } of (await call("get", "/examples")).body.examples) await call("post", "/check", { body: request });
+  for (const { request } of (await call("get", "/examples")).body.examples)
+    await call("post", "/check", { body: request });
   for (const body of [example("map-pair-3-1"), { methods: [candidate, "rk4", method], problem: "kepler", levels: 2 }]) {
     const job = (await call("post", "/jobs", { body }, 202)).body;
     assert.equal((await server.finished(job.id)).status, "completed");
@@ -73,7 +93,10 @@ test("every route answers as the OpenAPI document says", async () => {
   }
   await call("get", "/conditions", { query: "?family=rkn&order=3&require=symplectic" });
   for (const route of ["/problems", "/openapi.json", "/health"]) await call("get", route);
-  assert.equal((await call("post", "/jobs", { body: { stages: 2, order: 2, constraints: ["c["] } }, 400)).body.error.field, "/constraints/0");
+  assert.equal(
+    (await call("post", "/jobs", { body: { stages: 2, order: 2, constraints: ["c["] } }, 400)).body.error.field,
+    "/constraints/0",
+  );
   await call("delete", "/jobs/{id}", { id }, 204);
   await call("get", "/methods/{id}", { id: candidate }, 404);
   await call("delete", "/methods/{id}", { id: saved }, 204);
@@ -83,7 +106,10 @@ test("every route answers as the OpenAPI document says", async () => {
 test("cancelling keeps what was found, and long jobs don't starve a short one", async () => {
   const long = [];
   for (let k = 0; k < 6; ++k) long.push(await server.submit(endless));
-  assert.equal((await server.finished(await server.submit({ stages: 2, order: 2, search: { starts: 5 } }))).status, "completed");
+  assert.equal(
+    (await server.finished(await server.submit({ stages: 2, order: 2, search: { starts: 5 } }))).status,
+    "completed",
+  );
   await until(async () => (await server.get(`/jobs/${long[0]}/candidates`)).total === 3);
   for (const id of long) await server.send("POST", `/jobs/${id}/cancel`);
   for (const id of long) assert.equal((await server.finished(id)).status, "cancelled");
@@ -97,22 +123,34 @@ test("the body limit holds for plain, chunked and compressed bodies", async () =
   const big = " ".repeat(9 << 20);
   assert.equal((await server.send("POST", "/jobs", big)).status, 413);
   assert.equal((await server.send("POST", "/jobs", gzipSync(big), { "Content-Encoding": "gzip" })).status, 413);
-  assert.equal((await server.send("POST", "/check", gzipSync('{"stages":2,"order":2}'), { "Content-Encoding": "gzip" })).status, 200);
+  assert.equal(
+    (await server.send("POST", "/check", gzipSync('{"stages":2,"order":2}'), { "Content-Encoding": "gzip" })).status,
+    200,
+  );
   const head = "POST /api/v1/jobs HTTP/1.1\r\nHost: localhost\r\n";
-  assert.match(await raw(`${head}Transfer-Encoding: chunked\r\n\r\n900000\r\n`, big, "\r\n0\r\n\r\n"), /^HTTP\/1.1 413/);
+  assert.match(
+    await raw(`${head}Transfer-Encoding: chunked\r\n\r\n900000\r\n`, big, "\r\n0\r\n\r\n"),
+    /^HTTP\/1.1 413/,
+  );
   assert.match(await raw(`${head}X: `, big), /^HTTP\/1.1 400/);
 });
 
 test("slow clients and event streams leave the server answering, and slow clients are dropped", async () => {
   const id = await server.submit(endless);
   const open = async (text) => {
-    const socket = connect(server.port, "127.0.0.1").on("error", () => undefined).resume();
+    const socket = connect(server.port, "127.0.0.1")
+      .on("error", () => undefined)
+      .resume();
     await once(socket, "connect");
     socket.write(text);
     return socket;
   };
   const sockets = [];
-  for (let k = 0; k < 60; ++k) sockets.push(await open("GET / HTTP/1.1\r\nX: "), await open(`GET /api/v1/jobs/${id}/events HTTP/1.1\r\nHost: localhost\r\n\r\n`));
+  for (let k = 0; k < 60; ++k)
+    sockets.push(
+      await open("GET / HTTP/1.1\r\nX: "),
+      await open(`GET /api/v1/jobs/${id}/events HTTP/1.1\r\nHost: localhost\r\n\r\n`),
+    );
   assert.equal((await server.get("/health")).status, "ok");
   assert.ok(sockets.every((socket) => !socket.closed));
   await server.send("DELETE", `/jobs/${id}`);
@@ -121,8 +159,12 @@ test("slow clients and event streams leave the server answering, and slow client
 });
 
 test("on loopback, foreign hosts and origins are refused", async () => {
-  assert.match(await raw("GET /api/v1/jobs HTTP/1.1\r\nHost: elsewhere.example\r\nConnection: close\r\n\r\n"), /^HTTP\/1.1 403/);
-  for (const Origin of ["http://elsewhere.example", "null", "http://127.0.0.1:1"]) assert.equal((await server.send("POST", "/jobs", endless, { Origin })).status, 403);
+  assert.match(
+    await raw("GET /api/v1/jobs HTTP/1.1\r\nHost: elsewhere.example\r\nConnection: close\r\n\r\n"),
+    /^HTTP\/1.1 403/,
+  );
+  for (const Origin of ["http://elsewhere.example", "null", "http://127.0.0.1:1"])
+    assert.equal((await server.send("POST", "/jobs", endless, { Origin })).status, 403);
   const answer = await server.send("GET", "/health", undefined, { Origin: server.url });
   assert.match(answer.headers.get("content-security-policy"), /default-src 'self'/);
 });
@@ -130,7 +172,8 @@ test("on loopback, foreign hosts and origins are refused", async () => {
 test("beyond loopback a token is required, and with one every call needs it", async () => {
   assert.match(json(["serve", "--host", "0.0.0.0", "--data-dir", folder()], "", 2).error.message, /token/);
   const guarded = await serve({ flags: ["--token", "secret"] });
-  const status = async (Authorization) => (await guarded.send("GET", "/jobs", undefined, Authorization && { Authorization })).status;
+  const status = async (Authorization) =>
+    (await guarded.send("GET", "/jobs", undefined, Authorization && { Authorization })).status;
   assert.deepEqual([await status(), await status("Bearer secre"), await status("Bearer secret")], [401, 401, 200]);
   await guarded.stop();
 });

@@ -2,7 +2,11 @@ import test from "node:test";
 import { exported, ID, showsOrder } from "../targets.mjs";
 
 test("PETSc", () => {
-  for (const [id, type] of [["fehlberg5", "RK"], ["ark324l2sa", "ARKIMEX"], ["grk4a", "RosW"]]) {
+  for (const [id, type] of [
+    ["fehlberg5", "RK"],
+    ["ark324l2sa", "ARKIMEX"],
+    ["grk4a", "RosW"],
+  ]) {
     // Time is the second component, because PETSc's Rosenbrock methods have no ∂f/∂t term.
     const program = `#include "m.h"
       #define PART(body) const PetscScalar* y; PetscScalar* f; VecGetArrayRead(Y, &y); VecGetArray(F, &f); body; VecRestoreArrayRead(Y, &y); VecRestoreArray(F, &f)
@@ -27,7 +31,11 @@ test("PETSc", () => {
         }
         return PetscFinalize();
       }`;
-    showsOrder(id, { "m.h": exported(id, "petsc"), "a.c": program }, "mpicc a.c $(pkg-config --cflags --libs PETSc) -lm && ./a.out -ts_adapt_type none -snes_rtol 1e-12");
+    showsOrder(
+      id,
+      { "m.h": exported(id, "petsc"), "a.c": program },
+      "mpicc a.c $(pkg-config --cflags --libs PETSc) -lm && ./a.out -ts_adapt_type none -snes_rtol 1e-12",
+    );
   }
 });
 

@@ -7,7 +7,7 @@ import type { Window } from "../types";
 
 export const COLOURS = ["#3b7be8", "#e0701a", "#1f9d6b", "#c4459b", "#8a6fe0", "#a08a12", "#18a0b8", "#d6453d"];
 export const colour = (index: number): string => COLOURS[index % COLOURS.length] ?? "";
-export const MARGINS = { marginLeft: 52, marginRight: 16, marginTop: 26, marginBottom: 38 };
+export const MARGINS = { marginLeft: 62, marginRight: 16, marginTop: 26, marginBottom: 38 };
 
 /** The region where a grid's values are at least `level`, in the coordinates of the window that the grid spans. */
 export function region(
@@ -33,7 +33,7 @@ export function scaleFor(values: number[], label: string): Plot.ScaleOptions {
   const tickFormat = (value: number): string =>
     value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e5)
       ? Number(value.toPrecision(3)).toExponential()
-      : String(Number(value.toPrecision(6)));
+      : String(Number(value.toPrecision(5)));
   if (least > 0 && most > 30 * least) return { label, type: "log", grid: true, inset: 10, ticks: 4, tickFormat: "~e" };
   return { label, grid: true, inset: 10, ticks: 5, tickFormat };
 }

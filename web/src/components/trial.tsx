@@ -22,7 +22,7 @@ function Curves({
   const positive = curves.map((curve) => curve.filter(([a, b]) => a > 0 && b > 0));
   if (!positive.flat().length) return null;
   const options = (): Plot.PlotOptions => ({
-    x: x === "t" ? { label: x } : { label: x, type: "log", grid: true, ticks: 4 },
+    x: x === "t" ? { label: x } : { label: x, type: "log", grid: true, ticks: 4, tickFormat: "~g" },
     y: { label: y, type: "log", grid: true, ticks: 5, tickFormat: "~e" },
     marks: positive.map((curve, k) =>
       Plot.line(curve, { stroke: colour(k), marker: curve.length < 20 ? "dot" : undefined }),

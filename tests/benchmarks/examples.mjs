@@ -1,0 +1,107 @@
+import { dirname } from "node:path";
+import { expectations, impossible, optima, records as long } from "../expectations.mjs";
+import { binary, close, example, json, shell } from "../support.mjs";
+import { measure, row, SEEDS } from "./measure.mjs";
+
+function withSeeds(label, request, check) {
+  const runs = SEEDS.map((seed) => measure(["design", "-", "--seed", seed], request));
+  const met = runs.filter(({ answer }) => {
+    try {
+      check(answer.candidates);
+      return true;
+    } catch {
+      return false;
+    }
+  });
+  row(
+    label,
+    `${met.length}/${runs.length} seeds`,
+    `${Math.max(...runs.map((r) => r.seconds))} s`,
+    `${Math.max(...runs.map((r) => r.megabytes))} MB`,
+    ...runs.map((r) => r.answer.candidates[0]?.objective ?? "none"),
+  );
+}
+
+export function examples() {
+  for (const [id, check] of Object.entries(expectations)) withSeeds(id, example(id), check);
+  for (const id of impossible) withSeeds(id, example(id), (c) => close(c.length, 0));
+}
+
+export function corners() {
+  for (const [maximize, stages, order, value] of optima)
+    withSeeds(`${maximize} (${stages},${order})`, { stages, order, maximize }, (c) =>
+      close(c[0].objective, value, 1e-3),
+    );
+}
+
+export function records() {
+  for (const [id, check] of Object.entries(long)) withSeeds(id, example(id), check);
+}
+
+export function kernels() {
+  const timed = (label, args, input) => {
+    const { seconds, megabytes } = measure(args, input);
+    row(label, `${seconds} s`, `${megabytes} MB`);
+  };
+  const map = example("map-2-3");
+  for (const axis of map.map.axes) axis.points = 200;
+  timed("200×200 map", ["map", "-"], map);
+  timed("analyze, 13 stages", ["analyze", "verner8-robust"]);
+  timed("refine to 100 digits", ["refine", "verner8-robust", "--digits", 100]);
+  for (const steps of [1e6, 4e6])
+    timed(`${steps} RK4 steps of Kepler`, ["trial", "rk4", "--problem", "kepler", "--steps", steps]);
+  const [exact, differences] = JSON.parse(
+    shell(`"${dirname(binary)}/tests/kernels" --benchmark_format=json`),
+  ).benchmarks;
+  row("differences over exact Jacobian", differences.cpu_time / exact.cpu_time);
+  for (const id of ["d4", "d5", "e1", "e2", "e4"]) {
+    const runs = ["exact", "differences"].map(
+      (kind) => json(["trial", "grk4a", "--problem", `ehl-${id}`, "--tolerance", 1e-10, "--jacobian", kind]).runs[0],
+    );
+    row(id, ...runs.flatMap((run) => [1000 * run.seconds, run.steps, run.error.toExponential(1)]));
+  }
+}
+
+/** The work of each designed method over its rival's at equal error, on each problem. Below 1 is a win. */
+export function races() {
+  const detest = Object.keys(json(["problems"]).problems).filter((id) => /^detest-(?!c4)/.test(id));
+  const stiff = ["ehl-d4", "ehl-d5", "ehl-e2", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"];
+  const adaptive = ["--tolerance", 1e-4, "--levels", 7];
+  for (const [own, rival, problems, flags] of [
+    ["stagecraft5-7", "tsitouras5", detest, adaptive],
+    ["stagecraft5-8", "bogacki-shampine5", detest, adaptive],
+    ["stagecraft6-9", "verner6-robust", detest, adaptive],
+    ["stagecraft-esdirk4", "esdirk436l2sa", stiff, adaptive],
+    ["stagecraft-rosenbrock4", "grk4a", stiff, adaptive],
+    [
+      "stagecraft-s6",
+      "blanes-moan-s6",
+      ["kepler", "pendulum", "henon-heiles", "detest-c5", "detest-d1"],
+      ["--steps", 40, "--levels", 6],
+    ],
+  ].filter(([id]) => json(["catalogue"]).methods.some((m) => m.id === id) || process.env.RACE)) {
+    const ratios = problems
+      .map((problem) => {
+        const [a, b] = [process.env.RACE ? `${process.env.RACE}/${own}.json` : own, rival].map((id) =>
+          json(["trial", id, "--problem", problem, ...flags])
+            .runs.filter((run) => run.error > 1e-13 && run.error < 0.1)
+            .map((run) => [Math.log(run.error), Math.log(run.evaluations)]),
+        );
+        // Two lines of one slope through log work against log error; their distance is the ratio.
+        const mean = (points, k) => points.reduce((sum, p) => sum + p[k], 0) / points.length;
+        const centred = [a, b].flatMap((points) => points.map(([x, y]) => [x - mean(points, 0), y - mean(points, 1)]));
+        const slope = centred.reduce((sum, [x, y]) => sum + x * y, 0) / centred.reduce((sum, [x]) => sum + x * x, 0);
+        return Math.exp(mean(a, 1) - mean(b, 1) - slope * (mean(a, 0) - mean(b, 0)));
+      })
+      .filter(Number.isFinite);
+    const geometric = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
+    row(
+      own,
+      rival,
+      geometric,
+      `wins ${ratios.filter((ratio) => ratio < 1).length} of ${ratios.length}`,
+      Math.min(...ratios),
+      Math.max(...ratios),
+    );
+  }
+}

@@ -1,0 +1,70 @@
+import { dirname } from "node:path";
+import { binary, example, shell } from "../support.mjs";
+import { measure, quantile, row } from "./measure.mjs";
+
+const SECONDS = Number(process.env.SECONDS_EACH ?? 5);
+const rate = (request, threads) => {
+  const { converged, seconds } = measure(["design", "-", "--threads", threads], {
+    ...request,
+    search: { time_limit: SECONDS / 2, keep: 1 },
+  }).answer.statistics;
+  return converged / seconds;
+};
+
+/** Starts solved per second on one thread, beside the yardsticks. */
+export function speed() {
+  row("problem", "Stagecraft", "Levenberg–Marquardt", "L-BFGS", "SQP");
+  for (const [stages, order] of [
+    [6, 5],
+    [7, 6],
+    [9, 7],
+    [11, 8],
+  ]) {
+    // SQP needs no more conditions than unknowns.
+    const yardstick = (recipe) =>
+      recipe === "sqp" && order > 5
+        ? "n/a"
+        : JSON.parse(
+            shell(
+              `"${dirname(binary)}/tests/yardstick" ${recipe} ${stages} ${order} ${recipe === "lm" ? SECONDS * (order > 6 ? 2 : 1) : SECONDS / 2}`,
+            ),
+          ).per_second;
+    row(`(${stages},${order})`, rate({ stages, order }, 1), ...["lm", "lbfgs", "sqp"].map(yardstick));
+  }
+  row("dirk (6,5)", rate({ stages: 6, order: 5, structure: "dirk" }, 1));
+  row("symplectic rkn (5,5)", rate(example("rkn-symplectic-5"), 1));
+  row("ark (6,4)", rate({ family: "ark", stages: 6, order: 4 }, 1));
+  const [one, two] = [1, 2].map(
+    (threads) =>
+      measure(["design", "--stages", 9, "--order", 7, "--starts", 2000, "--keep", 1, "--threads", threads]).answer
+        .statistics.seconds,
+  );
+  row("two threads against one", one / two);
+}
+
+/** Doubles the starts until one is verified, and counts the time of all those runs. */
+export function first() {
+  for (const [stages, order, seeds] of [
+    [11, 8, 10],
+    [13, 8, 10],
+    [16, 9, 3],
+  ]) {
+    const times = [...Array(seeds).keys()].map((seed) => {
+      for (let starts = 4, total = 0; ; starts *= 2) {
+        const { answer, seconds } = measure(["design", "-"], {
+          stages,
+          order,
+          search: { starts, seed: seed + 1, keep: 1 },
+        });
+        total += seconds;
+        if (answer.candidates.length) return total;
+      }
+    });
+    row(`first verified (${stages},${order}), median seconds`, quantile(times, 0.5));
+  }
+  for (const starts of [10, 60])
+    row(
+      `MB at (16,10) with ${starts} starts`,
+      measure(["design", "--stages", 16, "--order", 10, "--starts", starts, "--threads", 2]).megabytes,
+    );
+}
