@@ -117,6 +117,7 @@ export const records = {
   "record-fsal-5-4": rivals("tsitouras5", "error_norm"),
   "record-bogacki-shampine": rivals("bogacki-shampine5", "error_norm"),
   "record-verner": rivals("verner6-robust", "error_norm"),
+  "record-rosenbrock": rivals("grk4a"),
   "record-esdirk": rivals("esdirk436l2sa", "error_norm"),
 };
 

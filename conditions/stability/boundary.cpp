@@ -158,7 +158,7 @@ Boundary::Area Boundary::effective_area() const {
       closed.push_back(curve);
       continue;
     }
-    std::ranges::rotate(curve, outside);
+    std::rotate(curve.begin(), outside, curve.end());
     for (auto from = std::ranges::find_if(curve, is_left); from != curve.end();) {
       const auto to = std::find_if_not(from, curve.end(), is_left);
       const Node& after = to == curve.end() ? curve.front() : *to;

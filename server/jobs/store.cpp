@@ -13,19 +13,21 @@ namespace {
 
 /// Entry k takes a store from format k to format k + 1. Released entries never change: add one.
 const std::vector<std::vector<std::string>> kMigrations = {{
-    "CREATE TABLE jobs (number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, kind TEXT NOT NULL, title "
-    "TEXT NOT NULL,"
-    " status TEXT NOT NULL, created TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ')), report TEXT NOT NULL "
-    "DEFAULT '{}')",
+    R"(CREATE TABLE jobs (
+         number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, kind TEXT NOT NULL, title TEXT NOT NULL,
+         status TEXT NOT NULL, created TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%SZ')),
+         report TEXT NOT NULL DEFAULT '{}'))",
     "CREATE INDEX unfinished_jobs ON jobs (number) WHERE status IN ('queued', 'running')",
     // The large parts stand apart, so that listing reads few pages.
-    "CREATE TABLE job_data (job TEXT PRIMARY KEY REFERENCES jobs (id) ON DELETE CASCADE, request TEXT NOT NULL, "
-    "checkpoint TEXT, result TEXT)",
-    "CREATE TABLE candidates (id TEXT PRIMARY KEY, job TEXT NOT NULL REFERENCES jobs (id) ON DELETE CASCADE, rank "
-    "INTEGER NOT NULL, json TEXT NOT NULL)",
+    R"(CREATE TABLE job_data (
+         job TEXT PRIMARY KEY REFERENCES jobs (id) ON DELETE CASCADE, request TEXT NOT NULL, checkpoint TEXT,
+         result TEXT))",
+    R"(CREATE TABLE candidates (
+         id TEXT PRIMARY KEY, job TEXT NOT NULL REFERENCES jobs (id) ON DELETE CASCADE, rank INTEGER NOT NULL,
+         json TEXT NOT NULL))",
     "CREATE INDEX candidates_by_job ON candidates (job, rank)",
-    "CREATE TABLE methods (number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, summary TEXT NOT NULL, "
-    "json TEXT NOT NULL)",
+    R"(CREATE TABLE methods (
+         number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, summary TEXT NOT NULL, json TEXT NOT NULL))",
 }};
 
 constexpr const char* kJobColumns = "SELECT id, kind, title, status, created, report FROM jobs ";

@@ -36,10 +36,11 @@ Vector fsal_residuals(const Coefficients& coefficients) {
 }
 
 int evaluations(const Analysis& analysis) {
-  const auto [a, b, b_bar, c] = tableau(analysis.coefficients());
+  const NystromTableau t = tableau(analysis.coefficients());
   const bool fsal = analysis.vanish(fsal_residuals(analysis.coefficients()));
-  const Vector ends = make_vector(length(b), [&](int i) { return fsal && (i == 0 || i == length(b) - 1) ? 1 : 0; });
-  return used_stages(analysis, {a}, {b, b_bar, ends}) - fsal;
+  const int s = length(t.b);
+  const Vector ends = make_vector(s, [&](int i) { return fsal && (i == 0 || i == s - 1) ? 1 : 0; });
+  return used_stages(analysis, {t.a}, {t.b, t.b_bar, ends}) - fsal;
 }
 
 /// For explicit symplectic methods the unknowns already have the property, and its residuals would only be rounding.
