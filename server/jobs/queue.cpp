@@ -1,6 +1,8 @@
 #include "server/jobs/queue.h"
 
 #include <spdlog/spdlog.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "conditions/core/limits.h"
 
@@ -112,6 +114,8 @@ bool JobQueue::run(const std::string& id, Running& running) {
 }
 
 void JobQueue::work() {
+  // On Linux this applies to the thread and to those it starts, so that answers never wait behind a search.
+  setpriority(PRIO_PROCESS, gettid(), 19);
   std::unique_lock lock(mutex_);
   while (changed_.wait(lock, [&] { return closing_ || !waiting_.empty(); }), !closing_) {
     const std::string id = std::move(waiting_.front());

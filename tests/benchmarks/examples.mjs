@@ -79,10 +79,10 @@ export function races() {
       ["kepler", "pendulum", "henon-heiles", "detest-c5", "detest-d1"],
       ["--steps", 40, "--levels", 6],
     ],
-  ].filter(([id]) => json(["catalogue"]).methods.some((m) => m.id === id) || process.env.RACE)) {
+  ]) {
     const ratios = problems
       .map((problem) => {
-        const [a, b] = [process.env.RACE ? `${process.env.RACE}/${own}.json` : own, rival].map((id) =>
+        const [a, b] = [own, rival].map((id) =>
           json(["trial", id, "--problem", problem, ...flags])
             .runs.filter((run) => run.error > 1e-13 && run.error < 0.1)
             .map((run) => [Math.log(run.error), Math.log(run.evaluations)]),

@@ -31,9 +31,18 @@ export function speed() {
           ).per_second;
     row(`(${stages},${order})`, rate({ stages, order }, 1), ...["lm", "lbfgs", "sqp"].map(yardstick));
   }
-  row("dirk (6,5)", rate({ stages: 6, order: 5, structure: "dirk" }, 1));
-  row("symplectic rkn (5,5)", rate(example("rkn-symplectic-5"), 1));
-  row("ark (6,4)", rate({ family: "ark", stages: 6, order: 4 }, 1));
+  const others = {
+    "dirk (6,5)": { stages: 6, order: 5, structure: "dirk" },
+    "rkn (7,6)": example("rkn-symmetric-7"),
+    "ark (6,4)": { family: "ark", stages: 6, order: 4 },
+  };
+  for (const [label, request] of Object.entries(others)) {
+    row(
+      label,
+      rate(request, 1),
+      Number(shell(`"${dirname(binary)}/tests/plain" '${JSON.stringify(request)}' ${SECONDS / 2}`)),
+    );
+  }
   const [one, two] = [1, 2].map(
     (threads) =>
       measure(["design", "--stages", 9, "--order", 7, "--starts", 2000, "--keep", 1, "--threads", threads]).answer

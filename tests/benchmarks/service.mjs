@@ -14,19 +14,15 @@ export async function service() {
   let server = await serve();
   const id = await server.submit({ stages: 9, order: 7, search: { time_limit: 600 } });
   const paths = ["/jobs", `/jobs/${id}`, `/jobs/${id}/candidates?limit=3`, "/methods/rk4", "/health"];
-  const times = [];
-  let errors = 0;
-  await Promise.all(
-    [...Array(64).keys()].map(async (client) => {
-      for (let k = 0; k < 200; ++k)
-        times.push(
-          await milliseconds(
-            async () => (await server.send("GET", paths[(client + k) % paths.length])).status === 200 || ++errors,
-          ),
-        );
-    }),
-  );
-  row("64 clients during a search: errors, median ms, 99% ms", errors, quantile(times, 0.5), quantile(times, 0.99));
+  // A client in Node would spend more time than the server does.
+  for (const path of paths) {
+    const report = shell(`wrk --threads 1 --connections 64 --duration 2s --latency ${server.url}/api/v1${path}`);
+    row(
+      `64 clients on ${path}`,
+      `99% within ${/99%\s+(\S+)/.exec(report)[1]}`,
+      /errors|Non-2xx/.test(report) ? "ERRORS" : "no errors",
+    );
+  }
   row("cancel, ms", await milliseconds(() => server.send("POST", `/jobs/${id}/cancel`)));
   for (const count of [1000, 9000]) {
     await server.stop();
