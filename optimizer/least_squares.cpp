@@ -69,7 +69,10 @@ class LeastSquares::Solver {
     evaluator_.values(p.x.data(), p.values.data());
     p.cost = p.largest = 0;
     for_each_active_row(p, [&](const Row& row) {
-      const double residual = row.at(p), plain = std::abs(residual / row.weight);
+      // The minima of long polynomials lose many digits to cancellation. Refinement makes them exact.
+      const bool lenient = !row.is_bound && row.index >= system_.equalities && row.index < system_.constraints();
+      const double residual = row.at(p),
+                   plain = std::abs(residual / row.weight) * (lenient && std::abs(residual) < 1e-7 ? 1e-5 : 1);
       p.cost += residual * residual;
       if (plain > p.largest) p.largest = plain, p.worst = row.is_bound ? -1 : row.index;
     });

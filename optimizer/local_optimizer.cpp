@@ -11,7 +11,7 @@ namespace {
 
 using Optimizer = std::unique_ptr<nlopt_opt_s, decltype(&nlopt_destroy)>;
 
-constexpr int kRounds = 16;
+constexpr int kRounds = 120, kSlowRounds = 12, kFailures = 4;
 constexpr int kEvaluations = 400;
 
 /// An algorithm that cannot take equalities works inside an augmented Lagrangian.
@@ -119,6 +119,9 @@ std::vector<Point> LocalOptimizer::run_nlopt(const Point& x, double radius) {
     const double reach = radius * std::max(1.0, std::abs(x[k]));
     low[k] = std::max(x[k] - reach, problem_.variables[k].low);
     high[k] = std::min(x[k] + reach, problem_.variables[k].high);
+    if (!goal_->confined || problem_.variables[k].auxiliary) continue;
+    low[k] = std::max(low[k], std::min(x[k], 0.0));
+    high[k] = std::min(high[k], std::max(x[k], Goal::kSmall));
   }
   nlopt_set_lower_bounds(optimizer.get(), low.data());
   nlopt_set_upper_bounds(optimizer.get(), high.data());
@@ -161,7 +164,8 @@ void LocalOptimizer::improve(Point& x, const Goal& goal, const StopCheck& stop) 
   LeastSquares::Options projection = goal.feasibility(1e-6);
   projection.max_iterations = 100;
   double value = objectives(x)[goal.objective], radius = 1;
-  for (int round = 0, failures = 0; round < kRounds && failures < 3 && std::isfinite(value); ++round) {
+  for (int round = 0, slow = 0, failures = 0;
+       round < kRounds && slow < kSlowRounds && failures < kFailures && std::isfinite(value); ++round) {
     if ((stop && stop()) || !select_equalities(x)) return;
     const bool logarithmic = problem_.positive_objective[goal.objective];
     if (logarithmic && value < 1e-26) return;
@@ -169,15 +173,17 @@ void LocalOptimizer::improve(Point& x, const Goal& goal, const StopCheck& stop) 
     const Point before = x;
     const double old_value = value;
     double travelled = 0;
+    bool trusted = false;  // NLopt's last point was its best
     for (Point& point : run_nlopt(before, radius)) {
       travelled = std::max(travelled, distance(before, point));
-      if (!projection_.solve(point, projection, stop).solved()) continue;
-      if (const double reached = objectives(point)[goal.objective]; reached < value) value = reached, x = point;
+      trusted = projection_.solve(point, projection, stop).solved() && objectives(point)[goal.objective] < value;
+      if (trusted) value = objectives(x = point)[goal.objective];
     }
     const double gain = (old_value - value) / scale_;
     if (gain < 1e-10 && travelled < 1e-5) return;
-    if (gain < 1e-10) ++failures;
-    radius = gain < 1e-10 ? std::min(radius, travelled) / 5 : std::min(4.0, 2 * radius);
+    failures = gain < 1e-10 ? failures + 1 : 0;
+    slow += gain < 1e-3;
+    radius = trusted && failures == 0 ? std::min(4.0, 2 * radius) : std::min(radius, travelled) / 4;
   }
 }
 

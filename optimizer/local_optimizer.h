@@ -6,8 +6,11 @@ namespace stagecraft {
 
 /// What one start optimizes: one objective, while the others stay within limits.
 struct Goal {
+  static constexpr double kSmall = 0.2;
+
   int objective = 0;
-  Point limits = {};  // one for each objective, or none
+  bool confined = false;  // coefficients may not move further out of [0, kSmall]
+  Point limits = {};      // one for each objective, or none
 
   /// Options under which LeastSquares reaches the feasible set of `Problem::with_objectives`.
   LeastSquares::Options feasibility(double damping) const {

@@ -56,6 +56,8 @@ LeastSquares::Summary StartRunner::reach(Point& x, double damping, const Goal& g
 
 // No one recipe suits every request, so each start draws its own.
 LeastSquares::Summary StartRunner::from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop) {
+  const bool maximizes = !request_.objectives.empty() && request_.objectives[goal.objective].maximize;
+  if (maximizes && random.uniform() < 0.3) return from_small(x, random, goal, stop);
   const bool guided = !guides_.empty() && random.uniform() < (request_.objectives.empty() ? 0.9 : 0.6);
   // Most good methods have small coefficients, but a complete list needs some wide starts too.
   x = random_point(random, guided ? log_uniform(random, 0.25, 0.8) : 0.6 * std::pow(8, std::pow(random.uniform(), 2)));
@@ -73,6 +75,19 @@ LeastSquares::Summary StartRunner::from_nothing(Point& x, Random& random, const 
     damping = 1e-8;
   }
   return reach(x, damping, goal, stop);
+}
+
+// With many stages, a long stability interval is a tiny difference of huge terms, unless the coefficients are small
+// and positive. So some starts optimize among such methods first, and are then set free.
+LeastSquares::Summary StartRunner::from_small(Point& x, Random& random, Goal goal, const StopCheck& stop) {
+  x = random_point(random, 0);
+  for (int k = 0; k < problem_.size(); ++k) {
+    if (!problem_.variables[k].auxiliary) x[k] = random.uniform(0, Goal::kSmall);
+  }
+  const LeastSquares::Summary summary = reach(x, 1, goal, stop);
+  goal.confined = true;
+  if (summary.solved()) optimizer_.improve(x, goal, stop);
+  return summary;
 }
 
 // Each given method is tried as it is, and after that with disturbances of all sizes.

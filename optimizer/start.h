@@ -28,6 +28,7 @@ class StartRunner {
  private:
   Point random_point(Random& random, double width) const;
   LeastSquares::Summary from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop);
+  LeastSquares::Summary from_small(Point& x, Random& random, Goal goal, const StopCheck& stop);
   LeastSquares::Summary from_given(Point& x, int turn, Random& random, const Goal& goal, const StopCheck& stop);
   LeastSquares::Summary reach(Point& x, double damping, const Goal& goal, const StopCheck& stop);
   void descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop);
