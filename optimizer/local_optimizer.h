@@ -12,6 +12,8 @@ struct Goal {
   bool confined = false;  // coefficients may not move further out of [0, kSmall]
   Point limits = {};      // one for each objective, or none
 
+  Point from = {};  // where to start, if not at random
+
   /// Options under which LeastSquares reaches the feasible set of `Problem::with_objectives`.
   LeastSquares::Options feasibility(double damping) const {
     return {

@@ -13,6 +13,8 @@ struct SearchState {
   std::string obstacle = {};
   Point ideal = {}, nadir = {};  // the corners of a trade-off's front, once known
 
+  std::vector<Outcome> anchors = {};  // the pool at that time, from which later starts set out
+
   void add(Outcome outcome, const Request& request);
 };
 

@@ -31,6 +31,7 @@ void check_seeds(const Request& request, const Problem& problem) {
 
 void find_corners(SearchState& state) {
   if (state.pool.empty()) return;
+  state.anchors = state.pool;
   state.ideal = state.nadir = state.pool[0].objectives;
   for (const Outcome& outcome : state.pool) {
     for (size_t k = 0; k < state.ideal.size(); ++k) {
@@ -134,7 +135,7 @@ bool Search::fits(const Outcome& outcome) const {
 int Search::pilot_starts() const {
   if (!request_.is_tradeoff()) return 0;
   const int starts = request_.search.starts.value_or(limits::kStarts);
-  return std::min(starts, std::clamp(starts / 4, 2 * length(request_.objectives), 120));
+  return std::min(starts, std::clamp(starts / 4, 2 * length(request_.objectives), 600));
 }
 
 // The later ones limit all objectives but one, to levels that fill the range evenly (the ε-constraint method).
@@ -144,6 +145,11 @@ Goal Search::goal(int start, const SearchState& state) const {
   if (start < pilot_starts() || state.ideal.empty()) return goal;
   constexpr double kIrrational[] = {0.6180339887498949, 0.4142135623730951, 0.7320508075688772};
   const int round = turn / count;
+  // Walking along the front succeeds far more often than reaching it anew, but only new starts find other branches.
+  if (const size_t anchor = round / 3; round % 3 == 0 && !state.anchors.empty()) {
+    const Outcome& known = state.anchors[anchor % state.anchors.size()];
+    if (known.layout == start % layouts()) goal.from = known.x;
+  }
   goal.limits.assign(count, kInfinity);
   for (int k = 0; k < count; ++k) {
     if (k == goal.objective) continue;
@@ -170,6 +176,7 @@ bool Search::run(SearchState& state, const RunOptions& options) const {
     if (!resumed_later) find_corners(pilot);
     state.ideal = pilot.ideal;
     state.nadir = pilot.nadir;
+    state.anchors = pilot.anchors;
   }
   Run run(*this, state, options);
   run.until(total);

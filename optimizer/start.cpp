@@ -56,6 +56,7 @@ LeastSquares::Summary StartRunner::reach(Point& x, double damping, const Goal& g
 
 // No one recipe suits every request, so each start draws its own.
 LeastSquares::Summary StartRunner::from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop) {
+  if (!goal.from.empty()) return reach(x = goal.from, 1e-2, goal, stop);
   const bool maximizes = !request_.objectives.empty() && request_.objectives[goal.objective].maximize;
   if (maximizes && random.uniform() < 0.3) return from_small(x, random, goal, stop);
   const bool guided = !guides_.empty() && random.uniform() < (request_.objectives.empty() ? 0.9 : 0.6);

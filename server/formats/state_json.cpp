@@ -37,8 +37,9 @@ Outcome outcome_from_json(const Json& json) {
 }
 
 Json state_json(const SearchState& s) {
-  Json pool = Json::array();
+  Json pool = Json::array(), anchors = Json::array();
   for (const Outcome& outcome : s.pool) pool.push_back(outcome_json(outcome));
+  for (const Outcome& outcome : s.anchors) anchors.push_back(outcome_json(outcome));
   return {{"starts", s.starts},
           {"converged", s.converged},
           {"distinct", s.distinct},
@@ -47,7 +48,8 @@ Json state_json(const SearchState& s) {
           {"obstacle", s.obstacle},
           {"ideal", point_json(s.ideal)},
           {"nadir", point_json(s.nadir)},
-          {"pool", pool}};
+          {"pool", pool},
+          {"anchors", anchors}};
 }
 
 SearchState state_from_json(const Json& json) {
@@ -61,6 +63,7 @@ SearchState state_from_json(const Json& json) {
                     point_of(json.at("ideal")),
                     point_of(json.at("nadir"))};
   for (const Json& outcome : json.at("pool")) state.pool.push_back(outcome_from_json(outcome));
+  for (const Json& outcome : json.value("anchors", Json::array())) state.anchors.push_back(outcome_from_json(outcome));
   return state;
 }
 

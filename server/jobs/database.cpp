@@ -14,7 +14,10 @@ Database::Database(const std::filesystem::path& file) : file_(file) {
   sqlite3_busy_timeout(connection_, 5000);
 }
 
-Database::~Database() { sqlite3_close(connection_); }
+Database::~Database() {
+  for (const auto& entry : prepared_) sqlite3_finalize(entry.second);
+  sqlite3_close(connection_);
+}
 
 void Database::fail(int code) const {
   const bool full = code == SQLITE_FULL || code == SQLITE_IOERR;
@@ -29,9 +32,9 @@ void Database::roll_back() { sqlite3_exec(connection_, "ROLLBACK", nullptr, null
 
 std::vector<Database::Row> Database::run(const std::string& sql, const std::vector<Parameter>& parameters) {
   const std::lock_guard lock(mutex_);
-  sqlite3_stmt* raw = nullptr;
-  int code = sqlite3_prepare_v2(connection_, sql.c_str(), -1, &raw, nullptr);
-  const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)> statement(raw, sqlite3_finalize);
+  sqlite3_stmt*& raw = prepared_[sql];
+  int code = raw ? SQLITE_OK : sqlite3_prepare_v2(connection_, sql.c_str(), -1, &raw, nullptr);
+  const std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_reset)> release(raw, sqlite3_reset);
   for (int k = 0; code == SQLITE_OK && k < static_cast<int>(parameters.size()); ++k) {
     const auto* text = std::get_if<std::string>(&parameters[k]);
     code = text ? sqlite3_bind_text64(raw, k + 1, text->data(), text->size(), SQLITE_STATIC, SQLITE_UTF8)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <map>
 #include <mutex>
 #include <stdexcept>
 #include <string>
@@ -8,6 +9,7 @@
 #include <vector>
 
 struct sqlite3;
+struct sqlite3_stmt;
 
 namespace stagecraft {
 
@@ -49,6 +51,7 @@ class Database {
   [[noreturn]] void fail(int code) const;
 
   sqlite3* connection_ = nullptr;
+  std::map<std::string, sqlite3_stmt*> prepared_;
   std::string file_;
   std::recursive_mutex mutex_;
 };

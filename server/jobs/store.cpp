@@ -30,6 +30,7 @@ const std::vector<std::vector<std::string>> kMigrations = {{
          number INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT UNIQUE NOT NULL, summary TEXT NOT NULL, json TEXT NOT NULL))",
 }};
 
+constexpr size_t kReaders = 16;
 constexpr const char* kJobColumns = "SELECT id, kind, title, status, created, report FROM jobs ";
 
 std::string new_id(char prefix) {
@@ -64,9 +65,9 @@ DirectoryLock::DirectoryLock(const std::filesystem::path& directory) {
 
 DirectoryLock::~DirectoryLock() { close(descriptor_); }
 
-Store::Store(const std::filesystem::path& directory)
-    : lock_(directory), writer_(directory / "stagecraft.db"), reader_(directory / "stagecraft.db") {
+Store::Store(const std::filesystem::path& directory) : lock_(directory), writer_(directory / "stagecraft.db") {
   migrate();
+  while (readers_.size() < kReaders) readers_.emplace_back(directory / "stagecraft.db");
 }
 
 void Store::migrate() {
@@ -125,24 +126,24 @@ void Store::remove_job(const std::string& id) { writer_.run("DELETE FROM jobs WH
 
 std::vector<std::string> Store::unfinished_jobs() {
   std::vector<std::string> ids;
-  for (const auto& row : reader_.run("SELECT id FROM jobs WHERE status IN ('queued', 'running') ORDER BY number"))
+  for (const auto& row : reader().run("SELECT id FROM jobs WHERE status IN ('queued', 'running') ORDER BY number"))
     ids.push_back(row[0]);
   return ids;
 }
 
 std::optional<Store::Job> Store::load_job(const std::string& id) {
-  const auto rows = reader_.run(
+  const auto rows = reader().run(
       "SELECT kind, status, request, report, checkpoint FROM jobs JOIN job_data ON job = id WHERE id = ?", {id});
   if (rows.empty()) return std::nullopt;
   return Job{id, rows[0][0], rows[0][1], parsed(rows[0][2]), parsed(rows[0][3]), parsed(rows[0][4])};
 }
 
 Json Store::job(const std::string& id, bool brief) {
-  const auto rows = reader_.run(kJobColumns + std::string("WHERE id = ?"), {id});
+  const auto rows = reader().run(kJobColumns + std::string("WHERE id = ?"), {id});
   if (rows.empty()) return {};
   Json json = job_json(rows[0]);
   if (brief) return json;
-  for (const auto& row : reader_.run("SELECT request FROM job_data WHERE job = ?", {id}))
+  for (const auto& row : reader().run("SELECT request FROM job_data WHERE job = ?", {id}))
     json["request"] = parsed(row[0]);
   return json;
 }
@@ -151,7 +152,7 @@ Json Store::jobs(int limit, int offset, const std::string& before) {
   Json list = Json::array();
   const std::string clause =
       "WHERE number < coalesce((SELECT number FROM jobs WHERE id = ?), 1 << 62) ORDER BY number DESC LIMIT ? OFFSET ?";
-  for (const auto& row : reader_.run(kJobColumns + clause, {before, limit, offset})) {
+  for (const auto& row : reader().run(kJobColumns + clause, {before, limit, offset})) {
     list.push_back(job_json(row));
     list.back().erase("history");
   }
@@ -159,7 +160,7 @@ Json Store::jobs(int limit, int offset, const std::string& before) {
 }
 
 std::string Store::result(const std::string& id) {
-  const auto rows = reader_.run("SELECT result FROM job_data WHERE job = ?", {id});
+  const auto rows = reader().run("SELECT result FROM job_data WHERE job = ?", {id});
   return rows.empty() ? "" : rows[0][0];
 }
 
@@ -171,12 +172,12 @@ std::vector<std::string> Store::candidates(const std::string& id, const std::str
       "?2))) {} NULLS LAST, rank LIMIT ?3 OFFSET ?4",
       brief ? "json_remove(json, '$.method')" : "json", descending ? "DESC" : "ASC");
   std::vector<std::string> texts;
-  for (auto& row : reader_.run(sql, {id, sort, limit, offset})) texts.push_back(std::move(row[0]));
+  for (auto& row : reader().run(sql, {id, sort, limit, offset})) texts.push_back(std::move(row[0]));
   return texts;
 }
 
 int Store::count_candidates(const std::string& id) {
-  return std::stoi(reader_.run("SELECT count(*) FROM candidates WHERE job = ?", {id})[0][0]);
+  return std::stoi(reader().run("SELECT count(*) FROM candidates WHERE job = ?", {id})[0][0]);
 }
 
 std::string Store::save_method(const Json& method, Json summary) {
@@ -192,13 +193,13 @@ bool Store::remove_method(const std::string& id) {
 
 Json Store::saved_methods() {
   Json list = Json::array();
-  for (const auto& row : reader_.run("SELECT summary FROM methods ORDER BY number DESC"))
+  for (const auto& row : reader().run("SELECT summary FROM methods ORDER BY number DESC"))
     list.push_back(parsed(row[0]));
   return list;
 }
 
 Json Store::method(const std::string& id) {
-  const auto rows = reader_.run(
+  const auto rows = reader().run(
       "SELECT json FROM methods WHERE id = ?1 UNION ALL SELECT json_extract(json, '$.method') FROM candidates WHERE id "
       "= ?1",
       {id});

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+#include <deque>
 #include <optional>
 
 #include "server/formats/json.h"
@@ -62,9 +64,12 @@ class Store {
 
  private:
   void migrate();
+  Database& reader() { return readers_[next_reader_++ % readers_.size()]; }
 
   DirectoryLock lock_;
-  Database writer_, reader_;  // in WAL mode, a read never waits for a write
+  Database writer_;
+  std::deque<Database> readers_;  // in WAL mode, a read never waits for a write
+  std::atomic<size_t> next_reader_ = 0;
 };
 
 }  // namespace stagecraft

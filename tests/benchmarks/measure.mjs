@@ -15,5 +15,5 @@ export function measure(args, input) {
 
 export const row = (...cells) =>
   console.log(cells.map((cell) => (typeof cell === "number" ? Number(cell.toPrecision(4)) : cell)).join(" | "));
-export const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(share * values.length)];
+export const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor(share * values.length)];
 export const SEEDS = (process.env.SEEDS ?? "1 2 3").split(" ");

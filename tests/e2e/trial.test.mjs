@@ -197,7 +197,8 @@ test("the Jacobian routines compile, and agree with differences", () => {
     ...[1, 2].map((i) => (2.5 * Math.exp(-s)) / y[i] + Math.tan(y[i - 1]) - Math.log(s) * y[0] ** y[i]),
   ];
   const y = [0.3, 0.7, 1.1];
-  const slope = (i, j) => (f(y.with(j, y[j] + 1e-6))[i] - f(y.with(j, y[j] - 1e-6))[i]) / 2e-6;
+  const moved = (j, step) => f(y.map((value, k) => value + (k === j ? step : 0)));
+  const slope = (i, j) => (moved(j, 1e-6)[i] - moved(j, -1e-6)[i]) / 2e-6;
   const expected = [...f(y), ...[0, 1, 2].flatMap((i) => [0, 1, 2].map((j) => slope(i, j)))];
   const cwd = folder();
   const routine = (language) => json(["jacobian", "-", "--language", language], source).source;
