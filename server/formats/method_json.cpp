@@ -217,7 +217,7 @@ Method in_decimals(const Method& method, std::optional<int> digits) {
           given && texts[k].find_first_of("dDqQ") == std::string::npos ? Decimal::read(texts[k]) : std::nullopt;
       const bool plain = decimal && texts[k].front() != '+' && std::isdigit(texts[k][texts[k].front() == '-']) &&
                          std::isdigit(texts[k].back());
-      if (plain && decimal->significant <= shown && Real::parse(texts[k]) == value) continue;
+      if (plain && !value.is_zero() && decimal->significant <= shown && Real::parse(texts[k]) == value) continue;
       texts[k] = abs(value) < Real::power_of_ten(-shown - 20) && !decimal
                      ? "0"
                      : value.str(inherits ? method.digits() : shown);
