@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "conditions/report.h"
+#include "conditions/analysis/report.h"
 #include "optimizer/start.h"
 
 namespace stagecraft {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "conditions/guide.h"
+#include "conditions/method/guide.h"
 #include "optimizer/residual_system.h"
 
 namespace stagecraft {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "conditions/analysis/method_scope.h"
 #include "conditions/core/random.h"
-#include "conditions/method_scope.h"
 #include "optimizer/least_squares.h"
 #include "optimizer/parallel.h"
 #include "optimizer/refinement.h"

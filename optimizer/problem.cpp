@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "conditions/method_scope.h"
+#include "conditions/analysis/method_scope.h"
 
 namespace stagecraft {
 namespace {

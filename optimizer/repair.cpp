@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "conditions/exact/recognition.h"
+#include "conditions/analysis/recognition.h"
 #include "optimizer/normal_equations.h"
 #include "optimizer/refinement.h"
 

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "conditions/expression/tape.h"
-#include "conditions/model.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 

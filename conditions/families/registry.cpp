@@ -1,4 +1,4 @@
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 

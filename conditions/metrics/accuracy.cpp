@@ -1,8 +1,8 @@
 #include "conditions/metrics/accuracy.h"
 
-#include "conditions/analysis.h"
 #include "conditions/core/random.h"
-#include "conditions/model.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 namespace {

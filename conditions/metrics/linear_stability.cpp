@@ -1,10 +1,10 @@
 #include "conditions/metrics/linear_stability.h"
 
-#include "conditions/analysis.h"
+#include "conditions/method/analysis.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/positivity.h"
 #include "conditions/stability/boundary.h"
 #include "conditions/stability/linear.h"
-#include "conditions/stability/positivity.h"
 
 namespace stagecraft {
 namespace {

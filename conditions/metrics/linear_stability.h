@@ -1,8 +1,8 @@
 #pragma once
 
 #include "conditions/core/polynomial.h"
-#include "conditions/metric.h"
-#include "conditions/plot.h"
+#include "conditions/method/metric.h"
+#include "conditions/method/plot.h"
 
 namespace stagecraft {
 

@@ -1,4 +1,4 @@
-#include "conditions/analysis.h"
+#include "conditions/method/analysis.h"
 #include "conditions/metrics/linear_stability.h"
 #include "conditions/stability/boundary.h"
 #include "conditions/stability/linear.h"

@@ -1,7 +1,7 @@
 #include <Eigen/SparseLU>
 #include <algorithm>
 
-#include "conditions/stepping/system.h"
+#include "conditions/method/system.h"
 
 namespace stagecraft {
 

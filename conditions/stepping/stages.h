@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/stepping/stepper.h"
+#include "conditions/method/stepper.h"
 
 namespace stagecraft {
 

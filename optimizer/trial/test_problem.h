@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "conditions/expression/array.h"
-#include "conditions/stepping/stepper.h"
+#include "conditions/method/stepper.h"
 
 namespace stagecraft {
 

@@ -4,7 +4,7 @@
 
 #include <chrono>
 
-#include "conditions/analysis.h"
+#include "conditions/method/analysis.h"
 
 namespace stagecraft {
 namespace {

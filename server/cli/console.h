@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/limits.h"
-#include "conditions/method.h"
+#include "conditions/method/method.h"
 #include "server/cli/command.h"
 
 namespace stagecraft {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 

@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "conditions/core/limits.h"
-#include "conditions/method.h"
+#include "conditions/method/method.h"
 
 namespace stagecraft {
 namespace {

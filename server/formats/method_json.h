@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/report.h"
+#include "conditions/analysis/report.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

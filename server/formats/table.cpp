@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 #include "server/formats/cells.h"
 
 namespace stagecraft {

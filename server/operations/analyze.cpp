@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
-#include "conditions/diagnosis.h"
-#include "conditions/exact/recognition.h"
+#include "conditions/analysis/diagnosis.h"
+#include "conditions/analysis/recognition.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {

@@ -2,8 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "conditions/analysis/method_scope.h"
 #include "conditions/core/limits.h"
-#include "conditions/method_scope.h"
 #include "optimizer/fit.h"
 #include "optimizer/repair.h"
 #include "server/catalogue/catalogue.h"

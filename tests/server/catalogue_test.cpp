@@ -2,8 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include "conditions/analysis/diagnosis.h"
 #include "conditions/core/random.h"
-#include "conditions/diagnosis.h"
 #include "server/export/export.h"
 #include "server/formats/fortran_input.h"
 #include "server/formats/method_json.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "conditions/guide.h"
-#include "conditions/model.h"
+#include "conditions/method/guide.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 

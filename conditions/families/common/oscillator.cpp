@@ -1,9 +1,9 @@
 #include "conditions/families/common/oscillator.h"
 
-#include "conditions/analysis.h"
 #include "conditions/core/roots.h"
-#include "conditions/model.h"
-#include "conditions/stability/positivity.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
+#include "conditions/metrics/positivity.h"
 
 namespace stagecraft {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "conditions/analysis.h"
-#include "conditions/model.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 

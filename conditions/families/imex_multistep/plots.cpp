@@ -1,8 +1,8 @@
 #include <numbers>
 
-#include "conditions/analysis.h"
 #include "conditions/core/roots.h"
 #include "conditions/families/imex_multistep/stability.h"
+#include "conditions/method/analysis.h"
 
 namespace stagecraft {
 namespace {

@@ -7,9 +7,9 @@
 #include <boost/math/tools/minima.hpp>
 #include <numbers>
 
-#include "conditions/analysis.h"
 #include "conditions/core/roots.h"
-#include "conditions/stability/positivity.h"
+#include "conditions/method/analysis.h"
+#include "conditions/metrics/positivity.h"
 
 namespace stagecraft {
 namespace {

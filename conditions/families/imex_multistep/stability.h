@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/analysis.h"
+#include "conditions/method/analysis.h"
 #include "conditions/stepping/stages.h"
 
 namespace stagecraft {

@@ -2,7 +2,7 @@
 #include "conditions/families/rational_rk/series_conditions.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/linear_stability.h"
-#include "conditions/stability/system.h"
+#include "conditions/metrics/system_stability.h"
 #include "conditions/stepping/stages.h"
 
 namespace stagecraft {

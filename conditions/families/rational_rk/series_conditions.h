@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "conditions/method.h"
+#include "conditions/method/method.h"
 #include "conditions/trees/tree_conditions.h"
 
 namespace stagecraft {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/metric.h"
+#include "conditions/method/metric.h"
 
 namespace stagecraft {
 

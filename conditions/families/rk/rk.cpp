@@ -5,8 +5,8 @@
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/system_stability.h"
 #include "conditions/stability/linear.h"
-#include "conditions/stability/system.h"
 #include "conditions/stepping/stages.h"
 #include "conditions/trees/tree_conditions.h"
 

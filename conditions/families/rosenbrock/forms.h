@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/method.h"
+#include "conditions/method/method.h"
 
 namespace stagecraft {
 

@@ -1,10 +1,10 @@
 #include "conditions/families/rosenbrock/perturbed.h"
 
-#include "conditions/analysis.h"
 #include "conditions/core/roots.h"
 #include "conditions/families/common/growth.h"
-#include "conditions/model.h"
-#include "conditions/stability/positivity.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
+#include "conditions/metrics/positivity.h"
 
 namespace stagecraft {
 namespace {

@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "conditions/core/polynomial.h"
-#include "conditions/guide.h"
-#include "conditions/method.h"
-#include "conditions/metric.h"
-#include "conditions/plot.h"
-#include "conditions/stepping/stepper.h"
+#include "conditions/method/guide.h"
+#include "conditions/method/method.h"
+#include "conditions/method/metric.h"
+#include "conditions/method/plot.h"
+#include "conditions/method/stepper.h"
 #include "conditions/trees/conditions.h"
 
 namespace stagecraft {

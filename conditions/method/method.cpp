@@ -1,10 +1,10 @@
-#include "conditions/method.h"
+#include "conditions/method/method.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 namespace {

@@ -1,4 +1,4 @@
-#include "conditions/model.h"
+#include "conditions/method/model.h"
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
-#include "conditions/report.h"
+#include "conditions/analysis/report.h"
 
-#include "conditions/method_scope.h"
+#include "conditions/analysis/method_scope.h"
 
 namespace stagecraft {
 

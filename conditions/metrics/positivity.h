@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/model.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 

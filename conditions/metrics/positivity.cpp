@@ -1,4 +1,4 @@
-#include "conditions/stability/positivity.h"
+#include "conditions/metrics/positivity.h"
 
 #include <array>
 #include <numbers>

@@ -6,7 +6,7 @@
 #include <optional>
 
 #include "conditions/core/noisy.h"
-#include "conditions/family.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 

@@ -1,4 +1,4 @@
-#include "conditions/method_scope.h"
+#include "conditions/analysis/method_scope.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "conditions/analysis.h"
+#include "conditions/method/analysis.h"
 
 #include <fmt/format.h>
 

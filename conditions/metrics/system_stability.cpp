@@ -1,15 +1,15 @@
 // The measure of |r| ≥ 1 in [−L, L]^s. Along the last variable it is exact: the set is cut out by the roots of
 // N − D and N + D. One more variable is integrated by adaptive quadrature, and several by a shifted lattice rule.
-#include "conditions/stability/system.h"
+#include "conditions/metrics/system_stability.h"
 
 #include <fmt/format.h>
 
 #include <boost/math/quadrature/gauss_kronrod.hpp>
 
-#include "conditions/analysis.h"
 #include "conditions/core/random.h"
 #include "conditions/core/roots.h"
-#include "conditions/model.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 namespace {

@@ -1,9 +1,9 @@
-#include "conditions/exact/recognition.h"
+#include "conditions/analysis/recognition.h"
 
 #include <array>
 
-#include "conditions/exact/surd.h"
-#include "conditions/symbolic.h"
+#include "conditions/analysis/surd.h"
+#include "conditions/method/symbolic.h"
 
 namespace stagecraft {
 namespace {

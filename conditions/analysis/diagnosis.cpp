@@ -1,10 +1,10 @@
-#include "conditions/diagnosis.h"
+#include "conditions/analysis/diagnosis.h"
 
 #include <fmt/format.h>
 
-#include "conditions/exact/recognition.h"
+#include "conditions/analysis/recognition.h"
 #include "conditions/expression/tape.h"
-#include "conditions/symbolic.h"
+#include "conditions/method/symbolic.h"
 
 namespace stagecraft {
 namespace {

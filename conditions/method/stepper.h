@@ -3,8 +3,8 @@
 #include <functional>
 #include <memory>
 
-#include "conditions/method.h"
-#include "conditions/stepping/system.h"
+#include "conditions/method/method.h"
+#include "conditions/method/system.h"
 
 namespace stagecraft {
 

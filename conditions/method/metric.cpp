@@ -1,7 +1,7 @@
-#include "conditions/metric.h"
+#include "conditions/method/metric.h"
 
-#include "conditions/analysis.h"
-#include "conditions/model.h"
+#include "conditions/method/analysis.h"
+#include "conditions/method/model.h"
 
 namespace stagecraft {
 
