@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "optimizer/pool.h"
+#include "optimizer/search/pool.h"
 #include "server/formats/method_json.h"
 #include "server/resources.h"
 

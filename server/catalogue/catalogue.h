@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/candidate.h"
+#include "optimizer/verify/candidate.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

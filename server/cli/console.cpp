@@ -9,7 +9,7 @@
 #include <fstream>
 #include <iostream>
 
-#include "optimizer/parallel.h"
+#include "optimizer/numerics/parallel.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 

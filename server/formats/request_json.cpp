@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "optimizer/local_optimizer.h"
+#include "optimizer/search/local_optimizer.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {

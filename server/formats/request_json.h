@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/map.h"
-#include "optimizer/request.h"
+#include "optimizer/problem/request.h"
+#include "optimizer/search/map.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

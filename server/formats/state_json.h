@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/pool.h"
+#include "optimizer/search/pool.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

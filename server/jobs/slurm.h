@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "optimizer/search.h"
+#include "optimizer/search/search.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

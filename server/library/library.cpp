@@ -1,5 +1,5 @@
 #include "conditions/core/limits.h"
-#include "optimizer/parallel.h"
+#include "optimizer/numerics/parallel.h"
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
 #include "server/library/stagecraft/stagecraft.hpp"

@@ -4,8 +4,8 @@
 
 #include "conditions/analysis/method_scope.h"
 #include "conditions/core/limits.h"
-#include "optimizer/fit.h"
-#include "optimizer/repair.h"
+#include "optimizer/problem/fit.h"
+#include "optimizer/verify/repair.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/map.h"
-#include "optimizer/search.h"
+#include "optimizer/search/map.h"
+#include "optimizer/search/search.h"
 #include "server/formats/request_json.h"
 
 namespace stagecraft {

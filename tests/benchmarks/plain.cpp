@@ -4,7 +4,7 @@
 #include <iostream>
 
 #include "conditions/core/random.h"
-#include "optimizer/normal_equations.h"
+#include "optimizer/numerics/normal_equations.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/request_json.h"
 

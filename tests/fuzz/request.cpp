@@ -1,4 +1,4 @@
-#include "optimizer/problem.h"
+#include "optimizer/problem/problem.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/request_json.h"
 #include "tests/fuzz/fuzz.h"

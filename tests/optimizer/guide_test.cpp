@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "optimizer/guide_runner.h"
+#include "optimizer/search/guide_runner.h"
 
 namespace stagecraft {
 namespace {

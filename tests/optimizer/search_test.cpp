@@ -1,4 +1,4 @@
-#include "optimizer/search.h"
+#include "optimizer/search/search.h"
 
 #include <gtest/gtest.h>
 

@@ -1,9 +1,9 @@
-#include "optimizer/search.h"
+#include "optimizer/search/search.h"
 
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "optimizer/parallel.h"
+#include "optimizer/numerics/parallel.h"
 
 namespace stagecraft {
 namespace {

@@ -1,4 +1,4 @@
-#include "optimizer/guided_problem.h"
+#include "optimizer/problem/guided_problem.h"
 
 #include "conditions/core/error.h"
 #include "conditions/expression/substitute.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/start.h"
+#include "optimizer/search/start.h"
 
 namespace stagecraft {
 

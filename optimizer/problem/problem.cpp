@@ -1,4 +1,4 @@
-#include "optimizer/problem.h"
+#include "optimizer/problem/problem.h"
 
 #include <fmt/format.h>
 

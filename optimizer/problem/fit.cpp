@@ -1,6 +1,6 @@
-#include "optimizer/fit.h"
+#include "optimizer/problem/fit.h"
 
-#include "optimizer/least_squares.h"
+#include "optimizer/numerics/least_squares.h"
 
 namespace stagecraft {
 

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "conditions/core/error.h"
-#include "optimizer/problem.h"
+#include "optimizer/problem/problem.h"
 
 namespace stagecraft {
 

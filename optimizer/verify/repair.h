@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/candidate.h"
+#include "optimizer/verify/candidate.h"
 
 namespace stagecraft {
 

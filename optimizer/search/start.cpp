@@ -1,6 +1,6 @@
-#include "optimizer/start.h"
+#include "optimizer/search/start.h"
 
-#include "optimizer/fit.h"
+#include "optimizer/problem/fit.h"
 
 namespace stagecraft {
 namespace {

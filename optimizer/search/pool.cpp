@@ -1,4 +1,4 @@
-#include "optimizer/pool.h"
+#include "optimizer/search/pool.h"
 
 #include <numeric>
 

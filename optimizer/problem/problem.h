@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "optimizer/guided_problem.h"
-#include "optimizer/request.h"
+#include "optimizer/problem/guided_problem.h"
+#include "optimizer/problem/request.h"
 
 namespace stagecraft {
 

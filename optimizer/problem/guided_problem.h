@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "conditions/method/guide.h"
-#include "optimizer/residual_system.h"
+#include "optimizer/numerics/residual_system.h"
 
 namespace stagecraft {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/guide_runner.h"
-#include "optimizer/local_optimizer.h"
+#include "optimizer/search/guide_runner.h"
+#include "optimizer/search/local_optimizer.h"
 
 namespace stagecraft {
 

@@ -1,4 +1,4 @@
-#include "optimizer/guide_runner.h"
+#include "optimizer/search/guide_runner.h"
 
 #include <numeric>
 

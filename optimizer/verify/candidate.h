@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "conditions/analysis/report.h"
-#include "optimizer/start.h"
+#include "optimizer/search/start.h"
 
 namespace stagecraft {
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/least_squares.h"
-#include "optimizer/normal_equations.h"
+#include "optimizer/numerics/least_squares.h"
+#include "optimizer/numerics/normal_equations.h"
 
 namespace stagecraft {
 

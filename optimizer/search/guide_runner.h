@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/random.h"
-#include "optimizer/least_squares.h"
+#include "optimizer/numerics/least_squares.h"
 
 namespace stagecraft {
 

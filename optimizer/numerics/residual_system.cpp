@@ -1,4 +1,4 @@
-#include "optimizer/residual_system.h"
+#include "optimizer/numerics/residual_system.h"
 
 namespace stagecraft {
 

@@ -1,12 +1,12 @@
-#include "optimizer/map.h"
+#include "optimizer/search/map.h"
 
 #include <fmt/format.h>
 
 #include "conditions/analysis/method_scope.h"
 #include "conditions/core/random.h"
-#include "optimizer/least_squares.h"
-#include "optimizer/parallel.h"
-#include "optimizer/refinement.h"
+#include "optimizer/numerics/least_squares.h"
+#include "optimizer/numerics/parallel.h"
+#include "optimizer/verify/refinement.h"
 
 namespace stagecraft {
 namespace {

@@ -4,8 +4,8 @@
 #include <map>
 #include <mutex>
 
-#include "optimizer/candidate.h"
-#include "optimizer/pool.h"
+#include "optimizer/search/pool.h"
+#include "optimizer/verify/candidate.h"
 
 namespace stagecraft {
 

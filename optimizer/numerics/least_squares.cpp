@@ -1,8 +1,8 @@
-#include "optimizer/least_squares.h"
+#include "optimizer/numerics/least_squares.h"
 
 #include <numeric>
 
-#include "optimizer/normal_equations.h"
+#include "optimizer/numerics/normal_equations.h"
 
 namespace stagecraft {
 

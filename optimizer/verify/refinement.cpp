@@ -1,10 +1,10 @@
-#include "optimizer/refinement.h"
+#include "optimizer/verify/refinement.h"
 
 #include <set>
 
 #include "conditions/core/random.h"
-#include "optimizer/least_squares.h"
-#include "optimizer/normal_equations.h"
+#include "optimizer/numerics/least_squares.h"
+#include "optimizer/numerics/normal_equations.h"
 
 namespace stagecraft {
 namespace {

@@ -1,10 +1,10 @@
-#include "optimizer/repair.h"
+#include "optimizer/verify/repair.h"
 
 #include <fmt/format.h>
 
 #include "conditions/analysis/recognition.h"
-#include "optimizer/normal_equations.h"
-#include "optimizer/refinement.h"
+#include "optimizer/numerics/normal_equations.h"
+#include "optimizer/verify/refinement.h"
 
 namespace stagecraft {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/problem.h"
+#include "optimizer/problem/problem.h"
 
 namespace stagecraft {
 

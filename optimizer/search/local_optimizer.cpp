@@ -1,4 +1,4 @@
-#include "optimizer/local_optimizer.h"
+#include "optimizer/search/local_optimizer.h"
 
 #include <nlopt.h>
 

@@ -1,9 +1,9 @@
-#include "optimizer/candidate.h"
+#include "optimizer/verify/candidate.h"
 
 #include <fmt/format.h>
 
 #include "conditions/analysis/method_scope.h"
-#include "optimizer/refinement.h"
+#include "optimizer/verify/refinement.h"
 
 namespace stagecraft {
 namespace {

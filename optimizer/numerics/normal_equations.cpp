@@ -1,4 +1,4 @@
-#include "optimizer/normal_equations.h"
+#include "optimizer/numerics/normal_equations.h"
 
 #include <Eigen/Cholesky>
 #include <Eigen/QR>
