@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "conditions/metrics/accuracy.h"
-
 namespace stagecraft {
 
 const Block& Family::block(const std::string& name) const {
@@ -13,10 +11,7 @@ const Block& Family::block(const std::string& name) const {
 }
 
 const std::vector<Metric>& Family::metrics() const {
-  std::call_once(listed_, [&] {
-    metrics_ = accuracy_metrics(info_.has_embedded);
-    for (Metric& own : list_metrics()) metrics_.push_back(std::move(own));
-  });
+  std::call_once(listed_, [&] { metrics_ = list_metrics(); });
   return metrics_;
 }
 

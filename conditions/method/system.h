@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <stdexcept>
 #include <vector>
 
@@ -45,27 +44,6 @@ class System {
   virtual void linearize(const T& t, const std::vector<T>& y, SparseMatrix<T>& entries, std::vector<T>& f_t) = 0;
   /// Shown each matrix I − hγJ that such a step solves with.
   virtual void observe(const SparseMatrix<T>&) {}
-};
-
-/// LU factors, dense for small systems and sparse for large ones. A matrix that repeats is factored once.
-template <class T>
-class LinearSolver {
- public:
-  LinearSolver();
-  ~LinearSolver();
-  /// Throws StepFailure if the matrix is singular.
-  void factor(int size, const SparseMatrix<T>& entries);
-  void solve(std::vector<T>& x) const;
-
- private:
-  struct Sparse;
-  void factor_dense();
-
-  int size_ = 0;
-  SparseMatrix<T> entries_;
-  std::vector<std::vector<T>> lu_;
-  std::vector<int> pivots_;
-  std::unique_ptr<Sparse> sparse_;
 };
 
 }  // namespace stagecraft

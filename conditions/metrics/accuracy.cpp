@@ -69,16 +69,6 @@ Metric max_coefficient() {
           .typical = 4};
 }
 
-}  // namespace
-
-Metric for_formula(Formula formula, Metric metric) {
-  if (formula == Formula::kEmbedded) {
-    metric.meaning = metric.name + " of the embedded formula";
-    metric.name = "embedded_" + metric.name;
-  }
-  return metric;
-}
-
 std::vector<Metric> accuracy_metrics(bool with_embedded) {
   constexpr Formula kMain = Formula::kMain, kLow = Formula::kEmbedded;
   std::vector<Metric> metrics;
@@ -127,6 +117,22 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
                  return effective(squared(errors_of(m)(Formula::kMain, Formula::kMain, 1)), m.shape().order, cost);
                },
            .squares = [](Model& m) { return errors_of(m)(Formula::kMain, Formula::kMain, 1); }}};
+}
+
+}  // namespace
+
+Metric for_formula(Formula formula, Metric metric) {
+  if (formula == Formula::kEmbedded) {
+    metric.meaning = metric.name + " of the embedded formula";
+    metric.name = "embedded_" + metric.name;
+  }
+  return metric;
+}
+
+std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<int(const Analysis&)>& evaluations) {
+  std::vector<Metric> metrics = accuracy_metrics(info.has_embedded);
+  for (Metric& metric : cost_metrics(evaluations)) metrics.push_back(std::move(metric));
+  return metrics;
 }
 
 }  // namespace stagecraft

@@ -1,17 +1,13 @@
 #pragma once
 
-#include "conditions/method/metric.h"
-#include "conditions/trees/conditions.h"
+#include "conditions/method/family.h"
 
 namespace stagecraft {
-
-/// The metrics that need only order conditions and coefficients. Every family has them.
-std::vector<Metric> accuracy_metrics(bool with_embedded);
 
 /// The metric for this formula: the embedded one gets the prefix `embedded_`.
 Metric for_formula(Formula formula, Metric metric);
 
-/// `evaluations`, and `effective_error`, which compares methods of different cost.
-std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& evaluations);
+/// What every family has: orders, error norms, the largest coefficient, and the cost.
+std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<int(const Analysis&)>& evaluations);
 
 }  // namespace stagecraft

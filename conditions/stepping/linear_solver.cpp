@@ -1,7 +1,7 @@
+#include "conditions/stepping/linear_solver.h"
+
 #include <Eigen/SparseLU>
 #include <algorithm>
-
-#include "conditions/method/system.h"
 
 namespace stagecraft {
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "conditions/method/stepper.h"
+#include "conditions/stepping/linear_solver.h"
 
 namespace stagecraft {
 

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "conditions/core/error.h"
-#include "optimizer/problem/problem.h"
+#include "optimizer/numerics/residual_system.h"
 
 namespace stagecraft {
 
@@ -36,7 +36,6 @@ class LeastSquares {
   };
 
   LeastSquares(const std::vector<Variable>& variables, const ResidualSystem& system);
-  LeastSquares(const Problem& problem, const ResidualSystem& system) : LeastSquares(problem.variables, system) {}
   LeastSquares(LeastSquares&&) noexcept;
   ~LeastSquares();
 

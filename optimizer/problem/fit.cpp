@@ -14,14 +14,14 @@ double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x)
     }
   }
   const ResidualSystem system{problem.coefficients, 0, 0, {}};
-  return LeastSquares(problem, system).solve(x, options).residual;
+  return LeastSquares(problem.variables, system).solve(x, options).residual;
 }
 
 bool lies_on(const Problem& problem, const Coefficients& given) {
   constexpr double kTolerance = 1e-6;
   Point x(problem.size(), 0.1);
   return fit_unknowns(problem, given, x) < kTolerance &&
-         LeastSquares(problem, problem.solution_set).solve(x, {.max_iterations = 0}).residual < kTolerance;
+         LeastSquares(problem.variables, problem.solution_set).solve(x, {.max_iterations = 0}).residual < kTolerance;
 }
 
 }  // namespace stagecraft

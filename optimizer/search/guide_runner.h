@@ -2,6 +2,7 @@
 
 #include "conditions/core/random.h"
 #include "optimizer/numerics/least_squares.h"
+#include "optimizer/problem/problem.h"
 
 namespace stagecraft {
 

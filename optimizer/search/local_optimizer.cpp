@@ -48,7 +48,7 @@ LocalOptimizer::LocalOptimizer(const Problem& problem, std::string algorithm)
       system_(problem.with_objectives),
       algorithm_(std::move(algorithm)),
       evaluator_(system_.tape),
-      projection_(problem, system_),
+      projection_(problem.variables, system_),
       values_(system_.tape.outputs()) {}
 
 void LocalOptimizer::evaluate(const double* x, bool with_jacobian) {

@@ -2,6 +2,7 @@
 
 #include "optimizer/numerics/least_squares.h"
 #include "optimizer/numerics/normal_equations.h"
+#include "optimizer/problem/problem.h"
 
 namespace stagecraft {
 

@@ -32,7 +32,7 @@ class MapSweep::Follower {
  public:
   Follower(const MapSweep& sweep, uint64_t line)
       : sweep_(sweep),
-        solver_(sweep.problem_, sweep.problem_.solution_set),
+        solver_(sweep.problem_.variables, sweep.problem_.solution_set),
         coefficients_(sweep.problem_.coefficients),
         random_(sweep.map_.request.search.seed, line) {}
 
@@ -85,7 +85,7 @@ MapSweep::MapSweep(MapRequest request) : map_(std::move(request)), problem_(prob
 
 /// A point of the solution set where as many parameters are free as the map has axes.
 Point MapSweep::first_solution(const StopCheck& stop) const {
-  LeastSquares solver(problem_, problem_.solution_set);
+  LeastSquares solver(problem_.variables, problem_.solution_set);
   Random random(map_.request.search.seed);
   int free = -1;
   for (int start = 0, solved = 0; start < 2000 && solved < 20 && !(stop && stop()); ++start) {

@@ -195,7 +195,8 @@ std::vector<Candidate> Search::candidates(const SearchState& state, int threads,
     parallel_for(batch, threads, [&](int k) {
       const Outcome& outcome = state.pool[order[next + k]];
       if (const std::lock_guard lock(mutex); verified_.contains(outcome.start) || (stop && stop())) return;
-      std::optional<Candidate> candidate = verify(request_, problems_[outcome.layout], outcome, stop);
+      std::optional<Candidate> candidate = verify(request_, problems_[outcome.layout], outcome.x, stop);
+      if (candidate) candidate->start = outcome.start;
       const std::lock_guard lock(mutex);
       if (!(stop && stop())) verified_[outcome.start] = std::move(candidate);
     });

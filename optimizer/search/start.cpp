@@ -21,10 +21,10 @@ void disturb(Point& x, double size, Random& random) {
 StartRunner::StartRunner(const Request& request, const Problem& problem)
     : request_(request),
       problem_(problem),
-      equalities_(problem, problem.solution_set),
-      feasibility_(problem, problem.feasibility),
-      within_limits_(problem, problem.with_objectives),
-      squares_(problem, problem.with_squares),
+      equalities_(problem.variables, problem.solution_set),
+      feasibility_(problem.variables, problem.feasibility),
+      within_limits_(problem.variables, problem.with_objectives),
+      squares_(problem.variables, problem.with_squares),
       guides_(problem, !request.objectives.empty()),
       optimizer_(problem, request.search.algorithm),
       coefficients_(problem.coefficients) {}

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "conditions/stepping/linear_solver.h"
+
 namespace stagecraft {
 
 template <class T>

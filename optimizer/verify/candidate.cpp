@@ -64,19 +64,17 @@ Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x,
   return coefficients;
 }
 
-std::optional<Candidate> verify(const Request& request, const Problem& problem, const Outcome& outcome,
+std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
                                 const StopCheck& stop) {
   const int digits = std::max(request.digits, 40);
   const Family& family = *request.shape.family;
   const Precision refining(Problem::working_digits(digits));
-  const std::optional<Refined> refined = refine_point(problem, outcome.x, digits, stop);
+  const std::optional<Refined> refined = refine_point(problem, found, digits, stop);
   if (!refined) return std::nullopt;
   Coefficients coefficients = coefficients_at(problem, refined->x, digits);
   if (!names_stages(request)) coefficients = family.sorted(coefficients);
 
-  Candidate candidate{.method = Method::from(coefficients, request.digits),
-                      .residual = refined->residual.str(1),
-                      .start = outcome.start};
+  Candidate candidate{.method = Method::from(coefficients, request.digits), .residual = refined->residual.str(1)};
   const Precision analyzing(Analysis::kDigits);
   try {
     Coefficients checked = coefficients;

@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "conditions/analysis/report.h"
-#include "optimizer/search/start.h"
+#include "optimizer/problem/problem.h"
 
 namespace stagecraft {
 
@@ -20,9 +20,9 @@ struct Candidate {
   Point fingerprint = {}, adjoint_fingerprint = {};
 };
 
-/// Refines an outcome, and then checks the method against the request by analysis, which shares none of the search's
+/// Refines a point, and then checks the method against the request by analysis, which shares none of the search's
 /// formulations. Empty if either fails.
-std::optional<Candidate> verify(const Request& request, const Problem& problem, const Outcome& outcome,
+std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
                                 const StopCheck& stop);
 
 /// The coefficients at a refined point, with what is left of exact zeros removed.

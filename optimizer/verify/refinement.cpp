@@ -196,7 +196,7 @@ int solution_set_dimension(const Problem& problem, Point x) {
   const ResidualSystem& system = problem.solution_set;
   const size_t n = x.size();
   Evaluator<double> evaluator(system.tape);
-  LeastSquares solver(problem, system);
+  LeastSquares solver(problem.variables, system);
   const auto null_space = [&] {
     Point values(system.tape.outputs()), rows(values.size() * n);
     evaluator.values(x.data(), values.data());

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/analysis/recognition.h"
+#include "optimizer/numerics/least_squares.h"
 #include "optimizer/numerics/normal_equations.h"
 #include "optimizer/verify/refinement.h"
 
@@ -30,7 +31,7 @@ class Attempt {
     append(choices, c.entries());
     const Problem problem(model_, {.axes = choices}, 1e300);
     const ResidualSystem& system = problem.solution_set;
-    LeastSquares(problem, system).solve(x_, {.damping = 1e-6});
+    LeastSquares(problem.variables, system).solve(x_, {.damping = 1e-6});
     Evaluator<double> evaluator(system.tape);
     Point values(system.tape.outputs()), jacobian(values.size() * x_.size());
     evaluator.values(x_.data(), values.data());
@@ -49,7 +50,7 @@ class Attempt {
   std::optional<Repair> solve(int digits, const StopCheck& stop) {
     const Problem problem(model_, {}, 1e300);
     // With little damping each step is the least-norm one, so the total change is the least to first order.
-    LeastSquares solver(problem, problem.feasibility);
+    LeastSquares solver(problem.variables, problem.feasibility);
     if (solver.solve(x_, {.damping = 1e-6}, stop).residual > 1e-9) return std::nullopt;
     const int working = std::max(digits, 40);
     const auto refined = refine_point(problem, x_, working, stop);

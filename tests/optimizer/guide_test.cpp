@@ -29,7 +29,7 @@ TEST(Guide, ItsSolutionsSatisfyTheConditionsThatItLeavesOut) {
     const Problem problem = problem_for(shape);
     ASSERT_FALSE(problem.guides.empty());
     GuideRunner runner(problem, false);
-    LeastSquares whole(problem, problem.solution_set);
+    LeastSquares whole(problem.variables, problem.solution_set);
     // The last guide of explicit methods seldom converges at high order.
     for (int guide = 0; guide < std::min(length(problem.guides), shape.order > 7 ? 1 : 3); ++guide) {
       Random random(5);

@@ -199,7 +199,7 @@ class Additive : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics([](const Analysis& a) {
+    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) {
       const Coefficients& c = a.coefficients();
       std::vector<Vector> weights;
       for (const auto& block : c.blocks) {

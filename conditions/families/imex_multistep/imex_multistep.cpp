@@ -116,7 +116,7 @@ class ImexMultistep : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics([](const Analysis&) { return 1; });
+    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis&) { return 1; });
     metrics.push_back(error_constant(false));
     metrics.push_back(error_constant(true));
     append(metrics, multistep_stability_metrics());

@@ -159,7 +159,7 @@ class Partitioned : public Family {
   static constexpr std::pair<const char*, const char*> kTableaux[] = {{"A", "b"}, {"A_hat", "b_hat"}};
 
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics(evaluations);
+    std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     metrics.push_back(order_metric("general_order", "Order on any partitioned problem", false));
     metrics.push_back(order_metric("separable_order", "Order on separable problems", true));
     metrics.push_back(oscillator_metric(partitioned_as_nystrom));

@@ -129,7 +129,7 @@ class RationalRungeKutta : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics([](const Analysis& a) {
+    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) {
       const Coefficients& c = a.coefficients();
       std::vector<Vector> weights = c.matrix("w") + transpose(c.matrix("w"));
       weights.push_back(c.vector("d"));

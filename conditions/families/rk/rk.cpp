@@ -156,7 +156,7 @@ class RungeKutta : public Family {
   Coefficients with(const Matrix& a, const Vector& b) const { return {this, {{"A", a}, {"b", b}, {"c", row_sums(a)}}}; }
 
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics(evaluations);
+    std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     metrics.push_back(stage_order_metric());
     metrics.push_back({.name = "nonautonomous_order",
                        .meaning = "Order on non-autonomous problems. Reported only when c is not the row sums of A",

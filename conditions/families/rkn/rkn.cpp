@@ -203,7 +203,7 @@ class Nystrom : public Family {
   }
 
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics(evaluations);
+    std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     metrics.push_back(oscillator_metric(tableau));
     metrics.push_back(unless_built_in(
         vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals)));

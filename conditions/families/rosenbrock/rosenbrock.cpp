@@ -8,6 +8,7 @@
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/linear_stability.h"
 #include "conditions/stability/linear.h"
+#include "conditions/stepping/linear_solver.h"
 #include "conditions/trees/tree_conditions.h"
 
 namespace stagecraft {
@@ -197,7 +198,7 @@ class Rosenbrock : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics(evaluations);
+    std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     append(metrics, linear_stability_metrics(true));
     metrics.push_back(
         vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {

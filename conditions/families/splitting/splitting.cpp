@@ -188,7 +188,7 @@ class Splitting : public Family {
   }
 
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = cost_metrics(evaluations);
+    std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     metrics.push_back(oscillator_metric(nystrom));
     metrics.push_back(vanishing_metric("symplectic", "The step preserves the symplectic form",
                                        [](const Coefficients&) { return Vector(); }));
