@@ -23,8 +23,8 @@ if(STAGECRAFT_WERROR)
   add_compile_options(-Werror)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
-  # GCC 12 reports these falsely inside its own intrinsics and std::string (bugs 105593 and 105651).
-  add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized -Wno-restrict -ffp-contract=fast)
+  # GCC 12 reports these falsely inside its own intrinsics and std::string (bugs 105593, 105651 and 105329).
+  add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized -Wno-restrict -Wno-stringop-overflow -ffp-contract=fast)
 endif()
 if(STAGECRAFT_NATIVE)
   add_compile_options(-march=native)
@@ -42,6 +42,10 @@ find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(mpfr REQUIRED IMPORTED_TARGET mpfr gmpxx)
 pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
+
+# Most of the time to compile a file goes to these.
+set(common_headers <algorithm> <any> <cmath> <complex> <functional> <map> <memory> <mutex> <optional> <set> <span>
+                   <string> <unordered_map> <vector> <fmt/format.h>)
 
 add_subdirectory(conditions)
 add_subdirectory(optimizer)

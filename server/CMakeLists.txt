@@ -50,6 +50,7 @@ set_target_properties(stagecraft PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_B
 # Little time is spent running this code, and much compiling it.
 foreach(target operations service stagecraft)
   target_compile_options(${target} PRIVATE -O1)
+  target_precompile_headers(${target} PRIVATE ${common_headers} <nlohmann/json.hpp>)
 endforeach()
 
 # ---- The installed library: one header, with JSON in and out, so that everything behind it is free to change

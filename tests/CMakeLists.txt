@@ -2,10 +2,11 @@ find_package(GTest REQUIRED)
 find_package(benchmark REQUIRED)
 find_program(NODE node REQUIRED)
 
-file(GLOB unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cpp server/*.cpp)
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cpp server/*.cpp)
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE operations GTest::gtest_main)
 target_compile_options(unit_tests PRIVATE -O0)
+target_precompile_headers(unit_tests PRIVATE ${common_headers} <gtest/gtest.h> <nlohmann/json.hpp>)
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
 file(GLOB journeys CONFIGURE_DEPENDS e2e/*.test.mjs)
