@@ -195,7 +195,8 @@ test("mistakes are named", () => {
   warned({ ...kutta, b: ["1/6", "1/3", "1/3", "166666666667/1000000000000"] }, /fail narrowly[^]*b\[4\].* to 1\/6/, 0);
   warned("sanz-serna3", /only 6 digits/, 3);
   warned("sanz-serna4", /only 6 digits/, 4);
-  warned("grk4a", /15 digits, but .* only to/, 4);
+  warned("ssprk54", /14 digits, but .* only to/, 4);
+  assert.deepEqual(analyze("grk4a").warnings, []);
   warned(
     {
       family: "splitting",
