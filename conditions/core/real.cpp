@@ -6,6 +6,12 @@
 
 namespace stagecraft {
 
+namespace {
+
+mpfr_prec_t working_bits() { return static_cast<mpfr_prec_t>(Precision::digits() * 3.3220) + 8; }
+
+}  // namespace
+
 /// A Real as MPFR sees it, on the stack when the value is a double.
 class Real::View {
  public:
@@ -41,7 +47,7 @@ Real Real::blank() {
     ~Caches() { mpfr_free_cache2(MPFR_FREE_LOCAL_CACHE); }
   } caches;
   Real result;
-  result.big_ = allocate(static_cast<mpfr_prec_t>(Precision::digits() * 3.3220) + 8);
+  result.big_ = allocate(working_bits());
   return result;
 }
 
@@ -55,6 +61,17 @@ Real Real::apply(Binary function, const Real& a, const Real& b) {
   Real result = blank();
   function(result.big_, View(a).get(), View(b).get(), MPFR_RNDN);
   return result;
+}
+
+void Real::add_product(const Real& a, const Real& b) {
+  if (Precision::is_double() || !big_ || mpfr_get_prec(big_) != working_bits()) {
+    *this += a * b;
+    return;
+  }
+  thread_local Real product;
+  if (!product.big_ || mpfr_get_prec(product.big_) != working_bits()) product = blank();
+  mpfr_mul(product.big_, View(a).get(), View(b).get(), MPFR_RNDN);
+  mpfr_add(big_, big_, product.big_, MPFR_RNDN);
 }
 
 std::partial_ordering Real::compare(const Real& a, const Real& b) {

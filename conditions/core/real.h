@@ -77,6 +77,8 @@ class Real {
   }
   Real operator-() const { return big_ ? apply(mpfr_neg, *this) : Real(-small_); }
   Real& operator+=(const Real& other) { return *this = *this + other; }
+  /// Adds a·b without a temporary, for long sums.
+  void add_product(const Real& a, const Real& b);
   Real& operator-=(const Real& other) { return *this = *this - other; }
   Real& operator*=(const Real& other) { return *this = *this * other; }
   Real& operator/=(const Real& other) { return *this = *this / other; }

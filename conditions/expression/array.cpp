@@ -16,6 +16,34 @@ bool vanishes_from_diagonal(const Matrix& a, int offset) {
   return true;
 }
 
+/// det(I − zA) of numbers in n³ steps, through a similar Hessenberg matrix (Wilkinson, The Algebraic Eigenvalue
+/// Problem, chapter 6).
+Vector hessenberg_coefficients(Matrix a) {
+  const int n = length(a);
+  for (int k = 1; k + 1 < n; ++k) {
+    const auto size = [&](const Vector& row) { return abs(row[k - 1].value()); };
+    const auto pivot = std::ranges::max_element(a.begin() + k, a.end(), {}, size) - a.begin();
+    std::swap(a[k], a[pivot]);
+    for (Vector& row : a) std::swap(row[k], row[pivot]);
+    for (int i = k + 1; i < n && !a[k][k - 1].is_zero(); ++i) {
+      const Expr factor = a[i][k - 1] / a[k][k - 1];
+      for (int j = k - 1; j < n; ++j) a[i][j] -= factor * a[k][j];
+      for (Vector& row : a) row[k] += factor * row[i];
+    }
+  }
+  std::vector<Polynomial<Expr>> minors{{1}};
+  for (int k = 0; k < n; ++k) {
+    Polynomial<Expr> next = (minors[k] * Polynomial<Expr>{1, -a[k][k]}).resized(k + 2);
+    Expr below = 1;
+    for (int i = k - 1; i >= 0; --i) {
+      below *= a[i + 1][i];
+      for (int j = 0; j <= i; ++j) next.c[j + k - i + 1] -= a[i][k] * below * minors[i][j];
+    }
+    minors.push_back(std::move(next));
+  }
+  return minors[n].c;
+}
+
 }  // namespace
 
 Vector ones(int size) {
@@ -66,6 +94,9 @@ bool is_strictly_lower_triangular(const Matrix& a) { return vanishes_from_diagon
 // Berkowitz's recurrence: bordering a matrix M by column u, row v and corner d multiplies det(I − zM) by
 // 1 − dz − z²·v(I − zM)⁻¹u, and the product is a polynomial of one degree more.
 Vector characteristic_coefficients(const Matrix& a) {
+  constexpr int kLarge = 16;  // the recurrence takes n⁴ steps, but keeps the zeros that a pattern causes
+  const auto is_number = [](const Expr& e) { return e.is_constant() && !e.is_zero(); };
+  if (length(a) > kLarge && std::ranges::all_of(flatten(a), is_number)) return hessenberg_coefficients(a);
   Polynomial<Expr> q{1};
   for (int n = 0; n < length(a); ++n) {
     Polynomial<Expr> factor{1, -a[n][n]};

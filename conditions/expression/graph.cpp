@@ -130,7 +130,7 @@ Expr dot(std::span<const Expr> a, std::span<const Expr> b) {
   for (size_t k = 0; k < a.size(); ++k) {
     if (a[k].is_zero() || b[k].is_zero()) continue;
     if (a[k].is_constant() && b[k].is_constant()) {
-      known += a[k].value() * b[k].value();
+      known.add_product(a[k].value(), b[k].value());
       continue;
     }
     graph = (a[k].is_constant() ? b[k] : a[k]).graph();

@@ -19,6 +19,9 @@ constexpr size_t kLanes = 4;
 #endif
 using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
 
+void add_product(double& sum, double a, double b) { sum += a * b; }
+void add_product(Real& sum, const Real& a, const Real& b) { sum.add_product(a, b); }
+
 bool has_stored_partials(Op op) {
   return op != Op::kAdd && op != Op::kSubtract && op != Op::kMultiply && op != Op::kDot;
 }
@@ -119,7 +122,7 @@ void Evaluator<T>::values(const T* x, T* outputs) {
       slot[i.result] = slot[i.a] * slot[i.b];
     } else if (i.op == Op::kDot) {
       T sum(0);
-      for (int k = i.a; k < i.b; k += 2) sum += slot[operands[k]] * slot[operands[k + 1]];
+      for (int k = i.a; k < i.b; k += 2) add_product(sum, slot[operands[k]], slot[operands[k + 1]]);
       slot[i.result] = std::move(sum);
     } else {
       slot[i.result] = i.op == Op::kCall ? call(i, false) : compute(i.op, slot[i.a], slot[i.b]);
@@ -149,7 +152,7 @@ void Evaluator<T>::propagate(T* gradients) {
           target[column] = 0;
           for (int k = g.first; k < end; ++k) {
             const T& source = gradients[terms[k].source * kLanes + column];
-            if (!source.is_zero()) target[column] += slot[terms[k].factor] * source;
+            if (!source.is_zero()) add_product(target[column], slot[terms[k].factor], source);
           }
         }
       }

@@ -33,6 +33,8 @@ class OrderConditions {
   virtual ~OrderConditions() = default;
   /// All conditions of exactly this order. Their error coefficients make up `a_ss`.
   virtual std::vector<Condition> all(int order) = 0;
+  /// At most about `most` of them, evenly spread.
+  virtual std::vector<Condition> some(int order, size_t /*most*/) { return all(order); }
   /// Enough of them to imply the rest, once the lower orders hold.
   virtual std::vector<Condition> sufficient(int order, Reductions reductions) {
     return reductions.symmetric && order % 2 == 0 ? std::vector<Condition>() : all(order);

@@ -41,7 +41,8 @@ class TreeConditions : public OrderConditions {
  public:
   explicit TreeConditions(TreeRules rules) : rules_(std::move(rules)), forest_(rules_.grammar) {}
 
-  std::vector<Condition> all(int order) override { return conditions(forest_.of_order(order)); }
+  std::vector<Condition> all(int order) override;
+  std::vector<Condition> some(int order, size_t most) override;
   std::vector<Condition> sufficient(int order, Reductions reductions) override;
   Description describe(const Condition& condition) const override;
 
@@ -50,6 +51,7 @@ class TreeConditions : public OrderConditions {
 
  private:
   std::vector<Condition> conditions(const std::vector<int>& trees);
+  Expr weight(int id);
   const Vector& stages(int id);
   const Vector& branch(const Tree& parent, int child);
   bool vanishes(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }
@@ -58,8 +60,10 @@ class TreeConditions : public OrderConditions {
 
   TreeRules rules_;
   Forest forest_;
+  std::map<int, std::vector<Condition>> by_order_;
   std::unordered_map<int, Vector> stages_;
   std::map<std::pair<int, int>, Vector> branches_;
+  std::map<std::pair<const Vector*, int>, Vector> rows_;  // by the row before, and the stem that it passes
 };
 
 }  // namespace stagecraft
