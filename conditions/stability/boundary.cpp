@@ -98,7 +98,8 @@ class Boundary::Tracer {
   int size_;
 };
 
-std::optional<Boundary> Boundary::trace(const RationalFunction<double>& r) {
+std::optional<Boundary> Boundary::trace(const RationalFunction<double>& given, double excess) {
+  const RationalFunction<double> r{given.numerator, (1 + excess) * given.denominator};
   Boundary boundary;
   boundary.r_ = r;
   const Polynomial<double> at_start = trimmed(r.numerator - kLevel * r.denominator);

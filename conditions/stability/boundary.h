@@ -15,8 +15,8 @@ class Boundary {
     std::vector<double> gradient;  // by the coefficients of P, then of Q
   };
 
-  /// Empty if doubles cannot resolve the curve.
-  static std::optional<Boundary> trace(const RationalFunction<double>& r);
+  /// Empty if doubles cannot resolve the curve. Pieces that |R| ≤ 1 + excess would join count as one.
+  static std::optional<Boundary> trace(const RationalFunction<double>& r, double excess = 0);
 
   /// Each is infinite where the region is unbounded.
   Area stable_area() const;

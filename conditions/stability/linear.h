@@ -1,6 +1,6 @@
 #pragma once
 
-#include "conditions/core/noisy.h"
+#include "conditions/core/noisy_polynomial.h"
 #include "conditions/core/roots.h"
 #include "conditions/expression/array.h"
 
@@ -21,10 +21,18 @@ Polynomial<T> ray_polynomial(const RationalFunction<T>& r, const T& re, const T&
   return squared_modulus_on_ray(r.denominator, re, im) - squared_modulus_on_ray(r.numerator, re, im);
 }
 
-// Properties of a stability function in lowest terms, decided from its polynomials.
-using StabilityFunction = RationalFunction<Noisy>;
+/// The power of y² that divides E(y) by the order conditions alone.
+constexpr int contact(int order) { return order / 2 + 1; }
+
+/// In lowest terms.
+struct StabilityFunction : RationalFunction<Noisy> {
+  int order = 0;  // of the method, and so at least that of R
+};
 
 RationalFunction<double> in_doubles(const StabilityFunction& r);
+
+// Properties that are decided from the polynomials. They throw Undecided.
+
 Real r_infinity(const StabilityFunction& r);
 bool has_unit_modulus_at_infinity(const StabilityFunction& r);
 Real real_interval(const StabilityFunction& r);
@@ -34,5 +42,7 @@ Real stable_step(const StabilityFunction& r, const Real& re, const Real& im);
 bool is_a_stable(const StabilityFunction& r);
 /// α of A(α)-stability, in degrees.
 double stability_angle(const StabilityFunction& r);
+/// How far |R| may exceed 1, for all that is known, where two pieces of the stability region touch.
+double excess_at_touches(const StabilityFunction& r);
 
 }  // namespace stagecraft
