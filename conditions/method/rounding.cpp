@@ -1,0 +1,177 @@
+#include "conditions/method/rounding.h"
+
+#include <fmt/format.h>
+
+#include "conditions/method/analysis.h"
+
+namespace stagecraft {
+namespace {
+
+constexpr int kFewestRoundedDigits = 4;   // 0.125 and 0.395 mean what they say
+constexpr int kLongestExactDigits = 6;    // nobody chooses a longer parameter
+constexpr double kLongDenominator = 1e6;  // from here on a fraction may be a convergent of something else
+constexpr double kOverstated = 1e-9;      // published tables of 14 digits or more are this accurate at least
+
+double half_unit(int place) { return 0.5 * std::pow(10.0, std::max(place, -300)); }
+
+/// An entry as it is written.
+struct Written {
+  Real exact = 0;
+  double value = 0;
+  std::optional<Decimal> decimal = {};
+  double denominator = 0;  // of a long fraction
+  bool is_expression = false;
+
+  bool has_digits() const { return decimal && !decimal->is_integer && value != 0; }
+  int first_place() const { return decimal->last_place + decimal->significant - 1; }
+};
+
+Decimal shortest(const Real& value, int digits) { return Decimal::read(value.str(digits)).value_or(Decimal()); }
+
+Written read_entry(const std::string& text) {
+  if (text == "0") return {0, 0, Decimal{0, 0, true}};
+  const Real value = evaluate_number(text);
+  Written entry{value, double(value), Decimal::read(text)};
+  if (entry.decimal) return entry;
+  entry.is_expression = true;
+  int longest = 0;
+  walk(parse_expression(text), [&](const Syntax& part) {
+    const auto literal = part.kind == Syntax::Kind::kNumber ? Decimal::read(part.text) : std::nullopt;
+    if (!literal) return;
+    const Real number = Real::parse(part.text);
+    if (floor(number) != number) longest = std::max(longest, shortest(number, literal->significant).significant);
+    if (floor(number) == number && number >= kLongDenominator)
+      entry.denominator = std::max(entry.denominator, double(number));
+  });
+  if (longest >= kLongestExactDigits && entry.value != 0) {
+    // An expression in a rounded constant loses about a digit of it.
+    const int first = static_cast<int>(std::floor(std::log10(std::max(std::abs(entry.value), 0.1))));
+    entry.decimal = Decimal{longest - 1, first - longest + 2, false};
+  }
+  return entry;
+}
+
+/// The format of a table has either a number of significant digits or a last place, and may drop trailing zeros.
+struct Format {
+  int significant = 0, last_place = 0;
+
+  bool is_rounded() const { return std::max(significant, -last_place) >= kFewestRoundedDigits; }
+  /// Whichever of the two it has, the other gives a smaller radius.
+  double radius(const Written& entry) const {
+    if (entry.value == 0) return half_unit(last_place);
+    return half_unit(std::max(last_place, entry.first_place() - significant + 1));
+  }
+};
+
+Format format_of(const std::vector<Written*>& entries) {
+  Format format;
+  for (const Written* entry : entries) {
+    if (!entry->has_digits()) continue;
+    format.significant = std::max(format.significant, entry->decimal->significant);
+    format.last_place = std::min(format.last_place, entry->decimal->last_place);
+  }
+  return format;
+}
+
+/// The entry without what printing may have added: zeros at its end, or the error of a double, as in
+/// 0.22222220000000001.
+Decimal unpadded(const Written& entry) {
+  constexpr int kDoubleDigits = 16, kShortDigits = 13;
+  if (entry.is_expression) return *entry.decimal;
+  const bool is_short = entry.decimal->significant >= kDoubleDigits &&
+                        abs(Real::parse(entry.exact.str(kShortDigits)) - entry.exact) <= 2.3e-16 * abs(entry.exact);
+  return shortest(entry.exact, is_short ? kShortDigits : std::min(entry.decimal->significant, Precision::digits()));
+}
+
+/// Removes the padding if all entries have some, and says whether they had.
+bool shorten_if_padded(const std::vector<Written*>& entries) {
+  std::vector<Written> shortened;
+  std::vector<Written*> pointers;
+  shortened.reserve(entries.size());
+  for (const Written* entry : entries) {
+    pointers.push_back(&shortened.emplace_back(*entry));
+    if (entry->has_digits()) shortened.back().decimal = unpadded(*entry);
+  }
+  const Format before = format_of(entries), after = format_of(pointers);
+  const bool is_shorter = after.significant + 1 < before.significant && before.significant < Precision::digits();
+  if (!is_shorter || !after.is_rounded()) return false;
+  for (size_t k = 0; k < entries.size(); ++k) *entries[k] = shortened[k];
+  return true;
+}
+
+double float_radius(double value) { return value == 0 ? 0 : std::ldexp(1.0, std::ilogb(value) - 24); }
+
+/// Whether the entries lie nearer to numbers of single precision than chance would put them.
+bool is_single_precision(const std::vector<Written*>& entries, const Format& format) {
+  std::set<double> seen;
+  double chance = 1;
+  for (const Written* entry : entries) {
+    if (!entry->has_digits() || !seen.insert(std::abs(entry->value)).second) continue;
+    const double radius = std::max(half_unit(entry->decimal->last_place), 1e-15 * std::abs(entry->value));
+    if (std::abs(entry->value - static_cast<float>(entry->value)) > 1.001 * radius) return false;
+    if (std::fmod(entry->value * 4096, 1) != 0) chance *= std::min(1.0, radius / float_radius(entry->value));
+  }
+  return format.significant > 7 && chance < 0.05;
+}
+
+Rounding::Entry decimal_entry(const Written& entry, const Format& format) {
+  Rounding::Entry result{format.radius(entry), 0, true};
+  if (entry.value == 0 || floor(entry.value) == entry.value) return result;
+  const Decimal bare = unpadded(entry);
+  const bool ends_early = half_unit(bare.last_place) > 99 * result.radius;  // by two zeros, or more
+  result.looks_exact = (ends_early && bare.significant <= kLongestExactDigits) || std::fmod(entry.value * 1024, 1) == 0;
+  if (entry.decimal->significant >= kFewestRoundedDigits) result.own_radius = half_unit(entry.decimal->last_place);
+  return result;
+}
+
+}  // namespace
+
+Rounding::Rounding(const Method& method) {
+  const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
+  std::map<std::string, std::vector<Written>> written;
+  std::vector<Written*> defining;  // derived blocks may be printed to any length, so they don't count
+  for (const auto& [name, texts] : method.blocks) {
+    for (const std::string& text : texts) written[name].push_back(read_entry(text));
+    if (method.family->block(name).role == Block::Role::kDerived) continue;
+    for (Written& entry : written[name]) defining.push_back(&entry);
+  }
+  const bool padded = shorten_if_padded(defining);
+  const bool single = !padded && is_single_precision(defining, format_of(defining));
+  for (Written* entry : defining) {
+    // The shortest decimal shows if the numbers had even fewer digits before.
+    if (single && entry->has_digits())
+      entry->decimal = Decimal::read(fmt::format("{}", static_cast<float>(entry->value)));
+  }
+  const Format format = format_of(defining);
+  const bool has_decimals = format.is_rounded();
+  std::set<double> denominators;
+  for (const auto& [name, entries] : written) {
+    for (const Written& entry : entries) {
+      Entry result;
+      if (entry.decimal && has_decimals) {
+        result = decimal_entry(entry, format);
+        if (single) result.radius += float_radius(entry.value);
+      } else if (entry.denominator > 0) {
+        result = {std::max(1e-300, 1 / entry.denominator / entry.denominator), 0, false};
+      }
+      blocks[name].push_back(result);
+      if (result.looks_exact || (!entry.decimal && method.family->block(name).role == Block::Role::kDerived)) continue;
+      largest = std::max(largest, result.radius);
+      if (!entry.decimal) denominators.insert(entry.denominator * std::abs(entry.value));
+    }
+  }
+  if (has_decimals) {
+    cause = padded ? Cause::kPaddedDecimals : single ? Cause::kSinglePrecision : Cause::kDecimals;
+    digits = std::max(kFewestRoundedDigits, std::min(format.significant, -format.last_place));
+    if (single) digits = std::min(digits, 7);
+    largest = std::max(largest, half_unit(format.last_place));
+    overstated = kOverstated;
+  } else if (!denominators.empty()) {
+    cause = Cause::kLongFractions;
+    digits = static_cast<int>(-std::log10(largest));
+    // One long fraction among exact ones is a convergent, or else a misprint.
+    overstated = std::min(kOverstated, denominators.size() > 1 ? 10 * std::sqrt(largest) : 10 * largest);
+  }
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "conditions/method/method.h"
+
+namespace stagecraft {
+
+/// How far each entry of a method may lie from the number that it stands for, judged from the way it is written.
+struct Rounding {
+  struct Entry {
+    double radius = 0;        // half a unit in the last place of the table's format; 0 for an exact expression
+    double own_radius = 0;    // the same for its own last digit, if it may have been given with fewer
+    bool looks_exact = true;  // as 0.25 does among longer decimals
+  };
+  enum class Cause { kNone, kDecimals, kPaddedDecimals, kSinglePrecision, kLongFractions };
+
+  explicit Rounding(const Method& method);
+
+  std::map<std::string, std::vector<Entry>> blocks;
+  Cause cause = Cause::kNone;
+  int digits = 0;      // that count
+  double largest = 0;  // radius, among the entries that don't look exact
+  /// Tables often hold fewer correct digits than they print. Residuals up to this may come from that.
+  double overstated = 0;
+};
+
+}  // namespace stagecraft
