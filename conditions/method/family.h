@@ -73,6 +73,8 @@ struct Shape {
 /// A kind of method. The search, the service and the page know families through this class alone.
 class Family {
  public:
+  using Map = std::function<Coefficients(const Coefficients&)>;
+
   explicit Family(FamilyInfo info) : info_(std::move(info)) {}
   virtual ~Family() = default;
 
@@ -90,6 +92,10 @@ class Family {
   virtual Vector normalization(const Coefficients&) const { return {}; }
   /// Null if the method has no such formula.
   virtual std::unique_ptr<OrderConditions> conditions(const Coefficients&, Formula) const = 0;
+  /// What theorems allow a method of this size and pattern.
+  virtual int highest_order(const Coefficients&) const { return info_.max_order; }
+  /// Takes the method to a smaller one that makes the same steps. Empty if there is none.
+  virtual Map reduction(const Analysis&) const { return {}; }
   /// For `stagecraft conditions`.
   virtual std::vector<Description> symplecticity_conditions(const Coefficients&) const { return {}; }
   /// R(z), where one function describes the method on y′ = λy.

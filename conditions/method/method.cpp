@@ -9,14 +9,6 @@
 namespace stagecraft {
 namespace {
 
-constexpr int kFewestRoundedDigits = 4;  // 0.125 and 0.395 mean what they say
-constexpr int kDroppedZeros = 3;         // a rounded table has entries this much shorter than its longest
-
-bool is_rounded_among(const std::optional<Decimal>& decimal, int longest) {
-  return decimal && !decimal->is_integer &&
-         decimal->significant >= std::max(kFewestRoundedDigits, longest - kDroppedZeros);
-}
-
 /// The decimals that define the method. Derived blocks may be printed to any length, so they don't count.
 std::vector<Decimal> decimals(const Method& method) {
   std::vector<Decimal> found;
@@ -95,20 +87,6 @@ int Method::digits() const {
   int longest = 0;
   for (const Decimal& decimal : decimals(*this)) longest = std::max(longest, decimal.significant);
   return longest;
-}
-
-bool Method::is_rounded(const std::string& entry) const { return is_rounded_among(Decimal::read(entry), digits()); }
-
-double Method::rounding_error() const {
-  const int longest = digits();
-  double error = 0;
-  for (const Decimal& decimal : decimals(*this)) {
-    if (!is_rounded_among(decimal, longest)) continue;
-    // A shorter entry has usually lost trailing zeros, or sits in a column of fixed width.
-    const int place = std::min(decimal.last_place, decimal.last_place + decimal.significant - longest + 1);
-    error = std::max(error, 0.5 * std::pow(10.0, std::max(place, -300)));
-  }
-  return error;
 }
 
 Method Method::from(const Coefficients& coefficients, int digits) {

@@ -41,14 +41,16 @@ struct Method {
   std::map<std::string, bool> flags = {};
   std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others
 
+  /// How a file was understood, where that is not plain. It is not stored.
+  struct Reading {
+    std::string summary;
+    std::vector<std::string> warnings;
+  } reading = {};
+
   /// The values at the working precision, with defaults such as `c` filled in.
   Coefficients evaluate() const;
-  /// The rounding error that the digits given imply: 0 for fractions, surds and short decimals.
-  double rounding_error() const;
   /// The most significant digits of any decimal coefficient.
   int digits() const;
-  /// Whether this entry is a decimal that has been rounded, as opposed to an exact one such as 0.25.
-  bool is_rounded(const std::string& entry) const;
 
   static Method from(const Coefficients& coefficients, int digits);
 };

@@ -14,7 +14,8 @@ Metric vanishing_metric(std::string name, std::string meaning,
   return {.name = std::move(name),
           .meaning = std::move(meaning),
           .type = Metric::Type::kBoolean,
-          .measure = [=](Analysis& a, const Arguments&) { return Real(a.vanish(residuals(a.coefficients()))); },
+          .stages = Metric::Stages::kEither,
+          .measure = [=](Analysis& a, const Arguments&) { return Real(a.vanish(residuals)); },
           .require = [=](Model& m) { m.equate(residuals(m.coefficients())); }};
 }
 

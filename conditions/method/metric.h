@@ -19,6 +19,8 @@ using Measurement = std::optional<Real>;
 /// One row of the table of metrics. Only `measure` is needed; the other parts help the search.
 struct Metric {
   enum class Type { kNumber, kInteger, kBoolean };
+  /// Whether it looks at the method without unused and repeated stages, as it is written, or is true of either.
+  enum class Stages { kEssential, kAsWritten, kEither };
   using Bound = std::function<void(Model&, const Arguments&, const Expr& bound)>;
 
   std::string name;
@@ -26,8 +28,9 @@ struct Metric {
   Type type = Type::kNumber;
   std::vector<std::string> parameters = {};
   bool repeats = false;  // the parameters may be given any number of times
+  Stages stages = Stages::kEssential;
 
-  /// Its value for a given method.
+  /// Its value for a given method. It may throw Undecided.
   std::function<Measurement(Analysis&, const Arguments&)> measure = {};
   /// Its value as a differentiable expression of the unknowns.
   std::function<Expr(Model&, const Arguments&)> formula = {};

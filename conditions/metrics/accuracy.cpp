@@ -4,6 +4,8 @@
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
 
+#include <fmt/format.h>
+
 namespace stagecraft {
 namespace {
 
@@ -22,15 +24,35 @@ Errors errors_of(Model& model) {
   };
 }
 
+/// Then the errors of the next order vanish too, and it is unknown where they begin.
+bool exceeds_highest_order(Analysis& analysis, Formula formula) {
+  const int highest = analysis.family().info().max_order;
+  if (analysis.order(formula) < highest) return false;
+  const bool exceeds = analysis.remembered(formula == Formula::kMain ? "exceeds" : "embedded exceeds", [&] {
+    const auto holds = [&](const Condition& condition) { return analysis.holds(condition); };
+    if (!analysis.is_fitted()) return std::ranges::all_of(analysis.conditions(formula)->all(highest + 1), holds);
+    const auto conditions = [=](const Coefficients& c) { return c.family->conditions(c, formula); };
+    return analysis.order_of(conditions, highest + 1) > highest;
+  });
+  if (exceeds)
+    analysis.warn(
+        fmt::format("The order is higher than {}, which is the highest that is checked for this family.", highest));
+  return exceeds;
+}
+
 /// A metric that is the same formula in the error coefficients for given and for unknown methods.
 Metric error_metric(std::string name, std::string meaning, Formula needed, int reach,
                     const std::function<Expr(const Errors&)>& formula) {
   return {.name = std::move(name),
           .meaning = std::move(meaning),
           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
-            if (!a.has(needed) || a.order(needed) + reach > a.family().info().max_order + 1) return std::nullopt;
+            if (!a.has(needed) || a.decided_order(needed) + reach > a.family().info().max_order + 1)
+              return std::nullopt;
+            if (exceeds_highest_order(a, needed)) return std::nullopt;
             return Real(formula([&](Formula of, Formula order_of, int beyond) {
-              return a.conditions(of)->error_coefficients(a.order(order_of) + beyond);
+              const int order = a.order(order_of) + beyond;
+              const Vector errors = a.conditions(of)->error_coefficients(order);
+              return order > a.decided_order(of) ? errors : Vector(errors.size());
             }));
           },
           .formula = [=](Model& m, const Arguments&) { return formula(errors_of(m)); }};
@@ -41,7 +63,9 @@ void add_formula_metrics(std::vector<Metric>& metrics, Formula f) {
   add({.name = "order",
        .meaning = "Order of accuracy",
        .type = Metric::Type::kInteger,
-       .measure = [=](Analysis& a, const Arguments&) { return a.has(f) ? Measurement(a.order(f)) : std::nullopt; }});
+       .measure = [=](Analysis& a, const Arguments&) {
+         return a.has(f) ? Measurement(a.decided_order(f)) : std::nullopt;
+       }});
   add(error_metric("a_ss", "Sum of the squared error coefficients of order p+1", f, 1,
                    [=](const Errors& e) { return squared(e(f, f, 1)); }));
   metrics.back().squares = [=](Model& m) { return errors_of(m)(f, f, 1); };
@@ -104,7 +128,7 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
            .meaning = "evaluations × error_norm^(1/p). At equal error, the work of methods of one order is "
                       "proportional to it",
            .measure = [=](Analysis& a, const Arguments&) -> Measurement {
-             const Measurement a_ss = a.measure("a_ss");
+             const Measurement a_ss = a.decide(*a.family().metric("a_ss"));
              if (!a_ss || a.order() == 0) return std::nullopt;
              return Real(effective(*a_ss, a.order(), evaluations(a)));
            },
@@ -113,7 +137,7 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
                  // The cost of a generic member: equal expressions get equal numbers.
                  Vector generic = m.coefficients().entries();
                  for (Expr& entry : generic) entry = entry.is_constant() ? entry : Random(entry.node()).uniform();
-                 const int cost = evaluations(Analysis(m.coefficients().with_entries(generic), 0));
+                 const int cost = evaluations(Analysis(m.coefficients().with_entries(generic), 0).essential());
                  return effective(squared(errors_of(m)(Formula::kMain, Formula::kMain, 1)), m.shape().order, cost);
                },
            .squares = [](Model& m) { return errors_of(m)(Formula::kMain, Formula::kMain, 1); }}};

@@ -57,9 +57,6 @@ void keep_poles_right(Model& model, const Rational& r) {
   keep_hurwitz(model, r.denominator.stretched(-r.denominator.degree()));
 }
 
-/// The power of y² that divides E(y) by the order conditions alone.
-int contact(int order) { return order / 2 + 1; }
-
 void require_a_stability(Model& model, Formula formula) {
   const Rational r = proper(model, formula);
   keep_poles_right(model, r);
@@ -83,8 +80,9 @@ Metric area_metric(std::string name, std::string meaning, Formula f, AreaOf area
             if (area == &Boundary::effective_area ? !isfinite(real_interval(*r)) : has_unit_modulus_at_infinity(*r)) {
               return kInfinity;
             }
-            const auto& boundary = a.remembered(f == Formula::kMain ? "boundary" : "embedded boundary",
-                                                [&] { return Boundary::trace(in_doubles(*r)); });
+            const auto& boundary = a.remembered(f == Formula::kMain ? "boundary" : "embedded boundary", [&] {
+              return Boundary::trace(in_doubles(*r), a.rounding() > 1e-14 ? excess_at_touches(*r) : 0);
+            });
             if (boundary) return (*boundary.*area)().value;
             a.warn("The areas are left out: double precision cannot resolve the boundary of this stability region.");
             return std::nullopt;
@@ -169,7 +167,7 @@ std::vector<Metric> stiff_metrics(Formula f) {
           {.name = "l_stable",
            .meaning = "A-stable, and R(∞) = 0",
            .type = Metric::Type::kBoolean,
-           .measure = measuring(f, [](const auto& r) { return r_infinity(r).is_zero() && is_a_stable(r); }),
+           .measure = measuring(f, [](const auto& r) { return is_a_stable(r) && r_infinity(r).is_zero(); }),
            .require = [=](Model& m) {
              if (f == Formula::kMain && (m.shape().needs("symmetric") || m.shape().needs("symplectic"))) {
                m.conflict("a symmetric or symplectic method has |R(∞)| = 1");

@@ -39,7 +39,7 @@ Window stability_window(Analysis& analysis) {
   // When |R(∞)| is near 1 the boundary is huge, and only its part near the poles is worth showing.
   double reach = points.empty() ? 1e4 : 40;
   for (const Complex pole : points) reach = std::max(reach, 6 * std::abs(pole));
-  if (has_unit_modulus_at_infinity(*analysis.stability_function(Formula::kMain))) {
+  if (analysis.measure("r_infinity") == Real(1)) {
     for (size_t k = points.size(); k-- > 0;) points.insert(points.end(), {1.5 * points[k], -1.5 * points[k]});
   } else if (const auto boundary = Boundary::trace(r)) {
     points = boundary->main_curve();

@@ -215,12 +215,14 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
            .meaning = "Ohno's r(z1, …, zs): the factor of one step when stage i sees the real eigenvalue zi/h",
            .parameters = {"z"},
            .repeats = true,
+           .stages = Metric::Stages::kAsWritten,
            .measure = [=](Analysis& a, const Arguments& z) { return at_point(a.coefficients(), z).value(); },
            .formula = [=](Model& m, const Arguments& z) { return at_point(m.coefficients(), z); },
            .is_signed = true},
           {.name = "system_unstable_area",
            .meaning = "Measure of the set |r(z1, …, zs)| ≥ 1 within [−L, L]^s",
            .parameters = {"L"},
+           .stages = Metric::Stages::kAsWritten,
            .measure = [=](Analysis& a, const Arguments& limit) { return Real(estimate(a, limit).value); },
            .formula =
                [=](Model& m, const Arguments& arguments) {
@@ -231,6 +233,7 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
           {.name = "system_unstable_area_error",
            .meaning = "Estimated quadrature error of system_unstable_area(L)",
            .parameters = {"L"},
+           .stages = Metric::Stages::kAsWritten,
            .measure = [=](Analysis& a, const Arguments& limit) { return Real(estimate(a, limit).error); }}};
 }
 

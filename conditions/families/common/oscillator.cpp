@@ -18,6 +18,13 @@ struct Transfer {
   }
 };
 
+/// The exact flow touches the limit at each multiple of π, so narrow gaps of instability are the rule there. Short
+/// coefficients cannot show that one is closed.
+constexpr double kTouch = 1e-11;
+
+/// The powers of w that divide the margins by the order conditions alone.
+std::array<int, 3> contacts(int order) { return {order / 2 + 1, 1, 0}; }
+
 Transfer transfer(const NystromTableau& t) {
   const int s = length(t.b);
   Polynomial<Expr> m11{1}, m12{1}, m21{0}, m22{1};  // m12·m21 is the product of the off-diagonal entries
@@ -42,13 +49,17 @@ Metric oscillator_metric(const NystromTableauOf& tableau) {
               [=](Analysis& a, const Arguments&) {
                 const auto margins = a.noisy([&](const Coefficients& c) { return transfer(tableau(c)).margins(); });
                 Real extent = kInfinity;
-                for (int k = a.is("symplectic"); k < 3; ++k) extent = std::min(extent, nonnegative_extent(margins[k]));
+                for (int k = a.is("symplectic"); k < 3; ++k) {
+                  const int known_zeros = a.order() > 0 ? contacts(a.order())[k] : 0;
+                  extent = std::min(extent, nonnegative_extent(margins[k].lowered(known_zeros),
+                                                               a.is_fitted() ? kTouch : Noisy::kCoincidence));
+                }
                 return sqrt(extent);
               },
           .at_least =
               [=](Model& m, const Arguments&, const Expr& bound) {
                 const auto margins = transfer(tableau(m.coefficients())).margins();
-                const int contact[] = {m.shape().order / 2 + 1, 1, 0};
+                const auto contact = contacts(m.shape().order);
                 const bool keeps_area = m.shape().needs("symplectic") || m.shape().needs("symmetric");
                 for (int k = keeps_area; k < 3; ++k) {
                   keep_nonnegative_on_unit_interval(m, deflated(margins[k], contact[k], 1).stretched(bound * bound),

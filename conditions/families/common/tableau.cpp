@@ -116,20 +116,6 @@ std::vector<double> permutation_invariants(const Coefficients& coefficients) {
   return numbers;
 }
 
-int used_stages(const Analysis& analysis, const std::vector<Matrix>& matrices, const std::vector<Vector>& weights) {
-  std::set<int> used;
-  std::vector<Vector> pending = weights;
-  while (!pending.empty()) {
-    const Vector row = std::move(pending.back());
-    pending.pop_back();
-    for (int j = 0; j < length(row); ++j) {
-      if (analysis.vanishes(row[j]) || !used.insert(j).second) continue;
-      for (const Matrix& matrix : matrices) pending.push_back(matrix[j]);
-    }
-  }
-  return length(used);
-}
-
 Metric stage_order_metric() {
   return {
       .name = "stage_order",
@@ -137,13 +123,16 @@ Metric stage_order_metric() {
       .type = Metric::Type::kInteger,
       .measure =
           [](Analysis& analysis, const Arguments&) {
-            const Matrix a = analysis.coefficients().matrix("A");
-            const Vector& b = analysis.coefficients().vector("b");
-            const auto holds = [&](char letter, int k) {
-              return analysis.vanish(simplifying_residuals(letter, k, a, b));
+            const auto holds = [&](int k) {
+              return analysis.vanish([=](const Coefficients& c) {
+                Vector residuals = simplifying_residuals('C', k, c.matrix("A"), c.vector("b"));
+                append(residuals, simplifying_residuals('B', k, c.matrix("A"), c.vector("b")));
+                return residuals;
+              });
             };
+            const int highest = analysis.coefficients().size() + 1;
             int q = 0;
-            while (q <= length(b) && holds('B', q + 1) && holds('C', q + 1)) ++q;
+            while (q < highest && holds(q + 1)) ++q;
             return Real(q);
           },
       .at_least =
@@ -173,38 +162,12 @@ Metric symmetric_metric(const std::vector<std::string>& blocks) {
   };
   Metric metric = vanishing_metric("symmetric", "The method is its own adjoint", residuals);
   metric.measure = [=](Analysis& a, const Arguments&) {
-    return Real(a.vanish(residuals(a.coefficients())) || a.vanish(residuals(a.family().sorted(a.coefficients()))));
+    const auto holds = [&](const Analysis& of) {
+      return of.vanish(residuals) || of.vanish([&](const Coefficients& c) { return residuals(c.family->sorted(c)); });
+    };
+    return Real(holds(a) || (a.has(Formula::kEmbedded) && holds(a.alone(Formula::kMain))));
   };
   return metric;
-}
-
-void review_embedded_weights(Analysis& analysis, const std::string& main, const std::string& embedded) {
-  const Coefficients& c = analysis.coefficients();
-  if (!c.has(embedded)) return;
-  if (analysis.vanish(c.vector(main) - c.vector(embedded))) {
-    analysis.warn(fmt::format("{} equals {}, so the error estimate is always zero.", embedded, main));
-  } else if (std::abs(double(sum(c.vector(embedded)))) < std::max(1e-6, analysis.tolerance())) {
-    analysis.warn(
-        fmt::format("{0} sums to 0, so it looks like error weights e, not weights. Give {1} - e or {1} + e, "
-                    "whichever the source means.",
-                    embedded, main));
-  }
-}
-
-bool review_nodes(Analysis& analysis, const std::string& matrix, const std::string& nodes) {
-  const Vector sums = row_sums(analysis.coefficients().matrix(matrix));
-  const Vector& c = analysis.coefficients().vector(nodes);
-  bool consistent = true;
-  for (int i = 0; i < length(c); ++i) {
-    // Nodes are often typed as doubles beside exact fractions.
-    if (std::abs(double(c[i] - sums[i])) <= std::max(analysis.tolerance(), 1e-14)) continue;
-    consistent = false;
-    analysis.warn(
-        fmt::format("{}[{}] is {}, but the row sum of {} is {}. The order conditions use the row sums; a "
-                    "wrong node lowers the order on non-autonomous problems only.",
-                    nodes, i + 1, c[i].value().str(16), matrix, sums[i].value().str(16)));
-  }
-  return consistent;
 }
 
 }  // namespace stagecraft

@@ -36,19 +36,11 @@ Coefficients sorted_by(const Coefficients& coefficients, const Vector& key);
 /// Each block's entries in ascending order, which no permutation of the stages changes.
 std::vector<double> permutation_invariants(const Coefficients& coefficients);
 
-/// How many stages the weights depend on, directly or through the matrix.
-int used_stages(const Analysis& analysis, const std::vector<Matrix>& matrices, const std::vector<Vector>& weights);
-
 /// `stage_order` and `stiffly_accurate`, for the blocks A and b.
 Metric stage_order_metric();
 Metric stiffly_accurate_metric();
 /// `symmetric`: the method equals its adjoint, in its own order of stages or in that of the family's `sorted`.
 Metric symmetric_metric(const std::vector<std::string>& blocks);
-
-/// Warns if the embedded weights look like error weights.
-void review_embedded_weights(Analysis& analysis, const std::string& main, const std::string& embedded);
-/// Warns if the nodes are not the row sums, and says whether they are.
-bool review_nodes(Analysis& analysis, const std::string& matrix, const std::string& nodes);
 
 template <class T>
 void append(std::vector<T>& to, std::vector<T>&& more) {
