@@ -2,6 +2,8 @@
 
 #include "conditions/families/common/growth.h"
 #include "conditions/families/common/guides.h"
+#include "conditions/families/common/reduction.h"
+#include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/linear_stability.h"
@@ -34,7 +36,7 @@ RationalFunction<Expr> explicit_function(const Coefficients& c) {
 
 StabilityFunction explicit_function_of(Analysis& analysis) {
   const auto parts = analysis.noisy([](const Coefficients& c) { return std::vector{explicit_function(c).numerator}; });
-  return {cleaned(parts[0]), {Noisy(1)}};
+  return {{without_leading_zeros(parts[0]), {Noisy(1)}}, analysis.order()};
 }
 
 Metric explicit_interval(const std::string& axis, int re, int im) {
@@ -48,9 +50,10 @@ Metric explicit_interval(const std::string& axis, int re, int im) {
 }
 
 int part_order(Analysis& analysis, const std::string& a, const std::string& b) {
-  const Coefficients& c = analysis.coefficients();
-  TreeConditions conditions({.roots = {{c.vector(b), {}}}, .edges = {{c.matrix(a), {}, {}}}});
-  return analysis.order_of(conditions, 10);
+  const auto conditions = [&](const Coefficients& c) {
+    return std::make_unique<TreeConditions>(TreeRules{.roots = {{c.vector(b), {}}}, .edges = {{c.matrix(a), {}, {}}}});
+  };
+  return analysis.order_of(conditions, std::min(10, 2 * analysis.coefficients().size()));
 }
 
 Metric part_order_metric(const std::string& part, const std::string& a, const std::string& b) {
@@ -137,12 +140,14 @@ class Additive : public Family {
     return b ? std::optional(tableau_stability_function(c.matrix("A"), *b)) : std::nullopt;
   }
 
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis, {{"c", "c_explicit"}}); }
+
   void review(Analysis& analysis) const override {
     review_nodes(analysis, "A", "c");
     review_nodes(analysis, "A_explicit", "c_explicit");
-    review_embedded_weights(analysis, "b", "b_embedded");
+    review_estimator(analysis, "A");
     const int implicit = part_order(analysis, "A", "b"), other = part_order(analysis, "A_explicit", "b_explicit");
-    const int order = analysis.order();
+    const int order = analysis.decided_order();
     if (order >= std::min({implicit, other, info().max_order})) return;
     OrderConditions& coupling = *analysis.conditions(Formula::kMain);
     for (const Condition& condition : coupling.all(order + 1)) {
@@ -199,14 +204,7 @@ class Additive : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) {
-      const Coefficients& c = a.coefficients();
-      std::vector<Vector> weights;
-      for (const auto& block : c.blocks) {
-        if (block.first.starts_with('b')) weights.push_back(block.second.entries);
-      }
-      return used_stages(a, {c.matrix("A"), c.matrix("A_explicit")}, weights);
-    });
+    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) { return a.coefficients().size(); });
     metrics.push_back(part_order_metric("implicit", "A", "b"));
     metrics.push_back(part_order_metric("explicit", "A_explicit", "b_explicit"));
     metrics.push_back(stage_order_metric());

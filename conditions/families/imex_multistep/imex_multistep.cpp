@@ -47,7 +47,7 @@ Metric error_constant(bool is_explicit) {
       .name = is_explicit ? "explicit_error_constant" : "error_constant",
       .meaning = fmt::format("Error constant of the {} scheme, scaled by σ(1)", is_explicit ? "explicit" : "implicit"),
       .measure = [=](Analysis& a,
-                     const Arguments&) { return defect(a.coefficients(), a.order() + 1, is_explicit).value(); },
+                     const Arguments&) { return defect(a.coefficients(), a.decided_order() + 1, is_explicit).value(); },
       .formula = [=](Model& m, const Arguments&) { return defect(m.coefficients(), m.shape().order + 1, is_explicit); },
       .is_signed = true};
 }

@@ -31,38 +31,46 @@ Polynomial<double> plain(const Coefficients& c, const char* block) {
 }
 Polynomial<Expr> shifted(const Coefficients& c, const Expr& z) { return mapped(c, "alpha") - z * mapped(c, "beta"); }
 
-/// Roots this near the unit circle count as on it.
-double circle_tolerance(const Analysis& analysis) { return std::max(1e-9, analysis.tolerance()); }
-
-Measurement is_zero_stable(Analysis& analysis, const Arguments&) {
-  const std::vector<Complex> roots = complex_roots(plain(analysis.coefficients(), "alpha"));
-  const double near = 10 * std::sqrt(std::max(1e-14, analysis.tolerance()));  // rounding splits a double root this far
-  for (const Complex root : roots) {
-    const auto copies = std::ranges::count_if(roots, [&](Complex other) { return std::abs(other - root) < near; });
-    const bool repeated = copies > 1 && std::abs(std::abs(root) - 1) < near;
-    if (!repeated && std::abs(root) <= 1 + circle_tolerance(analysis)) continue;
-    analysis.warn(
-        repeated
-            ? "The scheme is not zero-stable, so it does not converge: ρ has a multiple root on the unit circle."
-            : fmt::format("The scheme is not zero-stable, so it does not converge: ρ has a root of modulus {:.6g}.",
-                          std::abs(root)));
-    return 0;
-  }
-  return 1;
+/// Whether the largest root of a polynomial lies inside the unit circle (−1), on it (0) or outside (1).
+int side_of_circle(Analysis& analysis, const std::function<double(const Coefficients&)>& largest) {
+  constexpr double kRootError = 1e-9;  // in doubles
+  const Noisy excess = analysis.evaluate([&](const Coefficients& c) { return Vector{largest(c) - 1}; })[0];
+  if (!isfinite(excess.value())) return 1;
+  const double size = std::abs(double(excess));
+  if (size <= kRootError || (analysis.is_fitted() ? excess.is_zero(1) : size <= analysis.tolerance())) return 0;
+  return excess.value() > 0 ? 1 : -1;
 }
 
 bool is_stable_at(Analysis& analysis, double z) {
-  return largest_root(analysis.coefficients(), {z, 0}) <= 1 + circle_tolerance(analysis);
+  return side_of_circle(analysis, [=](const Coefficients& c) { return largest_root(c, {z, 0}); }) <= 0;
+}
+
+Measurement is_zero_stable(Analysis& analysis, const Arguments&) {
+  const std::vector<Complex> roots = complex_roots(plain(analysis.coefficients(), "alpha"));
+  const double near = 10 * std::sqrt(std::max(1e-14, analysis.rounding()));  // rounding splits a double root this far
+  for (const Complex root : roots) {
+    const auto copies = std::ranges::count_if(roots, [&](Complex other) { return std::abs(other - root) < near; });
+    if (copies == 1 || std::abs(std::abs(root) - 1) >= near) continue;
+    if (analysis.is_fitted() && near > Noisy::kCoincidence) throw Undecided{std::pow(near / Noisy::kCoincidence, 2)};
+    analysis.warn("The scheme is not zero-stable, so it does not converge: ρ has a multiple root on the unit circle.");
+    return 0;
+  }
+  if (is_stable_at(analysis, 0)) return 1;
+  analysis.warn(fmt::format("The scheme is not zero-stable, so it does not converge: ρ has a root of modulus {:.6g}.",
+                            largest_root(analysis.coefficients(), {0, 0})));
+  return 0;
 }
 
 bool is_a_stable(Analysis& analysis) {
+  if (analysis.order() > 2) return false;  // Dahlquist's second barrier
   const auto real_part = analysis.noisy(
       [](const Coefficients& c) { return std::vector{real_product_on_axis(mapped(c, "alpha"), mapped(c, "beta"))}; });
-  return !isfinite(nonnegative_extent(real_part[0])) && is_stable_at(analysis, -1);
+  const int known_zeros = analysis.order() > 0 ? contact(analysis.order()) : 0;
+  return !isfinite(nonnegative_extent(real_part[0].lowered(known_zeros))) && is_stable_at(analysis, -1);
 }
 
 /// The least angle between the boundary locus ρ/σ and the negative axis.
-Measurement stability_angle(Analysis& analysis, const Arguments&) {
+Measurement locus_angle(Analysis& analysis, const Arguments&) {
   if (is_a_stable(analysis)) return 90;
   if (!is_stable_at(analysis, -1)) return 0;
   const auto rho = plain(analysis.coefficients(), "alpha"), sigma = plain(analysis.coefficients(), "beta");
@@ -86,12 +94,14 @@ Measurement stability_angle(Analysis& analysis, const Arguments&) {
 
 Measurement p_radius(Analysis& analysis, const Arguments&) {
   const Coefficients& c = analysis.coefficients();
-  const std::vector<Complex> roots = complex_roots(plain(c, "beta"));
-  const bool inside = length(roots) == c.size() - 1 && std::ranges::all_of(roots, [&](Complex z) {
-                        return std::abs(z) < 1 - circle_tolerance(analysis);
-                      });
+  const auto largest_of_sigma = [](const Coefficients& at) {
+    const std::vector<Complex> roots = complex_roots(plain(at, "beta"));
+    double largest = length(roots) == at.size() - 1 ? 0 : kInfinity;
+    for (const Complex root : roots) largest = std::max(largest, std::abs(root));
+    return largest;
+  };
   const bool a_stable = is_a_stable(analysis);
-  if (!a_stable || !inside) {
+  if (!a_stable || side_of_circle(analysis, largest_of_sigma) >= 0) {
     analysis.warn(a_stable ? "p_radius is 0, because σ has a root on or outside the unit circle."
                            : "p_radius is 0, because the implicit scheme is not A-stable.");
     return 0;
@@ -118,7 +128,7 @@ void require_a_stability(Model& model) {
   if (model.shape().order > 2) model.conflict("an A-stable multistep scheme has order at most 2 (Dahlquist)");
   const auto rho = mapped(model.coefficients(), "alpha"), sigma = mapped(model.coefficients(), "beta");
   keep_hurwitz(model, sigma);
-  keep_nonnegative_on_half_line(model, deflated(real_product_on_axis(rho, sigma), model.shape().order / 2 + 1, 1),
+  keep_nonnegative_on_half_line(model, deflated(real_product_on_axis(rho, sigma), contact(model.shape().order), 1),
                                 squared_on_circle(rho) + squared_on_circle(sigma), 1);
 }
 
@@ -160,7 +170,7 @@ std::vector<Metric> multistep_stability_metrics() {
            .require = require_a_stability},
           {.name = "stability_angle",
            .meaning = "α of the implicit scheme's A(α)-stability, in degrees",
-           .measure = stability_angle,
+           .measure = locus_angle,
            .at_least = keep_angle,
            .typical = 30,
            .ceiling = 90,

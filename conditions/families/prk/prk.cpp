@@ -1,3 +1,4 @@
+#include "conditions/families/common/reduction.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
@@ -42,9 +43,11 @@ std::optional<Coefficients> as_splitting(const Analysis& analysis) {
 int evaluations(const Analysis& analysis) {
   const Coefficients& c = analysis.coefficients();
   if (const auto splitting = c.flag("separable") ? as_splitting(analysis) : std::nullopt) {
-    return static_cast<int>(double(Analysis(*splitting, analysis.tolerance()).measure("evaluations").value_or(0)));
+    // A fit keeps zeros exact, and true moves can be smaller than the rounding of large ones.
+    const double tolerance = analysis.is_fitted() ? 0 : analysis.tolerance();
+    return static_cast<int>(double(Analysis(*splitting, tolerance).measure("evaluations").value_or(0)));
   }
-  return used_stages(analysis, {c.matrix("A"), c.matrix("A_hat")}, {c.vector("b"), c.vector("b_hat")});
+  return c.size();
 }
 
 Metric order_metric(std::string name, std::string meaning, bool separable) {
@@ -52,8 +55,10 @@ Metric order_metric(std::string name, std::string meaning, bool separable) {
           .meaning = std::move(meaning),
           .type = Metric::Type::kInteger,
           .measure = [=](Analysis& a, const Arguments&) {
-            if (separable == a.coefficients().flag("separable")) return Real(a.order());
-            TreeConditions conditions(partitioned_rules(a.coefficients(), separable));
+            if (separable == a.coefficients().flag("separable")) return Real(a.decided_order());
+            const auto conditions = [=](const Coefficients& c) {
+              return std::make_unique<TreeConditions>(partitioned_rules(c, separable));
+            };
             return Real(a.order_of(conditions, a.family().info().max_order));
           }};
 }
@@ -85,14 +90,17 @@ class Partitioned : public Family {
   // Tableaux that are symplectic for separable Hamiltonians alone can only be meant for those.
   void complete(Coefficients& c) const override {
     if (c.flags.contains("separable")) return;
-    c.flags["separable"] =
-        largest_magnitude(coupling_residuals(c)) < 1e-4 && largest_magnitude(c.vector("b") - c.vector("b_hat")) > 1e-4;
+    constexpr double kRounding = 2e-3;  // of a table with four digits
+    c.flags["separable"] = largest_magnitude(coupling_residuals(c)) < kRounding &&
+                           largest_magnitude(c.vector("b") - c.vector("b_hat")) > kRounding;
   }
 
   std::unique_ptr<OrderConditions> conditions(const Coefficients& c, Formula formula) const override {
     if (formula != Formula::kMain) return nullptr;
     return std::make_unique<TreeConditions>(partitioned_rules(c, c.flag("separable")));
   }
+
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis); }
 
   std::vector<Description> symplecticity_conditions(const Coefficients& c) const override {
     std::vector<Description> list{
@@ -169,7 +177,7 @@ class Partitioned : public Family {
     Metric symmetric = symmetric_metric({"A", "b", "A_hat", "b_hat"});
     symmetric.measure = [by_tableaux = symmetric.measure](Analysis& a, const Arguments& none) -> Measurement {
       const auto splitting = a.coefficients().flag("separable") ? as_splitting(a) : std::nullopt;
-      return splitting ? Analysis(*splitting, a.tolerance()).measure("symmetric") : by_tableaux(a, none);
+      return splitting ? Analysis(*splitting, a.rounding()).measure("symmetric") : by_tableaux(a, none);
     };
     symmetric.require = [by_tableaux = symmetric.require](Model& m) {
       if (m.shape().structure != "explicit") by_tableaux(m);

@@ -1,3 +1,4 @@
+#include "conditions/families/common/reduction.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/rational_rk/series_conditions.h"
 #include "conditions/metrics/accuracy.h"
@@ -110,6 +111,8 @@ class RationalRungeKutta : public Family {
     return RationalFunction<Expr>{r.numerator.lowered(1), r.denominator.lowered(1)};
   }
 
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis, {.products = {"w"}}); }
+
   std::vector<PlotKind> plots() const override {
     std::vector<PlotKind> kinds = linear_stability_plots();
     kinds.push_back(system_plot(system_function));
@@ -129,12 +132,7 @@ class RationalRungeKutta : public Family {
 
  private:
   std::vector<Metric> list_metrics() const override {
-    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) {
-      const Coefficients& c = a.coefficients();
-      std::vector<Vector> weights = c.matrix("w") + transpose(c.matrix("w"));
-      weights.push_back(c.vector("d"));
-      return used_stages(a, {c.matrix("A")}, weights);
-    });
+    std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) { return a.coefficients().size(); });
     append(metrics, linear_stability_metrics(false));
     append(metrics, system_metrics(system_function, 5, system_growth));
     return metrics;

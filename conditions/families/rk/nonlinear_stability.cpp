@@ -7,19 +7,42 @@
 namespace stagecraft {
 namespace {
 
-Measurement is_algebraically_stable(Analysis& analysis, Formula formula) {
-  const Vector* b = weights_of(analysis.coefficients(), formula);
-  if (!b) return std::nullopt;
-  const Matrix a = analysis.coefficients().matrix("A");
-  Matrix m = symplecticity_matrix(a, *b, a, *b);
-  // M is usually singular, so test whether M + tolerance·I has a Cholesky factor.
+Matrix stability_matrix(const Coefficients& c) {
+  const Matrix a = c.matrix("A");
+  return symplecticity_matrix(a, c.vector("b"), a, c.vector("b"));
+}
+
+/// Whether b + shift and M + shift·I are positive. M is usually singular, so the shift cannot be 0.
+bool is_positive_when_shifted(const Coefficients& c, const Real& shift) {
+  Matrix m = stability_matrix(c);
   for (int k = 0; k < length(m); ++k) {
-    const Expr pivot = m[k][k] + analysis.tolerance();
-    if ((*b)[k].value() < -analysis.tolerance() || pivot.value() <= 0) return 0;
+    const Expr pivot = m[k][k] + shift;
+    if (c.vector("b")[k].value() < -shift || pivot.value() <= 0) return false;
     for (int i = k + 1; i < length(m); ++i) {
       for (int j = k + 1; j <= i; ++j) m[i][j] -= m[i][k] * m[j][k] / pivot;
     }
   }
+  return true;
+}
+
+Measurement is_algebraically_stable(Analysis& analysis) {
+  const Coefficients& c = analysis.coefficients();
+  if (is_strictly_lower_triangular(c.matrix("A")) && analysis.order() > 0) return 0;
+  if (!analysis.is_fitted()) return is_positive_when_shifted(c, analysis.tolerance());
+  Real noise = Analysis::kExactTolerance;
+  for (const Noisy& entry : analysis.evaluate([](const Coefficients& at) { return flatten(stability_matrix(at)); }))
+    noise = sqrt(noise * noise + entry.noise() * entry.noise());
+  if (!is_positive_when_shifted(c, Noisy::kBeyond * noise)) return 0;
+  // The condition MΦ = 0 that is explained below fails to first order where the eigenvalues do so only to second.
+  for (int k = 0; k < analysis.order() / 2; ++k) {
+    const auto image = [=](const Coefficients& at) {
+      const Vector nodes = row_sums(at.matrix("A"));
+      return stability_matrix(at) * make_vector(at.size(), [&](int i) { return power(nodes[i], k); });
+    };
+    if (!analysis.vanish(image)) return 0;
+  }
+  const bool is_clear = noise <= Noisy::kCoincidence * largest_magnitude(c.vector("b"));
+  if (!is_clear || !is_positive_when_shifted(c, Noisy::kWithin * noise)) throw Undecided{10};
   return 1;
 }
 
@@ -67,26 +90,45 @@ Vector monotonicity_margins(const Matrix& k, const Expr& r) {
   return margins;
 }
 
-Measurement ssp_coefficient(Analysis& analysis, Formula formula) {
-  const Vector* b = weights_of(analysis.coefficients(), formula);
-  if (!b) return std::nullopt;
-  const Precision precision(Precision::kDouble);
-  const double tolerance = std::max(analysis.tolerance(), 1e-14);
-  const Matrix k = extended(analysis.coefficients(), *b);
-  const Vector entries = flatten(k), squared = flatten(k * k);
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const double entry = double(entries[i]);
-    if (entry < -tolerance || (entry <= tolerance && double(squared[i]) > 10 * tolerance)) return 0;
-  }
+/// The largest r at which no margin is more than `leeway` times its noise below zero.
+double monotonicity_radius(const Analysis& analysis, double floor, double leeway) {
   const auto holds = [&](double r) {
-    return std::ranges::all_of(monotonicity_margins(k, r), [&](const Expr& e) { return double(e) >= -tolerance; });
+    const auto margins = [=](const Coefficients& c) { return monotonicity_margins(extended(c, c.vector("b")), r); };
+    const Vector plain = margins(analysis.coefficients());
+    if (std::ranges::all_of(plain, [&](const Expr& e) { return double(e) >= -floor; })) return true;
+    const auto may_be_positive = [&](const Noisy& m) { return m.value() >= -floor - leeway * m.noise(); };
+    return analysis.is_fitted() && std::ranges::all_of(analysis.evaluate(margins), may_be_positive);
   };
   double low = 0, high = 1;
   for (; holds(high); high *= 2) {
     if ((low = high) > 1e6) return kInfinity;
   }
-  for (int iteration = 0; iteration < 44; ++iteration) (holds((low + high) / 2) ? low : high) = (low + high) / 2;
-  return low < 1e-6 ? 0 : std::round(low * 1e11) / 1e11;  // the tolerance decides the digits after these
+  while (high - low > 5e-14 * std::max(1.0, low) + (analysis.is_fitted() ? 1e-3 * analysis.rounding() : 0))
+    (holds((low + high) / 2) ? low : high) = (low + high) / 2;
+  return low;
+}
+
+Measurement ssp_coefficient(Analysis& analysis) {
+  const Precision precision(Precision::kDouble);
+  const double floor = std::max(analysis.is_fitted() ? 0 : analysis.tolerance(), 1e-14);
+  const auto k = [](const Coefficients& c) { return extended(c, c.vector("b")); };
+  const auto entries = analysis.evaluate([&](const Coefficients& c) { return flatten(k(c)); });
+  if (std::ranges::any_of(entries, [&](const Noisy& e) { return e.value() < -floor && e.is_signal(); })) return 0;
+  const auto squared = analysis.evaluate([&](const Coefficients& c) { return flatten(k(c) * k(c)); });
+  for (size_t i = 0; i < entries.size(); ++i) {
+    const bool is_zero = entries[i].value() <= floor && entries[i].noise().is_zero();
+    if (is_zero && squared[i].value() > 10 * floor && squared[i].is_signal()) return 0;
+  }
+  // At the radius of an optimal method many margins vanish together, and rounding pushes some of them below zero.
+  const double radius = monotonicity_radius(analysis, floor, Noisy::kWithin);
+  const double at_most = analysis.is_fitted() ? monotonicity_radius(analysis, floor, Noisy::kBeyond) : radius;
+  if (at_most > 1.02 * radius + 1e-9) throw Undecided{10};
+  return radius < 1e-6 ? 0 : std::round(radius * 1e11) / 1e11;  // the tolerance decides the digits after these
+}
+
+template <class Measure>
+auto of_formula(Formula formula, Measure measure) {
+  return [=](Analysis& a, const Arguments&) { return a.has(formula) ? measure(a.alone(formula)) : std::nullopt; };
 }
 
 }  // namespace
@@ -94,21 +136,19 @@ Measurement ssp_coefficient(Analysis& analysis, Formula formula) {
 std::vector<Metric> nonlinear_stability_metrics() {
   std::vector<Metric> metrics;
   for (const Formula f : {Formula::kMain, Formula::kEmbedded}) {
-    metrics.push_back(
-        for_formula(f, {.name = "algebraically_stable",
-                        .meaning = "b ≥ 0, and diag(b)A + Aᵀdiag(b) − bbᵀ is positive semidefinite",
-                        .type = Metric::Type::kBoolean,
-                        .measure = [=](Analysis& a, const auto&) { return is_algebraically_stable(a, f); },
-                        .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
+    metrics.push_back(for_formula(f, {.name = "algebraically_stable",
+                                      .meaning = "b ≥ 0, and diag(b)A + Aᵀdiag(b) − bbᵀ is positive semidefinite",
+                                      .type = Metric::Type::kBoolean,
+                                      .measure = of_formula(f, is_algebraically_stable),
+                                      .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
     metrics.push_back(for_formula(f, {.name = "ssp_coefficient",
                                       .meaning = "Radius of absolute monotonicity: the SSP step over Euler's",
-                                      .measure = [=](Analysis& a, const auto&) { return ssp_coefficient(a, f); },
-                                      .at_least =
-                                          [=](Model& m, const auto&, const Expr& r) {
-                                            m.order(f);
-                                            const Coefficients& c = m.coefficients();
-                                            m.keep_nonnegative(monotonicity_margins(extended(c, *weights_of(c, f)), r));
-                                          }}));
+                                      .measure = of_formula(f, ssp_coefficient),
+                                      .at_least = [=](Model& m, const auto&, const Expr& r) {
+                                        m.order(f);
+                                        const Coefficients& c = m.coefficients();
+                                        m.keep_nonnegative(monotonicity_margins(extended(c, *weights_of(c, f)), r));
+                                      }}));
   }
   return metrics;
 }

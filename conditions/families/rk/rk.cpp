@@ -1,6 +1,8 @@
 #include <fmt/format.h>
 
 #include "conditions/families/common/guides.h"
+#include "conditions/families/common/reduction.h"
+#include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/metrics/accuracy.h"
@@ -34,23 +36,23 @@ Vector fsal_residuals(const Coefficients& c) {
 }
 
 int evaluations(const Analysis& analysis) {
-  const Coefficients& c = analysis.coefficients();
-  const bool fsal = analysis.vanish(fsal_residuals(c));
-  std::vector<Vector> weights{c.vector("b")};
-  if (c.has("b_embedded")) weights.push_back(c.vector("b_embedded"));
-  if (fsal) weights.push_back(make_vector(c.size(), [&](int i) { return i == 0 || i == c.size() - 1 ? 1 : 0; }));
-  return used_stages(analysis, {c.matrix("A")}, weights) - fsal;
+  return std::max(1, analysis.coefficients().size() - analysis.vanish(fsal_residuals));
 }
 
 /// The order when time is a variable of its own, which advances by the given nodes.
 Measurement nonautonomous_order(Analysis& analysis, const Arguments&) {
   if (review_nodes(analysis, "A", "c")) return std::nullopt;
-  TreeRules with_time = rules(analysis.coefficients(), analysis.coefficients().vector("b"), Formula::kMain);
-  with_time.grammar = Grammar::kTime;
-  with_time.edges.push_back({diagonal_matrix(analysis.coefficients().vector("c")), {}, {}});
-  TreeConditions conditions(with_time);
-  return analysis.order_of(conditions, std::min(analysis.order(), 10));
+  const auto conditions = [](const Coefficients& c) {
+    TreeRules with_time = rules(c, c.vector("b"), Formula::kMain);
+    with_time.grammar = Grammar::kTime;
+    with_time.edges.push_back({diagonal_matrix(c.vector("c")), {}, {}});
+    return std::make_unique<TreeConditions>(with_time);
+  };
+  return analysis.order_of(conditions, std::min(analysis.decided_order(), 10));
 }
+
+/// Butcher's barriers: Hairer, Nørsett and Wanner, Solving ODEs I, II.5.
+int fewest_explicit_stages(int order) { return order + (order >= 5) + (order >= 7) + (order >= 8); }
 
 Metric implicit_only(Metric metric) {
   metric.require = [require = metric.require, name = metric.name](Model& m) {
@@ -96,13 +98,23 @@ class RungeKutta : public Family {
     return b ? std::optional(tableau_stability_function(c.matrix("A"), *b)) : std::nullopt;
   }
 
+  int highest_order(const Coefficients& c) const override {
+    int order = 2 * c.size();
+    if (is_strictly_lower_triangular(c.matrix("A"))) {
+      while (fewest_explicit_stages(order) > c.size()) --order;
+    }
+    return order;
+  }
+
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis, {{"c"}}); }
+
   std::vector<Description> symplecticity_conditions(const Coefficients&) const override {
     return {{"", "b_i a_ij + b_j a_ji = b_i b_j", "b_i a_{ij} + b_j a_{ji} = b_i b_j"}};
   }
 
   void review(Analysis& analysis) const override {
     review_nodes(analysis, "A", "c");
-    review_embedded_weights(analysis, "b", "b_embedded");
+    review_estimator(analysis, "A");
   }
 
   std::vector<PlotKind> plots() const override {
@@ -143,11 +155,11 @@ class RungeKutta : public Family {
     return is_lower_triangular(c.matrix("A")) ? c : sorted_by(c, c.vector("c"));
   }
 
-  // Butcher's barriers: Hairer, Nørsett and Wanner, Solving ODEs I, II.5, and Solving ODEs II, IV.4.
+  // Hairer and Wanner, Solving ODEs II, IV.4.
   std::string hint(const Shape& shape) const override {
     const int p = shape.order, extra = shape.needs("fsal") || shape.needs("stiffly_accurate");
     int fewest = shape.structure == "implicit" ? (p + 1) / 2 : p - 1;
-    if (shape.structure == "explicit") fewest = p + (p >= 5) + (p >= 7) + (p >= 8) + extra;
+    if (shape.structure == "explicit") fewest = fewest_explicit_stages(p) + extra;
     if (shape.stages >= fewest) return "";
     return fmt::format("Order {} needs at least {} stages with the structure '{}'.", p, fewest, shape.structure);
   }
@@ -161,6 +173,7 @@ class RungeKutta : public Family {
     metrics.push_back({.name = "nonautonomous_order",
                        .meaning = "Order on non-autonomous problems. Reported only when c is not the row sums of A",
                        .type = Metric::Type::kInteger,
+                       .stages = Metric::Stages::kAsWritten,
                        .measure = nonautonomous_order});
     append(metrics, linear_stability_metrics(true));
     append(metrics, nonlinear_stability_metrics());

@@ -1,5 +1,8 @@
+#include <fmt/format.h>
+
 #include "conditions/families/common/guides.h"
 #include "conditions/families/common/oscillator.h"
+#include "conditions/families/common/reduction.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
@@ -37,11 +40,29 @@ Vector fsal_residuals(const Coefficients& coefficients) {
 }
 
 int evaluations(const Analysis& analysis) {
-  const NystromTableau t = tableau(analysis.coefficients());
-  const bool fsal = analysis.vanish(fsal_residuals(analysis.coefficients()));
-  const int s = length(t.b);
-  const Vector ends = make_vector(s, [&](int i) { return fsal && (i == 0 || i == s - 1) ? 1 : 0; });
-  return used_stages(analysis, {t.a}, {t.b, t.b_bar, ends}) - fsal;
+  return std::max(1, analysis.coefficients().size() - analysis.vanish(fsal_residuals));
+}
+
+// Most methods have A·1 = c²/2, but sound ones need not. So a departure counts only if mending it raises the order.
+void review_row_sums(Analysis& analysis) {
+  if (analysis.is("symplectic")) return;
+  Coefficients mended = analysis.coefficients();
+  const Vector sums = row_sums(analysis.given().matrix("A")), &c = analysis.given().vector("c");
+  std::vector<std::string> rows, found, expected;
+  for (int i = 0; i < length(c); ++i) {
+    const Expr half_square = c[i] * c[i] / 2;
+    if (abs((sums[i] - half_square).value()) <= analysis.tolerance()) continue;
+    mended.blocks["A"].entries[i * c.size()] += half_square - sums[i];
+    rows.push_back(std::to_string(i + 1));
+    found.push_back(sums[i].value().str(8));
+    expected.push_back(half_square.value().str(8));
+  }
+  if (rows.empty() || Analysis(mended, analysis.tolerance()).order() <= analysis.decided_order()) return;
+  const bool several = rows.size() > 1;
+  analysis.warn(
+      fmt::format("{} {} of A {} to {}, where c²/2 is {}. That lowers the order, so look for a misprint there.",
+                  several ? "Rows" : "Row", join(rows, " and "), several ? "sum" : "sums", join(found, " and "),
+                  join(expected, " and ")));
 }
 
 /// For explicit symplectic methods the unknowns already have the property, and its residuals would only be rounding.
@@ -128,6 +149,9 @@ class Nystrom : public Family {
             {"", "b_i (bbar_j - a_ij) = b_j (bbar_i - a_ji)", R"(b_i (\bar b_j - a_{ij}) = b_j (\bar b_i - a_{ji}))"}};
   }
 
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis, {{"c"}}); }
+  void review(Analysis& analysis) const override { review_row_sums(analysis); }
+
   std::vector<PlotKind> plots() const override { return {oscillator_plot(tableau)}; }
   Steppers steppers() const override { return steppers_of<NystromStepper>(Demand::kSecondOrder); }
 
@@ -156,7 +180,8 @@ class Nystrom : public Family {
 
   std::optional<Coefficients> convert(Analysis& analysis, const Family& target) const override {
     const auto [a, b, b_bar, c] = tableau(analysis.coefficients());
-    if (!analysis.vanish(flatten(a) - flatten(symplectic_matrix(b, c))) || !analysis.is("symplectic"))
+    if (largest_magnitude(flatten(a) - flatten(symplectic_matrix(b, c))) > analysis.tolerance() ||
+        !analysis.is("symplectic"))
       return std::nullopt;
     Sequence sequence;
     for (int i = 0; i < length(b); ++i) {

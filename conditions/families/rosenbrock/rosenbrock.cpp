@@ -2,6 +2,8 @@
 
 #include <bit>
 
+#include "conditions/families/common/reduction.h"
+#include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/rosenbrock/forms.h"
 #include "conditions/families/rosenbrock/perturbed.h"
@@ -25,8 +27,10 @@ TreeConditions w_conditions(const Coefficients& c, const Vector& b) {
 }
 
 int w_order(Analysis& analysis, Formula formula) {
-  TreeConditions conditions = w_conditions(analysis.coefficients(), *weights_of(analysis.coefficients(), formula));
-  return analysis.order_of(conditions, analysis.order(formula));
+  const auto conditions = [=](const Coefficients& c) {
+    return std::make_unique<TreeConditions>(w_conditions(c, *weights_of(c, formula)));
+  };
+  return analysis.order_of(conditions, analysis.decided_order(formula));
 }
 
 void require_w_method(Model& model) {
@@ -43,10 +47,14 @@ void require_w_method(Model& model) {
 }
 
 int evaluations(const Analysis& analysis) {
-  const Matrix alpha = analysis.coefficients().matrix("alpha");
+  const auto repeats = [&](int i, int j) {
+    return analysis.vanish([=](const Coefficients& c) { return c.matrix("alpha")[i] - c.matrix("alpha")[j]; });
+  };
   int count = 0;
-  for (auto row = alpha.begin(); row != alpha.end(); ++row) {
-    count += std::none_of(alpha.begin(), row, [&](const Vector& earlier) { return analysis.vanish(*row - earlier); });
+  for (int i = 0; i < analysis.coefficients().size(); ++i) {
+    int first = 0;
+    while (first < i && !repeats(i, first)) ++first;
+    count += first == i;
   }
   return count;
 }
@@ -163,7 +171,8 @@ class Rosenbrock : public Family {
     return b ? std::optional(tableau_stability_function(beta(c), *b)) : std::nullopt;
   }
 
-  void review(Analysis& analysis) const override { review_embedded_weights(analysis, "b", "b_embedded"); }
+  Map reduction(const Analysis& analysis) const override { return stage_reduction(analysis); }
+  void review(Analysis& analysis) const override { review_estimator(analysis, "alpha"); }
 
   std::vector<PlotKind> plots() const override {
     std::vector<PlotKind> kinds = linear_stability_plots();

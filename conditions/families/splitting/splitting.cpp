@@ -20,15 +20,23 @@ Vector unknown_sizes(Model& model, int count, bool palindromic) {
   return sizes;
 }
 
+/// Without the moves that may be zero. Each is judged by its own digits, because some are very small.
+Sequence essential_sequence(const Analysis& analysis) {
+  Vector entries;
+  for (const Noisy& entry : analysis.evaluate(&Coefficients::entries))
+    entries.push_back(analysis.may_vanish(entry) ? Real() : entry.value());
+  return Sequence(analysis.coefficients().with_entries(entries), analysis.is_fitted() ? 0 : analysis.tolerance());
+}
+
 int evaluations(const Analysis& analysis) {
-  const Sequence sequence(analysis.coefficients(), analysis.tolerance());
+  const Sequence sequence = essential_sequence(analysis);
   const auto& moves = sequence.moves();
   const bool merged = moves.size() > 1 && moves.front().is_kick && moves.back().is_kick;
   return static_cast<int>(std::ranges::count(moves, true, &Sequence::Move::is_kick)) - merged;
 }
 
 Measurement is_symmetric(Analysis& analysis, const Arguments&) {
-  const Sequence sequence(analysis.coefficients(), analysis.tolerance());
+  const Sequence sequence = essential_sequence(analysis);
   const auto& moves = sequence.moves();
   return std::equal(moves.begin(), moves.end(), moves.rbegin(), [&](const auto& a, const auto& b) {
     return a.is_kick == b.is_kick && analysis.vanishes(a.size - b.size);
@@ -99,10 +107,16 @@ class Splitting : public Family {
     return std::make_unique<CompositionConditions>(Vector(drift.begin(), drift.end() - 1), std::move(trees));
   }
 
+  Map reduction(const Analysis& analysis) const override {
+    const auto merged = [](const Coefficients& c) { return Sequence(c).coefficients(); };
+    const Coefficients& c = analysis.coefficients();
+    return merged(c).size() < c.size() ? merged : Map();
+  }
+
   void review(Analysis& analysis) const override {
     for (const char* name : {"kick", "drift"}) {
       const Expr total = sum(analysis.coefficients().vector(name));
-      if (analysis.vanishes(total - 1)) continue;
+      if (analysis.order() > 0 || abs(total.value() - 1) <= analysis.tolerance()) continue;
       analysis.warn(fmt::format("The {}s don't sum to 1 but to {}, so the method is not consistent.", name,
                                 total.value().str(16)));
     }
