@@ -11,6 +11,8 @@ namespace {
 
 /// Above this many conditions the search for a misprint would take longer than the analysis.
 constexpr size_t kMostConditions = 800;
+/// More changes than this pass the first test only where the conditions cannot tell them apart.
+constexpr int kMostTries = 80;
 
 const char* prefix(Formula formula) { return formula == Formula::kMain ? "" : "embedded "; }
 
@@ -35,12 +37,21 @@ T solve_for(Evaluator<T>& evaluator, std::vector<T>& x, int k, T step, size_t ro
   return largest;
 }
 
+// Rounded entries magnify their errors in a value that is solved from few conditions, so the tolerance is wider.
+int order_after_correction(const Method& changed, const Analysis& before, Formula formula) {
+  const int order = Analysis(changed, before.is_exact() ? 0 : std::max(10 * before.tolerance(), 1e-9)).order(formula);
+  // With few digits, so wide a tolerance lets conditions pass that a fit shows to be false.
+  return before.is_fitted() && before.tolerance() > 1e-7 ? std::min(order, Analysis(changed).order(formula)) : order;
+}
+
 void warn_of_narrow_failure(Analysis& analysis, Formula formula) {
   const int next = analysis.order(formula) + 1;
   double relative = 0;
   const std::vector<Condition> conditions = analysis.conditions(formula)->all(next);
   for (const Condition& c : conditions) relative = std::max(relative, std::abs(double(c.residual)) * c.density);
-  if (relative > 2e-3 || next > analysis.family().info().max_order) return;
+  if (relative > 2e-3 || (analysis.is_fitted() && analysis.order(formula) > 2) ||
+      next > analysis.family().info().max_order)
+    return;
   analysis.warn(
       fmt::format("The conditions of {}order {} fail narrowly, by {:.1e} against a tolerance of {:.0e}. If the "
                   "coefficients are rounded, give a larger tolerance or use `refine`.",
@@ -66,10 +77,13 @@ std::vector<FailedCondition> failed_conditions(Analysis& analysis, Formula formu
 
 std::vector<Correction> corrections(const Method& method, Analysis& analysis, Formula formula) {
   const int order = analysis.order(formula), highest = method.family->info().max_order;
+  if (order >= highest) return {};
   const size_t next_conditions = analysis.conditions(formula)->all(order + 1).size();
-  if (order >= highest || next_conditions > kMostConditions) return {};
+  if (next_conditions > kMostConditions) return {};
   SymbolicMethod symbolic(method, true);
-  const Tape tape(symbolic.graph, symbolic.residuals(formula, order + 1));
+  // Any one condition can be met by changing one coefficient, which proves nothing.
+  const int goal = order + (next_conditions < 2 && order > 0 ? 2 : 1);
+  const Tape tape(symbolic.graph, symbolic.residuals(formula, goal));
   const size_t n = symbolic.entries.size(), rows = tape.outputs();
   std::vector<Real> exact;
   for (const auto& entry : symbolic.entries) exact.push_back(entry.value);
@@ -82,7 +96,7 @@ std::vector<Correction> corrections(const Method& method, Analysis& analysis, Fo
   plain.jacobian(jacobian.data());
 
   std::vector<Correction> best;
-  for (int k = 0; k < length(exact); ++k) {
+  for (int k = 0, tries = 0; k < length(exact) && tries < kMostTries; ++k) {
     // The residuals that one wrong coefficient causes point along its column of the Jacobian.
     double along = 0, column = 0, size = 0;
     for (size_t i = 0; i < rows; ++i) {
@@ -92,28 +106,28 @@ std::vector<Correction> corrections(const Method& method, Analysis& analysis, Fo
     if (!(along * along > 0.3 * column * size)) continue;
     std::vector<double> trial = x;
     if (solve_for(plain, trial, k, -along / column, rows) > std::max(1e-10, analysis.tolerance())) continue;
+    ++tries;
     std::vector<Real> moved = exact;
     moved[k] = trial[k];
     solve_for<Real>(precise, moved, k, 1e-9, rows);
 
     const auto& [block, position, value] = symbolic.entries[k];
     Method changed = method;
-    changed.blocks[block][position] = moved[k].str(Analysis::kDigits);
+    changed.blocks[block][position] = moved[k].str(analysis.is_fitted() ? analysis.digits() : Analysis::kDigits);
     std::erase_if(changed.blocks, [&](auto& b) { return method.family->block(b.first).role == Block::Role::kDerived; });
     int reached = 0;
     try {
-      // Rounded entries magnify their errors in a value that is solved from few conditions.
-      reached = Analysis(changed, analysis.is_exact() ? 0 : std::max(10 * analysis.tolerance(), 1e-9)).order(formula);
+      reached = order_after_correction(changed, analysis, formula);
     } catch (const InputError&) {
       continue;
     }
-    // Any one condition can be met by changing one coefficient, which proves nothing.
-    if (reached <= order || (reached == order + 1 && next_conditions < 2 && order > 0)) continue;
+    if (reached < goal) continue;
     if (formula == Formula::kEmbedded && reached >= analysis.order() && analysis.order() > order) continue;
     if (!best.empty() && reached < best[0].order) continue;
     if (!best.empty() && reached > best[0].order) best.clear();
     const auto fraction = analysis.is_exact() ? recognize_fraction(moved[k], 1e-70) : std::nullopt;
-    best.push_back({formula, symbolic.coefficients.label(block, position), method.blocks.at(block)[position],
+    best.push_back({formula, block, position, symbolic.coefficients.label(block, position),
+                    method.blocks.at(block)[position],
                     fraction.value_or((abs(moved[k]) < analysis.tolerance() ? Real() : moved[k])
                                           .str(analysis.is_exact() ? 40 : std::min(method.digits(), 60))),
                     reached});
@@ -122,10 +136,14 @@ std::vector<Correction> corrections(const Method& method, Analysis& analysis, Fo
 }
 
 std::vector<Correction> diagnose(const Method& method, Analysis& analysis) {
-  method.family->review(analysis);
+  try {
+    method.family->review(analysis);
+  } catch (const Undecided&) {
+    // A mistake that the digits cannot show is not worth a warning.
+  }
   std::vector<Correction> all;
   for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
-    if (!analysis.has(formula)) continue;
+    if (!analysis.has(formula) || !analysis.is_decided(formula)) continue;
     warn_of_narrow_failure(analysis, formula);
     if (!all.empty()) break;  // a wrong stage spoils both formulas
     std::vector<std::string> changes;

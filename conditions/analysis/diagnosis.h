@@ -16,6 +16,8 @@ std::vector<FailedCondition> failed_conditions(Analysis& analysis, Formula formu
 /// One coefficient whose change raises the order.
 struct Correction {
   Formula formula;
+  std::string block;
+  int position;
   std::string coefficient;  // such as A[5,2]
   std::string given, value;
   int order;

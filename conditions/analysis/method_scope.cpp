@@ -75,7 +75,12 @@ std::vector<std::string> MethodScope::names() const {
 }
 
 Expr AnalysisScope::value_of(const MetricUse& use, Wanted) {
-  return analysis_.measure(*use.metric, use.arguments).value_or(std::nan(""));
+  try {
+    return analysis_.decide(*use.metric, use.arguments).value_or(std::nan(""));
+  } catch (const Undecided& undecided) {
+    doubt = undecided;
+    return std::nan("");
+  }
 }
 
 bool AnalysisScope::satisfies(const Relation& relation, double slack) {

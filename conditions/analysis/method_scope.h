@@ -35,6 +35,8 @@ class AnalysisScope : public MethodScope {
   /// Whether the relation holds, to a relative `slack`.
   bool satisfies(const Relation& relation, double slack);
 
+  std::optional<Undecided> doubt;  // set if a metric was NaN because it is undecided
+
  private:
   Expr value_of(const MetricUse& use, Wanted) override;
 

@@ -135,10 +135,11 @@ std::optional<std::string> recognize_fraction(const Real& x, double error) {
 std::string nearby_fraction(const Real& x, double error) { return convergent(x, error).get_str(); }
 
 std::optional<Method> exact_form(const Method& method, Analysis& analysis) {
-  if (analysis.order() == 0 || analysis.order() > 10 || largest_magnitude(analysis.coefficients().entries()) > 1e9) {
+  if (analysis.order() == 0 || !analysis.is_decided(Formula::kMain) || analysis.order() > 10 ||
+      largest_magnitude(analysis.coefficients().entries()) > 1e9) {
     return std::nullopt;
   }
-  const double error = std::max(1e-80, analysis.is_exact() ? 0 : 2 * method.rounding_error());
+  const double error = std::max(1e-80, analysis.is_exact() ? 0 : 2 * Rounding(method).largest);
   SymbolicMethod symbolic(method, false);
   auto x = recognize_all(symbolic, error, 0);
   for (int k = 0, tries = 0; !x && k < length(symbolic.entries) && tries < 4; ++k) {

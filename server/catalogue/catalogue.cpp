@@ -97,7 +97,7 @@ Json compare_with_catalogue(const Candidate& candidate) {
     Coefficients other = entry.method.evaluate();
     std::erase_if(other.blocks, [&](const auto& block) { return !own.has(block.first); });
     if (same_method(family.fingerprint(own), family.fingerprint(other),
-                    std::max(1e-6, 20 * entry.method.rounding_error() * (entry.method.digits() >= 6)))) {
+                    std::max(1e-6, 20 * Rounding(entry.method).largest * (entry.method.digits() >= 6)))) {
       return {{"rediscovered", {{"id", entry.id}, {"name", entry.method.name}}}};
     }
     const Json& metrics = catalogue_metrics(entry);

@@ -94,6 +94,7 @@ std::string method_text(const Json& method) {
 
 std::string analysis_text(const Json& report) {
   std::string text = method_text(report.value("exact", report["method"])) + "\n";
+  if (report.contains("read_as")) text += "Read as: " + printable(report["read_as"]) + ".\n";
   text += report["tolerance"] == 0
               ? "Judged exactly.\n"
               : fmt::format("Judged with the tolerance {:.1e}. The order conditions hold to {:.1e}.\n",
@@ -109,7 +110,8 @@ std::string analysis_text(const Json& report) {
   }
   TextTable failed;
   for (const Json& condition : report["failed_conditions"]) {
-    if (failed.size() < 5) failed.push_back({condition["text"], "off by " + shown(condition["residual"])});
+    if (failed.size() < 5)
+      failed.push_back({condition["text"], fmt::format("off by {:.3g}", number_of(condition["residual"]))});
   }
   if (!failed.empty())
     text += fmt::format("\nThe first conditions that fail, of order {}:\n",

@@ -46,13 +46,14 @@ Source::Source(const Method& method, std::optional<int> shown)
     : id(identifier(method.name)), digits(shown), original_(method), decimals_(in_decimals(method, shown)) {
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method);
-  const Coefficients& c = analysis.coefficients();
+  const Coefficients& c = analysis.given();
   size = c.size();
   order = analysis.order();
+  order_is_decided_ = analysis.is_decided(Formula::kMain);
   embedded_order = analysis.has(Formula::kEmbedded) ? analysis.order(Formula::kEmbedded) : 0;
   is_explicit = !c.has("A") || is_strictly_lower_triangular(c.matrix("A"));
   is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
-  fsal = size > 1 && analysis.is("fsal");
+  fsal = size > 1 && analysis.is_as_written("fsal");
 }
 
 std::vector<Block> Source::blocks() const {
@@ -80,8 +81,9 @@ Source::Texts Source::description() const {
   const FamilyInfo& info = original_.family->info();
   // The user's text starts on the third line, because Python reads an encoding from the first two.
   Texts lines{"Written by Stagecraft.",
-              fmt::format("Family {}, {} {}, order {}{}.", info.name, size - 1 + info.first_index, info.size_name,
-                          order, has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
+              fmt::format("Family {}, {} {}, order {}{}{}.", info.name, size - 1 + info.first_index, info.size_name,
+                          order_is_decided_ ? "" : "at least ", order,
+                          has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
               "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
   if (!original_.source.empty()) lines.push_back("Source: " + harmless(original_.source));
   if (!original_.request.empty()) lines.push_back("Request: " + harmless(original_.request));

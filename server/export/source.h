@@ -38,6 +38,7 @@ class Source {
 
  private:
   Method original_, decimals_;
+  bool order_is_decided_ = true;
 };
 
 std::string list(const Source::Texts& decimals, const Source::Literal& literal, const std::string& separator = ", ");

@@ -11,6 +11,7 @@ namespace {
 
 Json failures_json(Analysis& analysis, Formula formula) {
   Json list = Json::array();
+  if (!analysis.is_decided(formula)) return list;
   for (const FailedCondition& failed : failed_conditions(analysis, formula, 20)) {
     list.push_back({{"order", failed.order},
                     {"tree", failed.description.tree},
@@ -22,9 +23,12 @@ Json failures_json(Analysis& analysis, Formula formula) {
   return list;
 }
 
-Json polynomial_json(const NoisyPolynomial& p, int digits) {
+Json polynomial_json(const NoisyPolynomial& p) {
   Json list = Json::array();
-  for (const Noisy& coefficient : p.c) list.push_back(coefficient.value().str(digits));
+  for (const Noisy& coefficient : p.c) {
+    list.push_back(coefficient.is_noise() ? "0"
+                                          : known_digits(coefficient.value(), coefficient.noise(), kDefaultDigits));
+  }
   return list;
 }
 
@@ -51,6 +55,14 @@ const PlotKind& find_plot(const std::vector<PlotKind>& kinds, const Fields& fiel
   return *std::ranges::find(kinds, fields.choice("kind", names), &PlotKind::name);
 }
 
+void warn_of_undecided(Analysis& analysis, const Report& report) {
+  if (report.undecided.empty()) return;
+  const bool order_is_open = !analysis.is_decided(Formula::kMain) && analysis.order() > 0;
+  analysis.warn(fmt::format(
+      "{} digits do not decide {}.{} About {} digits would.", analysis.digits(), join(report.undecided),
+      order_is_open ? fmt::format(" The order is at least {}.", analysis.order()) : "", report.digits_needed));
+}
+
 Json plots_that_apply(Analysis& analysis) {
   Json names = Json::array();
   for (const PlotKind& kind : analysis.family().plots()) {
@@ -73,28 +85,29 @@ Json run_analyze(const Method& method, const Json& options) {
                            {"value", c.value},
                            {c.formula == Formula::kMain ? "order" : "embedded_order", c.order}});
   }
-  Measurements metrics = measure_all(analysis);
+  Report measured(analysis);
   for (size_t k = 0; k < expressions.size(); ++k) {
-    const auto value =
-        within(fmt::format("/metrics/{}", k), [&] { return measure_expression(analysis, expressions[k]); });
-    value ? metrics.push_back(*value) : analysis.warn(quote(expressions[k]) + " has no value for this method.");
+    if (within(fmt::format("/metrics/{}", k), [&] { return measured.add(expressions[k]); })) continue;
+    analysis.warn(quote(expressions[k]) + " has no value for this method.");
   }
-  if (analysis.order() == method.family->info().max_order && failed_conditions(analysis, Formula::kMain, 1).empty()) {
-    analysis.warn(fmt::format("The order is higher than {}, which is the highest that is checked for this family.",
-                              analysis.order()));
-    std::erase_if(metrics, [](const auto& m) {
-      return m.name == "a_ss" || m.name == "error_norm" || m.name == "effective_error";
-    });
-  }
+  warn_of_undecided(analysis, measured);
+  Json warnings = method.reading.warnings;
+  for (const std::string& warning : analysis.warnings()) warnings.push_back(warning);
+  const double accuracy = analysis.accuracy();
   Json report{{"method", method_json(method)},
-              {"metrics", metrics_json(metrics)},
-              {"warnings", analysis.warnings()},
+              {"metrics", metrics_json(measured.metrics)},
+              {"undecided", measured.undecided},
+              {"warnings", warnings},
               {"tolerance", analysis.is_exact() ? 0 : analysis.tolerance()},
-              {"accuracy", analysis.accuracy() < Analysis::kExactTolerance ? 0 : analysis.accuracy()}};
+              {"accuracy", accuracy < Analysis::kExactTolerance ? 0 : accuracy}};
+  if (!method.reading.summary.empty()) report["read_as"] = method.reading.summary;
+  if (!measured.undecided.empty()) report["digits_needed"] = measured.digits_needed;
+  for (const NamedMeasurement& m : measured.metrics) {
+    if (m.uncertainty > 0) report["uncertainty"][m.name] = std::stod(fmt::format("{:.0e}", m.uncertainty));
+  }
   if (const auto* r = analysis.stability_function(Formula::kMain)) {
-    const int digits = std::clamp(static_cast<int>(-std::log10(analysis.tolerance())), 4, kDefaultDigits);
-    report["stability_function"] = {{"numerator", polynomial_json(r->numerator, digits)},
-                                    {"denominator", polynomial_json(r->denominator, digits)}};
+    report["stability_function"] = {{"numerator", polynomial_json(r->numerator)},
+                                    {"denominator", polynomial_json(r->denominator)}};
   }
   report["failed_conditions"] = failures_json(analysis, Formula::kMain);
   if (analysis.has(Formula::kEmbedded))

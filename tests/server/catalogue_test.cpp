@@ -6,6 +6,7 @@
 #include "conditions/core/random.h"
 #include "server/export/export.h"
 #include "server/formats/fortran_input.h"
+#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 #include "server/formats/request_json.h"
 
@@ -26,8 +27,8 @@ TEST(Catalogue, EachMethodHasItsPublishedOrderAndSurvivesExport) {
       if (format == "latex" && entry.method.family->name() != "rk") continue;
       const Method back =
           read_method(export_method(entry.method, format, format == "csv" ? std::nullopt : std::optional(50)).text);
-      EXPECT_LT(largest_magnitude(back.evaluate().entries() - analysis.coefficients().entries()),
-                1e-38 + 10 * entry.method.rounding_error())
+      EXPECT_LT(largest_magnitude(back.evaluate().entries() - analysis.given().entries()),
+                1e-38 + 10 * Rounding(entry.method).largest)
           << format;
     }
   }

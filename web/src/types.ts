@@ -108,6 +108,8 @@ export interface Analysis {
   method: Method;
   exact?: Method;
   metrics: Metrics;
+  undecided: string[];
+  read_as?: string;
   warnings: string[];
   tolerance: number;
   failed_conditions: Condition[];

@@ -7,9 +7,12 @@ import { FamilyPlot } from "./family_plot";
 import { Tableau, Tex } from "./tableau";
 import { Tree } from "./tree";
 
-function Properties({ analysis: { metrics }, family }: { analysis: Analysis; family: Family }): JSX.Element {
-  const paired = "embedded_order" in metrics;
-  const rows = family.metrics.filter(({ name }) => name in metrics && !name.startsWith("embedded_"));
+function Properties({ analysis, family }: { analysis: Analysis; family: Family }): JSX.Element {
+  const { metrics, undecided } = analysis;
+  const applies = (name: string): boolean => name in metrics || undecided.includes(name);
+  const cell = (name: string): string => (name in metrics ? show(metrics[name]) : applies(name) ? "undecided" : "");
+  const paired = applies("embedded_order");
+  const rows = family.metrics.filter(({ name }) => applies(name) && !name.startsWith("embedded_"));
   return (
     <table class="data">
       <thead>
@@ -25,8 +28,8 @@ function Properties({ analysis: { metrics }, family }: { analysis: Analysis; fam
             <th scope="row" title={meaning}>
               {name}
             </th>
-            <td>{show(metrics[name])}</td>
-            {paired && <td>{`embedded_${name}` in metrics && show(metrics[`embedded_${name}`])}</td>}
+            <td>{cell(name)}</td>
+            {paired && <td>{cell(`embedded_${name}`)}</td>}
           </tr>
         ))}
       </tbody>
@@ -42,6 +45,7 @@ export function Report({ analysis, families }: { analysis: Analysis; families: F
   if (!family) return null;
   return (
     <>
+      {analysis.read_as && <p class="muted">Read as: {analysis.read_as}.</p>}
       {warnings.map((warning) => (
         <p key={warning} class="notice">
           {warning}

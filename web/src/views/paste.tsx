@@ -40,7 +40,7 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
     <>
       <h1>Paste a tableau</h1>
       <label>
-        Plain text, cells from a spreadsheet, a LaTeX array, or JSON
+        Plain text, cells from a spreadsheet, a LaTeX array, JSON, or source code
         <textarea
           rows={9}
           wrap="off"
@@ -55,12 +55,12 @@ export function Paste({ families }: { families: Family[] }): JSX.Element {
             data && (
               <>
                 <div class="row">
-                  <h2>Order {String(data.metrics.order)}</h2>
+                  <h2>Order {String(data.metrics.order ?? "undecided")}</h2>
                   <Input
                     type="number"
                     label="Refine to order"
                     value={order}
-                    placeholder={String(data.metrics.order)}
+                    placeholder={String(data.metrics.order ?? "")}
                     onChange={setOrder}
                   />
                   <Input type="number" label="To digits" value={digits} onChange={setDigits} />

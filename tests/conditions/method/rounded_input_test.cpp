@@ -1,0 +1,134 @@
+// Rounds known methods in every way that tables are printed. No metric that is reported may then be wrong.
+#include <fmt/format.h>
+#include <gtest/gtest.h>
+
+#include <cstdlib>
+
+#include "conditions/analysis/report.h"
+#include "optimizer/numerics/parallel.h"
+#include "optimizer/search/search.h"
+#include "server/catalogue/catalogue.h"
+#include "server/formats/method_json.h"
+#include "server/formats/request_json.h"
+
+namespace stagecraft {
+namespace {
+
+enum class Style { kSignificant, kAfterThePoint, kSinglePrecision };
+
+struct Printing {
+  Style style;
+  int digits;
+
+  std::string operator()(const Real& value) const {
+    if (style == Style::kSignificant) return value.str(digits);
+    if (style == Style::kSinglePrecision)
+      return fmt::format("{:.{}g}", double(static_cast<float>(double(value))), digits);
+    const Real scale = Real::power_of_ten(digits);
+    return (floor(value * scale + 0.5) / scale).str(digits + 10);
+  }
+};
+
+std::vector<Printing> printings() {
+  std::vector<Printing> all{{Style::kSinglePrecision, 9}, {Style::kSinglePrecision, 17}};
+  for (int digits = 4; digits <= 16; ++digits)
+    all.insert(all.end(), {{Style::kSignificant, digits}, {Style::kAfterThePoint, digits}});
+  return all;
+}
+
+Method rounded(const Method& method, const Printing& print) {
+  Method result{method.family};
+  result.flags = method.flags;
+  for (const auto& [name, texts] : method.blocks) {
+    for (const std::string& text : texts) result.blocks[name].push_back(print(evaluate_number(text)));
+  }
+  return result;
+}
+
+struct Tally {
+  std::atomic<int> asked = 0, undecided = 0;
+};
+
+void check(const Method& method, const Report& truth, const Printing& print, Tally& tally) {
+  const std::string name =
+      fmt::format("{}, style {}, {} digits: ", method.name, static_cast<int>(print.style), print.digits);
+  Analysis analysis(rounded(method, print));
+  const Report report(analysis);
+  for (const NamedMeasurement& found : report.metrics) {
+    const auto right = std::ranges::find(truth.metrics, found.name, &NamedMeasurement::name);
+    if (right == truth.metrics.end()) {
+      EXPECT_TRUE(std::ranges::count(truth.undecided, found.name) || found.name.ends_with("area"))
+          << name << found.name << " does not apply";
+    } else if (found.value != right->value) {
+      const double allowed = found.type == Metric::Type::kNumber ? 0.01 * std::abs(right->value) : 0;
+      EXPECT_TRUE(std::abs(found.value - right->value) <= allowed && std::isfinite(right->value))
+          << name << found.name << " is " << found.value << ", not " << right->value;
+    }
+  }
+  if (print.digits < 7) return;
+  tally.asked += length(report.metrics) + length(report.undecided);
+  tally.undecided += length(report.undecided);
+}
+
+/// The quick run takes every seventh way of printing, starting at another one for each method.
+void check_all(const std::vector<Method>& methods) {
+  const int stride = std::getenv("STAGECRAFT_THOROUGH") ? 1 : 7;
+  const std::vector<Printing> ways = printings();
+  Tally tally;
+  parallel_for(length(methods), default_threads(), [&](int k) {
+    Analysis analysis(methods[k]);
+    const Report truth(analysis);
+    for (int way = k % stride; way < length(ways); way += stride) check(methods[k], truth, ways[way], tally);
+  });
+  fmt::print("From 7 digits on, {} of {} metrics are undecided.\n", tally.undecided.load(), tally.asked.load());
+  EXPECT_LE(10 * tally.undecided, tally.asked);
+}
+
+TEST(RoundedInput, NoMetricOfACatalogueMethodIsWrong) {
+  std::vector<Method> methods;
+  for (const CatalogueEntry& entry : catalogue()) methods.push_back(entry.method);
+  check_all(methods);
+}
+
+// Optima lie where inequalities are active, which is where rounding does the most harm.
+TEST(RoundedInput, NoMetricOfADesignedMethodIsWrong) {
+  const char* const requests[] = {
+      R"({"stages": 6, "order": 5})",
+      R"({"stages": 5, "order": 4, "embedded_order": 3, "minimize": "error_norm", "constraints": ["max_coefficient <= 4"]})",
+      R"({"stages": 6, "order": 2, "maximize": "real_interval"})",
+      R"({"stages": 5, "order": 3, "maximize": "imaginary_interval"})",
+      R"({"stages": 5, "order": 3, "maximize": "ssp_coefficient"})",
+      R"({"stages": 4, "order": 3, "structure": "sdirk", "require": ["l_stable"], "minimize": "error_norm"})",
+      R"({"stages": 4, "order": 4, "structure": "sdirk", "require": ["a_stable"], "minimize": "error_norm"})",
+      R"({"stages": 3, "order": 4, "structure": "implicit", "require": ["symplectic"]})",
+      R"({"stages": 2, "order": 2, "structure": "implicit", "require": ["algebraically_stable"]})",
+      R"({"family": "rational-rk", "stages": 3, "order": 3})",
+      R"({"family": "rosenbrock", "stages": 3, "order": 3, "embedded_order": 2, "require": ["l_stable"]})",
+      R"({"family": "splitting", "stages": 5, "order": 4, "require": ["symmetric"], "minimize": "error_norm"})",
+      R"({"family": "rkn", "stages": 4, "order": 5})",
+      R"({"family": "rkn", "stages": 4, "order": 4, "require": ["symplectic"]})",
+      R"({"family": "prk", "stages": 2, "order": 2, "require": ["symplectic"]})",
+      R"({"family": "prk", "stages": 3, "order": 3, "structure": "explicit", "require": ["symplectic"]})",
+      R"({"family": "ark", "stages": 4, "order": 3, "require": ["l_stable"]})",
+      R"({"family": "imex-multistep", "steps": 3, "order": 3})",
+      R"({"family": "imex-multistep", "steps": 2, "order": 2, "maximize": "p_radius", "constraints": ["a_ss <= 2"]})"};
+  const char* seed = std::getenv("STAGECRAFT_SEED");
+  std::vector<Method> methods;
+  for (const char* text : requests) {
+    Request request = request_from_json(parse_input(text), catalogue_method);
+    request.search = {.starts = 60, .seed = seed ? std::stoul(seed) : 1, .keep = 2};
+    Search search(request);
+    SearchState state;
+    search.run(state, {default_threads()});
+    const std::vector<Candidate> found = search.candidates(state, default_threads());
+    ASSERT_FALSE(found.empty()) << text;
+    for (const Candidate& candidate : found) {
+      methods.push_back(candidate.method);
+      methods.back().name = text;
+    }
+  }
+  check_all(methods);
+}
+
+}  // namespace
+}  // namespace stagecraft
