@@ -11,17 +11,20 @@ namespace stagecraft {
 namespace {
 
 /// How much an attempt may change. Each is tried only if the one before fails.
-enum class Freedom { kRoundedEntries, kWithoutProperties, kAllButIntegers };
+struct Freedom {
+  bool changes_exact_entries = false;  // but never whole numbers
+  bool drops_properties = false;
+};
 
 class Attempt {
  public:
   Attempt(const Method& method, Analysis& given, Shape shape, Freedom freedom)
-      : method_(method), given_(given), freedom_(freedom), model_(std::move(shape)) {
+      : method_(method), rounding_(method), given_(given), freedom_(freedom), model_(std::move(shape)) {
     choose_unknowns();
     model_.add_order_conditions(Formula::kMain, {});
     if (model_.shape().embedded_order) model_.add_order_conditions(Formula::kEmbedded, {});
     model_.equate(method.family->normalization(model_.coefficients()));
-    if (freedom != Freedom::kWithoutProperties) keep_properties();
+    if (!freedom.drops_properties) keep_properties();
   }
 
   /// Fixes each free parameter at a fraction within `distance` of it.
@@ -57,7 +60,7 @@ class Attempt {
     if (!refined) return std::nullopt;
     const Coefficients coefficients = coefficients_at(problem, refined->x, working);
     Repair result{{.method = Method::from(coefficients, digits), .residual = refined->residual.str(1)},
-                  largest_magnitude(coefficients.entries() - given_.coefficients().entries())};
+                  largest_magnitude(coefficients.entries() - given_.given().entries())};
     const Precision precision(Analysis::kDigits);
     Analysis analysis(coefficients, std::pow(10.0, 2 - std::min(working, 80)));
     if (analysis.order() < model_.shape().order) return std::nullopt;
@@ -67,20 +70,31 @@ class Attempt {
     candidate.metrics = measure_all(analysis);
     candidate.objectives = {double(analysis.measure("a_ss").value_or(0))};
     candidate.dimension = solution_set_dimension(problem, x_);
-    for (const Metric& metric : method_.family->metrics()) {
-      if (metric.type == Metric::Type::kBoolean && given_.is(metric.name) && !analysis.is(metric.name)) {
-        candidate.notes.push_back(
-            fmt::format("The method was {} within its precision, and the refined one is not.", metric.name));
-      }
-    }
-    if (freedom_ == Freedom::kAllButIntegers)
-      candidate.notes.emplace_back("Entries that looked exact had to change too.");
+    note_losses(analysis, candidate.notes);
+    if (freedom_.changes_exact_entries) candidate.notes.emplace_back("Entries that looked exact had to change too.");
     return result;
   }
 
  private:
-  bool may_change(const std::string& text, const Real& value) const {
-    return freedom_ == Freedom::kAllButIntegers ? floor(value) != value : method_.is_rounded(text);
+  void note_losses(Analysis& refined, std::vector<std::string>& notes) {
+    for (const Metric& metric : method_.family->metrics()) {
+      if (!metric.parameters.empty()) continue;
+      const Measurement before = model_.shape().needs(metric.name) ? Real(1) : given_.measure(metric);
+      const Measurement after = refined.measure(metric);
+      if (!before || !after) continue;
+      if (metric.type == Metric::Type::kBoolean && *after < *before) {
+        notes.push_back(
+            fmt::format("The method was {} within its precision, and the refined one is not.", metric.name));
+      } else if ((metric.at_least || metric.type == Metric::Type::kInteger) && metric.name != "evaluations" &&
+                 *after < 0.99 * *before) {
+        notes.push_back(fmt::format("{} falls from {} to {}.", metric.name, before->str(4), after->str(4)));
+      }
+    }
+  }
+
+  bool may_change(const std::string& block, int position, const Real& value) const {
+    if (freedom_.changes_exact_entries) return floor(value) != value;
+    return !given_.is_exact() && !rounding_.blocks.at(block)[position].looks_exact;
   }
 
   void choose_unknowns() {
@@ -93,8 +107,9 @@ class Attempt {
       const bool derived = method_.family->block(name).role == Block::Role::kDerived;
       for (int k = 0; k < length(texts); ++k) {
         const Real value = block.entries[k].value();
-        if (derived && !may_change(texts[k], value) && texts[k].size() < 12) nodes.emplace_back(name, k, value);
-        if (derived || !may_change(texts[k], value)) continue;
+        if (derived && !may_change(name, k, value) && (texts[k].size() < 12 || !Decimal::read(texts[k])))
+          nodes.emplace_back(name, k, value);
+        if (derived || !may_change(name, k, value)) continue;
         if (!by_magnitude.contains(abs(value))) {
           by_magnitude[abs(value)] = model_.unknown(0, 0);
           x_.push_back(double(abs(value)));
@@ -107,8 +122,7 @@ class Attempt {
     model_.set_coefficients(c);
     model_.set_origin("exact nodes");
     for (const auto& [name, k, value] : nodes) {
-      if (!c.vector(name)[k].is_constant() && freedom_ != Freedom::kWithoutProperties)
-        model_.equate(c.vector(name)[k] - value);
+      if (!c.vector(name)[k].is_constant() && !freedom_.drops_properties) model_.equate(c.vector(name)[k] - value);
     }
   }
 
@@ -127,18 +141,36 @@ class Attempt {
   }
 
   const Method& method_;
+  Rounding rounding_;
   Analysis& given_;
   Freedom freedom_;
   Model model_;
   Point x_;
 };
 
-Shape shape_of(Analysis& given, int order, int embedded_order) {
-  Shape shape{&given.family(), given.coefficients().size(), order, embedded_order, "given"};
-  for (const Metric& metric : given.family().metrics()) {
-    if (metric.require && given.is(metric.name) && (embedded_order || !metric.name.starts_with("embedded_"))) {
-      shape.require.push_back(metric.name);
+/// A table is often computed from a parameter that has fewer digits than the rest, such as a short diagonal. The
+/// properties that the exact parameter would give then hold only to those digits.
+double tolerance_of_shortest_entry(const Method& method) {
+  constexpr double kCoarsest = 1e-6;  // a shorter parameter was chosen, not rounded
+  double radius = 0;
+  const Rounding rounding(method);
+  for (const auto& block : rounding.blocks) {
+    for (const Rounding::Entry& entry : block.second) {
+      if (!entry.looks_exact && entry.own_radius < kCoarsest) radius = std::max(radius, entry.own_radius);
     }
+  }
+  return 10 * radius;
+}
+
+Shape shape_of(const Method& method, Analysis& given, int order, int embedded_order) {
+  Shape shape{&given.family(), given.coefficients().size(), order, embedded_order, "given"};
+  const double coarse = tolerance_of_shortest_entry(method);
+  std::optional<Analysis> lenient;
+  if (coarse > 10 * given.tolerance()) lenient.emplace(method, coarse);
+  for (const Metric& metric : given.family().metrics()) {
+    if (!metric.require || (!embedded_order && metric.name.starts_with("embedded_"))) continue;
+    if (given.is_as_written(metric.name) || (lenient && lenient->is_as_written(metric.name)))
+      shape.require.push_back(metric.name);
   }
   return shape;
 }
@@ -149,12 +181,12 @@ std::optional<Repair> rationalize(const Method& method, int order, int embedded_
   constexpr int kDigits = 80;
   const Precision analyzing(Analysis::kDigits);
   Analysis given(method);
-  const Shape shape = shape_of(given, order, embedded_order);
+  const Shape shape = shape_of(method, given, order, embedded_order);
   for (const double distance : {1e-3, 1e-2, 1e-4}) {
     std::optional<Repair> result;
     {
       const Precision refining(Problem::working_digits(kDigits));
-      Attempt attempt(method, given, shape, Freedom::kRoundedEntries);
+      Attempt attempt(method, given, shape, Freedom());
       attempt.round_free_parameters(distance);
       result = attempt.solve(kDigits, stop);
     }
@@ -173,9 +205,9 @@ std::optional<Repair> rationalize(const Method& method, int order, int embedded_
 std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits, const StopCheck& stop) {
   const Precision analyzing(Analysis::kDigits);
   Analysis given(method);
-  const Shape shape = shape_of(given, order, embedded_order);
+  const Shape shape = shape_of(method, given, order, embedded_order);
   const Precision refining(Problem::working_digits(digits));
-  for (const Freedom freedom : {Freedom::kRoundedEntries, Freedom::kWithoutProperties, Freedom::kAllButIntegers}) {
+  for (const Freedom freedom : {Freedom(), {.drops_properties = true}, {.changes_exact_entries = true}, {true, true}}) {
     try {
       if (auto result = Attempt(method, given, shape, freedom).solve(digits, stop)) return result;
     } catch (const InputError& error) {

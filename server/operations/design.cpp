@@ -3,14 +3,36 @@
 #include <fmt/format.h>
 
 #include "conditions/analysis/method_scope.h"
-#include "conditions/core/limits.h"
 #include "optimizer/problem/fit.h"
-#include "optimizer/verify/repair.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {
 namespace {
+
+/// Catalogue methods that lie on the map: they satisfy its request, and their coordinates are in range.
+Json known_points(const MapRequest& map) {
+  const Precision precision(Analysis::kDigits);
+  const Shape& shape = map.request.shape;
+  const Problem problem = Problem::from(map.request, 0);
+  Json points = Json::array();
+  for (const CatalogueEntry& entry : catalogue()) {
+    if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order)
+      continue;
+    Analysis analysis(entry.method);
+    if (analysis.given().size() != problem.pattern.size() || !lies_on(problem, analysis.given())) continue;
+    AnalysisScope scope(analysis);
+    Json at = Json::array();
+    for (const MapAxis& axis : map.axes) {
+      const double value = double(scope.scalar(parse_expression(axis.coefficient)));
+      if ((value - axis.from) * (value - axis.to) <= 1e-12) at.push_back(value);
+    }
+    if (at.size() == map.axes.size()) points.push_back({{"id", entry.id}, {"name", entry.method.name}, {"at", at}});
+  }
+  return points;
+}
+
+}  // namespace
 
 Json candidate_json(const Candidate& candidate) {
   Json json{{"method", method_json(candidate.method)}, {"objective", number_json(candidate.objectives[0])}};
@@ -26,31 +48,6 @@ Json candidate_json(const Candidate& candidate) {
   json.update(compare_with_catalogue(candidate));
   return json;
 }
-
-/// Catalogue methods that lie on the map: they satisfy its request, and their coordinates are in range.
-Json known_points(const MapRequest& map) {
-  const Precision precision(Analysis::kDigits);
-  const Shape& shape = map.request.shape;
-  const Problem problem = Problem::from(map.request, 0);
-  Json points = Json::array();
-  for (const CatalogueEntry& entry : catalogue()) {
-    if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order)
-      continue;
-    Analysis analysis(entry.method);
-    if (analysis.coefficients().size() != problem.pattern.size() || !lies_on(problem, analysis.coefficients()))
-      continue;
-    AnalysisScope scope(analysis);
-    Json at = Json::array();
-    for (const MapAxis& axis : map.axes) {
-      const double value = double(scope.scalar(parse_expression(axis.coefficient)));
-      if ((value - axis.from) * (value - axis.to) <= 1e-12) at.push_back(value);
-    }
-    if (at.size() == map.axes.size()) points.push_back({{"id", entry.id}, {"name", entry.method.name}, {"at", at}});
-  }
-  return points;
-}
-
-}  // namespace
 
 Json statistics_json(const SearchState& state) {
   Json json{{"starts", state.starts},
@@ -126,59 +123,6 @@ Json run_map(const MapRequest& map, int threads, const StopCheck& stop) {
     result["metrics"][map.metrics[k]] = std::move(map.axes.size() == 1 ? rows[0] : rows);
   }
   result["known"] = known_points(map);
-  return result;
-}
-
-Json run_refine(const Method& method, const Json& settings, const StopCheck& stop) {
-  const auto began = std::chrono::steady_clock::now();
-  const Fields fields(settings, "the options", {"order", "embedded_order", "digits", "rational"});
-  const Precision precision(Analysis::kDigits);
-  Analysis analysis(method);
-  const int highest = method.family->info().max_order;
-  struct {
-    int order, embedded_order, digits;
-    bool rational;
-  } options{fields.integer("order", 1, highest, analysis.order()), fields.integer("embedded_order", 1, highest, 0),
-            fields.integer("digits", 1, limits::kDigits, kDefaultDigits), fields.flag("rational")};
-  if (options.order == 0)
-    throw InputError("missing_key", "As it stands the method has order 0. Give the order that it should have.",
-                     "/order");
-  if (!analysis.has(Formula::kEmbedded) && options.embedded_order) {
-    throw InputError("conflict", "The method has no embedded formula.", "/embedded_order");
-  }
-  if (analysis.has(Formula::kEmbedded) && options.embedded_order == 0) {
-    // A method that needs help to reach its order has an embedded formula that needs it too.
-    options.embedded_order = options.order <= analysis.order() ? analysis.order(Formula::kEmbedded)
-                                                               : Analysis(method, 5e-3).order(Formula::kEmbedded);
-    if (options.order > analysis.order()) options.embedded_order = std::min(options.embedded_order, options.order - 1);
-  }
-  const auto repaired = options.rational ? rationalize(method, options.order, options.embedded_order, stop)
-                                         : repair(method, options.order, options.embedded_order, options.digits, stop);
-  const int found = repaired ? 1 : 0;
-  Json result{{"status", "completed"},
-              {"request",
-               {{"order", options.order},
-                {"embedded_order", options.embedded_order},
-                {"digits", options.digits},
-                {"rational", options.rational}}},
-              {"statistics",
-               statistics_json(
-                   {1, found, found, std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count()})},
-              {"candidates", Json::array()}};
-  if (!repaired) {
-    result["message"] =
-        options.rational
-            ? "No all-rational method was found nearby. Its conditions may force irrational coefficients."
-            : fmt::format("No method of order {} with these zeros lies near this one. `analyze` may find a misprint.",
-                          options.order);
-    return result;
-  }
-  result["candidates"].push_back(candidate_json(repaired->candidate));
-  result["candidates"][0]["moved"] = repaired->moved;
-  if (options.rational) result["candidates"][0]["exact"] = verbatim_json(repaired->candidate.method);
-  result["message"] = fmt::format(
-      "The largest change of a coefficient is {:.1e}.{}", repaired->moved,
-      repaired->moved > 1e-3 && !options.rational ? " That is more than rounding: this is a different method." : "");
   return result;
 }
 

@@ -12,6 +12,7 @@ namespace stagecraft {
 std::string default_name(const Shape& shape);
 
 Json statistics_json(const SearchState& state);
+Json candidate_json(const Candidate& candidate);
 Json candidates_json(const Request& request, const std::vector<Candidate>& candidates);
 /// The result of a search that stands at `state`.
 Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates,

@@ -1,0 +1,106 @@
+#include <fmt/format.h>
+
+#include "conditions/analysis/diagnosis.h"
+#include "conditions/core/limits.h"
+#include "optimizer/verify/repair.h"
+#include "server/formats/method_json.h"
+#include "server/operations/design.h"
+
+namespace stagecraft {
+namespace {
+
+struct Orders {
+  int main, embedded;  // 0 where none was asked for
+};
+
+/// Applies the misprint's correction if there is only one, and it is what the orders need or too good to be chance.
+std::optional<Correction> correct_misprint(Method& method, Orders wanted) {
+  Analysis analysis(method);
+  const std::vector<Correction> found = diagnose(method, analysis);
+  if (found.size() != 1) return std::nullopt;
+  const Correction& correction = found[0];
+  const int order = analysis.order(correction.formula);
+  const int asked = correction.formula == Formula::kMain ? wanted.main : wanted.embedded;
+  const bool applies = asked ? asked > order && asked <= correction.order : order == 0 || correction.order > order + 1;
+  if (!applies) return std::nullopt;
+  method.blocks[correction.block][correction.position] = correction.value;
+  // A node that was computed from the misprint would now be wrong.
+  Method without_nodes = method;
+  std::erase_if(without_nodes.blocks,
+                [&](auto& b) { return method.family->block(b.first).role == Block::Role::kDerived; });
+  if (largest_magnitude(without_nodes.evaluate().entries() - method.evaluate().entries()) > analysis.tolerance())
+    method = without_nodes;
+  return correction;
+}
+
+Orders with_defaults(const Method& method, Orders orders) {
+  Analysis analysis(method);
+  if (orders.main == 0 && (analysis.order() == 0 || !analysis.is_decided(Formula::kMain))) {
+    const char* reason = analysis.is_decided(Formula::kMain) ? "As it stands the method has order 0."
+                                                             : "The digits do not decide the order.";
+    throw InputError("missing_key", fmt::format("{} Give the order that it should have.", reason), "/order");
+  }
+  if (orders.main == 0) orders.main = analysis.order();
+  if (!analysis.has(Formula::kEmbedded)) {
+    if (orders.embedded) throw InputError("conflict", "The method has no embedded formula.", "/embedded_order");
+    return orders;
+  }
+  if (orders.embedded) return orders;
+  if (orders.main <= analysis.order()) return {orders.main, analysis.order(Formula::kEmbedded)};
+  // A method that needs help to reach its order has an embedded formula that needs it too.
+  return {orders.main, std::min(Analysis(method, 5e-3).order(Formula::kEmbedded), orders.main - 1)};
+}
+
+}  // namespace
+
+Json run_refine(const Method& given, const Json& settings, const StopCheck& stop) {
+  const auto began = std::chrono::steady_clock::now();
+  const Fields fields(settings, "the options", {"order", "embedded_order", "digits", "rational"});
+  const Precision precision(Analysis::kDigits);
+  const int highest = given.family->info().max_order;
+  const Orders asked{fields.integer("order", 1, highest, 0), fields.integer("embedded_order", 1, highest, 0)};
+  const int digits = fields.integer("digits", 1, limits::kDigits, kDefaultDigits);
+  const bool rational = fields.flag("rational");
+
+  Method method = given;
+  const std::optional<Correction> correction = correct_misprint(method, asked);
+  const Orders orders = with_defaults(method, asked);
+  std::optional<Repair> repaired = rational ? rationalize(method, orders.main, orders.embedded, stop)
+                                            : repair(method, orders.main, orders.embedded, digits, stop);
+  const int found = repaired ? 1 : 0;
+  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+  Json result{
+      {"status", "completed"},
+      {"request",
+       {{"order", orders.main}, {"embedded_order", orders.embedded}, {"digits", digits}, {"rational", rational}}},
+      {"statistics", statistics_json({1, found, found, seconds})},
+      {"candidates", Json::array()}};
+  if (!repaired) {
+    result["message"] =
+        rational
+            ? "No all-rational method was found nearby. Its conditions may force irrational coefficients."
+            : fmt::format("No method of order {} with these zeros lies near this one. `analyze` may find a misprint.",
+                          orders.main);
+    return result;
+  }
+
+  std::vector<std::string>& notes = repaired->candidate.notes;
+  const std::string change = fmt::format(
+      "The largest {}change of a coefficient is {:.1e}.{}", correction ? "other " : "", repaired->moved,
+      repaired->moved > 1e-3 && !rational ? " That is more than rounding: this is a different method." : "");
+  if (correction) {
+    notes.insert(notes.begin(), fmt::format("{} was a misprint, and is changed from {} to {}.", correction->coefficient,
+                                            correction->given, correction->value));
+    const Real jump = abs(evaluate_number(correction->value) - evaluate_number(correction->given));
+    repaired->moved = std::max(repaired->moved, double(jump));
+  }
+  Json candidate = candidate_json(repaired->candidate);
+  candidate["moved"] = repaired->moved;
+  if (rational) candidate["exact"] = verbatim_json(repaired->candidate.method);
+  result["candidates"].push_back(candidate);
+  notes.push_back(change);
+  result["message"] = join(notes, " ");
+  return result;
+}
+
+}  // namespace stagecraft
