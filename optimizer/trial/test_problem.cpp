@@ -7,6 +7,7 @@
 #include "conditions/core/limits.h"
 #include "conditions/expression/derivative.h"
 #include "conditions/expression/scope.h"
+#include "conditions/expression/substitute.h"
 
 namespace stagecraft {
 namespace {
@@ -171,6 +172,22 @@ TestProblem::TestProblem(const ProblemText& text)
     throw InputError("not_constant", "exact may depend on t only.", "/exact");
   if (!depends_only_on(graph, history, size, size + 1))
     throw InputError("not_constant", "history may depend on t only.", "/history");
+}
+
+std::vector<std::string> TestProblem::doubts() {
+  constexpr double kTolerance = 1e-6;  // initial values are often given to a few digits
+  if (exact.empty()) return {};
+  Vector at_start(graph.variables());
+  at_start[size] = start;
+  const Vector values = substitute(graph, exact, at_start);
+  for (int k = 0; k < size; ++k) {
+    const Real& value = values[k].value();
+    if (abs(value - initial[k]) <= kTolerance * std::max<Real>(1, abs(value))) continue;
+    return {fmt::format(
+        "Component {} of `exact` is {} at t = {}, but `initial` is {}. The errors measure that disagreement.", k + 1,
+        value.str(8), start.str(8), initial[k].str(8))};
+  }
+  return {};
 }
 
 Vector TestProblem::part(Part which) const {

@@ -29,6 +29,9 @@ struct TestProblem {
   /// What the problem lacks for a family with this demand, or nothing.
   std::string lacks(Demand demand);
 
+  /// What is inconsistent, but no reason to refuse it.
+  std::vector<std::string> doubts();
+
   Graph graph;
   int size = 0;
   Vector state, rhs, stiff, nonstiff, exact, history, energy;

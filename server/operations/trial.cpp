@@ -135,12 +135,13 @@ Json run_trials(const Json& request, const StopCheck& stop) {
   const Precision reading(std::max(digits, 40));
   TestProblem problem(problem_from_json(request["problem"]));
   const RunSettings first = settings_of(fields, problem);
+  const std::vector<std::string> doubts = problem.doubts();
   const Precision running(digits);
   const std::optional<Reference> reference = reference_solution(problem, stop);
   Json result{{"status", "completed"},
               {"problem", request["problem"].value("name", "")},
               {"runs", Json::array()},
-              {"notes", Json::array()}};
+              {"notes", doubts}};
   if (reference)
     result["reference"] = {
         {"exact", !problem.exact.empty()}, {"accuracy", reference->accuracy}, {"y", numbers_json(reference->y)}};
