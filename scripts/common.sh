@@ -31,13 +31,13 @@ need() {
 need_build_tools() {
   need g++:g++ cmake:cmake ninja:ninja-build pkg-config:pkg-config ca-certificates libboost-dev libcli11-dev \
     libcpp-httplib-dev libeigen3-dev libfmt-dev libgmp-dev libmpfr-dev libnlopt-dev libspdlog-dev libsqlite3-dev \
-    nlohmann-json3-dev
+    libuchardet-dev nlohmann-json3-dev
   [[ ${STAGECRAFT_WEB:-ON} == OFF ]] || need node:nodejs npm:npm
 }
 
 need_test_tools() {
   need_build_tools
-  need libgtest-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy
+  need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy
 }
 
 # build DIRECTORY TARGET [CMAKE OPTION]...

@@ -1,6 +1,8 @@
 find_package(CLI11 REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
+find_package(Iconv REQUIRED)
+pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
 pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
 
 # ---- Files that are built into the binary
@@ -30,9 +32,9 @@ add_custom_command(
   VERBATIM)
 
 # ---- What the binary and the installed library share
-file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp operations/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp formats/source/*.cpp operations/*.cpp)
 add_library(operations STATIC ${core_sources} resources.cpp)
-target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json)
+target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE Iconv::Iconv PkgConfig::uchardet)
 if(STAGECRAFT_WEB)
   add_dependencies(operations page)
 endif()

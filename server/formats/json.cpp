@@ -10,34 +10,6 @@
 namespace stagecraft {
 namespace {
 
-void append_utf8(std::string& text, uint32_t code) {
-  const int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-  text += static_cast<char>(extra ? (0xFF80U >> extra) | (code >> (6 * extra)) : code);
-  for (int k = extra - 1; k >= 0; --k) text += static_cast<char>(0x80 | ((code >> (6 * k)) & 0x3F));
-}
-
-std::string from_utf16(const std::string& bytes, bool big_endian) {
-  const auto unit = [&](size_t at) -> uint32_t {
-    return static_cast<uint8_t>(bytes[at + !big_endian]) << 8 | static_cast<uint8_t>(bytes[at + big_endian]);
-  };
-  std::string text;
-  for (size_t at = 0; at + 1 < bytes.size(); at += 2) {
-    uint32_t code = unit(at);
-    if ((code & 0xFC00) == 0xD800 && at + 3 < bytes.size())
-      code = 0x10000 + ((code & 0x3FF) << 10) + (unit(at += 2) & 0x3FF);
-    append_utf8(text, (code & 0x1FF800) == 0xD800 ? 0xFFFD : code);
-  }
-  return text;
-}
-
-bool is_utf8(const std::string& text) {
-  try {
-    return !Json(text).dump().empty();
-  } catch (const Json::type_error&) {
-    return false;
-  }
-}
-
 std::string escaped_key(const std::string& key) { return (Json::json_pointer() / key.substr(0, 100)).to_string(); }
 
 class ExactReader : public nlohmann::json_sax<Json> {
@@ -111,27 +83,6 @@ class ExactReader : public nlohmann::json_sax<Json> {
 };
 
 }  // namespace
-
-std::string decode_text(const std::string& bytes) {
-  if (bytes.size() > limits::kInputBytes) {
-    throw InputError("too_large", fmt::format("The input is larger than {} MiB.", limits::kInputBytes >> 20));
-  }
-  std::string text;
-  if (bytes.starts_with("\xFE\xFF") || bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && !bytes[0] != !bytes[1])) {
-    text = from_utf16(bytes, bytes[0] == '\xFE' || bytes[0] == '\0');
-  } else if (is_utf8(bytes)) {
-    text = bytes;
-  } else {
-    // Windows-1252, whose dashes are the only part outside Latin-1 that a table is likely to hold.
-    for (const unsigned char byte : bytes) append_utf8(text, byte == 0x96 ? 0x2013 : byte == 0x97 ? 0x2014 : byte);
-  }
-  std::string plain;
-  for (size_t at = text.starts_with("\xEF\xBB\xBF") ? 3 : 0; at < text.size(); ++at) {
-    if (text[at] == '\0') throw InputError("bad_text", "The input is not text: it holds a zero byte.");
-    if (text[at] != '\r' || text[at + 1] != '\n') plain += text[at] == '\r' ? '\n' : text[at];
-  }
-  return plain;
-}
 
 Json parse_input(const std::string& bytes) {
   const std::string text = decode_text(bytes);

@@ -6,13 +6,11 @@
 #include <vector>
 
 #include "conditions/core/error.h"
+#include "server/formats/encoding.h"
 
 namespace stagecraft {
 
 using Json = nlohmann::ordered_json;
-
-/// A user's bytes as UTF-8 with plain line feeds. It reads UTF-16 and Latin-1, and drops a byte-order mark.
-std::string decode_text(const std::string& bytes);
 
 /// A user's JSON. Numbers that are not integers arrive as their text, so that no digit passes through a double.
 /// Throws an InputError for bad syntax, repeated keys and deep nesting.
