@@ -142,7 +142,10 @@ std::vector<TableRow> latex_rows(std::string text) {
       row.below_rule = row.below_rule || contains(line, rule);
       replace_all(line, rule, "");
     }
-    if (const size_t at = line.find("\\cline{"); at != std::string::npos) line.erase(at, line.find('}', at) + 1 - at);
+    if (const size_t at = line.find("\\cline{"); at != std::string::npos) {
+      line.erase(at, line.find('}', at) + 1 - at);
+      row.below_rule = true;
+    }
     std::istringstream cells(line + " ");
     for (std::string cell; std::getline(cells, cell, '&');) row.cells.push_back({Latex(cell).all()});
     rows.push_back(row);
@@ -237,6 +240,19 @@ void split_row(TableRow& row, char delimiter) {
                      {split_at(line.substr(0, bar), delimiter == ' ' ? '\n' : delimiter)[0].text, 0, from});
 }
 
+/// Tabs before every row of numbers are an indent, not empty cells.
+void remove_common_tabs(std::vector<TableRow>& rows) {
+  const auto is_text = [](const TableRow& row) {
+    const size_t first = row.source.find_first_not_of(" \t-+.|");
+    return first == std::string::npos || !is_digit(row.source[first]);
+  };
+  const auto is_indented = [](const TableRow& row) { return row.source.starts_with('\t'); };
+  const auto numbers = std::ranges::find_if_not(rows, is_text);
+  while (numbers != rows.end() && std::all_of(numbers, rows.end(), is_indented)) {
+    for (TableRow& row : rows) row.source.erase(0, is_indented(row));
+  }
+}
+
 std::vector<TableRow> plain_rows(const std::string& text) {
   std::vector<TableRow> rows;
   std::istringstream lines(text);
@@ -252,6 +268,7 @@ std::vector<TableRow> plain_rows(const std::string& text) {
       rows.push_back({number, line, {}, false, std::exchange(below_rule, false)});
     }
   }
+  remove_common_tabs(rows);
   const char delimiter = choose_delimiter(rows);
   for (TableRow& row : rows) split_row(row, delimiter);
   return rows;
@@ -264,12 +281,53 @@ std::string without_latex_comments(const std::string& text) {
   return kept;
 }
 
+/// Each LaTeX array on its own.
+std::vector<std::string> latex_arrays(const std::string& text) {
+  std::vector<std::string> arrays;
+  for (size_t at = 0;
+       (at = std::min(text.find("\\begin{array}", at), text.find("\\begin{tabular}", at))) != std::string::npos;) {
+    const size_t end = text.find("\\end{", at), inner = text.find("\\begin{array}", at + 1);
+    if (inner >= end) arrays.push_back(text.substr(at, end - at));
+    at = std::min(inner, end);
+  }
+  return arrays;
+}
+
+/// The left and the right table, if the rows have two bars. The word before the second bar is a node or a label, but
+/// in a row of weights that has none, it is the last weight of the left table.
+std::vector<std::string> side_by_side(const std::string& text) {
+  std::vector<std::string> tables(2);
+  std::istringstream lines(with_plain_signs(text));
+  int rows = 0;
+  for (std::string line; std::getline(lines, line);) {
+    const auto bars = std::ranges::count(line, '|');
+    const bool has_numbers = std::ranges::any_of(line, is_digit);
+    if (bars > 0 && has_numbers && (bars != 2 || (trim(line).ends_with('|') && trim(line).starts_with('|')))) return {};
+    size_t cut = line.rfind('|');
+    if (bars == 2 && !trim(line).starts_with('|')) {
+      cut = line.find_last_of(" \t|", line.find_last_not_of(" \t", cut - 1)) + 1;
+    }
+    rows += bars == 2;
+    tables[0] += (bars == 2 ? line.substr(0, cut) : line) + "\n";
+    tables[1] += (bars == 2 ? line.substr(cut) : line) + "\n";
+  }
+  return rows > 1 ? tables : std::vector<std::string>();
+}
+
+bool is_latex(const std::string& text) { return contains(text, "\\\\") && contains(text, "&"); }
+
 }  // namespace
+
+std::vector<std::string> split_tables(const std::string& text) {
+  const std::vector<std::string> tables =
+      is_latex(text) ? latex_arrays(without_latex_comments(text)) : side_by_side(text);
+  return tables.size() > 1 ? tables : std::vector{text};
+}
 
 std::vector<TableRow> split_cells(const std::string& text) {
   if (std::ranges::count(text, '\n') > 2000) throw InputError("too_large", "A table may have at most 2000 lines.");
-  const bool latex = contains(text, "\\\\") && contains(text, "&");
-  std::vector<TableRow> rows = latex ? latex_rows(with_plain_signs(without_latex_comments(text))) : plain_rows(text);
+  std::vector<TableRow> rows =
+      is_latex(text) ? latex_rows(with_plain_signs(without_latex_comments(text))) : plain_rows(text);
   const TableRow *with_comma = nullptr, *with_point = nullptr;
   for (TableRow& row : rows) {
     for (TableRow::Cell& cell : row.cells) {
@@ -288,6 +346,7 @@ std::vector<TableRow> split_cells(const std::string& text) {
                     "a decimal mark or a separator. Use one decimal mark throughout.",
                     with_comma->line, with_point->line));
   }
+  for (size_t k = 1; k < rows.size(); ++k) rows[k].below_rule |= rows[k - 1].cells.empty() && rows[k - 1].below_rule;
   std::erase_if(rows, [](const TableRow& row) { return row.cells.empty(); });
   return rows;
 }

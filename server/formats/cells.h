@@ -18,6 +18,9 @@ struct TableRow {
   bool below_rule = false;
 };
 
+/// The tables of a text that holds several: LaTeX arrays, or two tableaux side by side. Otherwise the text itself.
+std::vector<std::string> split_tables(const std::string& text);
+
 /// Splits plain text, CSV, TSV, Markdown or a LaTeX array into cells. Blank lines, comments and rules are left out.
 std::vector<TableRow> split_cells(const std::string& text);
 

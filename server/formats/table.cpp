@@ -32,10 +32,22 @@ bool is_label(const std::string& text) {
   return text.empty() || (!value_of(text) && !std::isdigit(static_cast<unsigned char>(text[0])) && text[0] != '-');
 }
 
+/// Rows of weights are often labelled with their orders.
+bool is_order(const std::string& text) {
+  return text.size() <= 2 && text.find_first_not_of("0123456789") == std::string::npos && value_of(text) > 1;
+}
+
+/// A word such as "3段公式", which starts as a number does.
+bool is_word(const std::string& text) {
+  const auto is_letter = [](unsigned char c) { return std::isalpha(c) || c > 0x7F; };
+  return !value_of(text) && std::ranges::count_if(text, is_letter) > 1 && text.find("sqrt") == std::string::npos;
+}
+
 bool is_prose(const TableRow& row) {
   const auto words =
       std::ranges::count_if(row.cells, [](const auto& cell) { return !cell.text.empty() && is_label(cell.text); });
-  return words > 1 || (words == 1 && row.cells.size() == 1);
+  return words > 1 || (row.cells.size() == 1 && (words == 1 || is_word(row.cells[0].text))) ||
+         (words == 1 && is_word(row.cells[0].text) && !is_label(row.cells[0].text));
 }
 
 /// In a table aligned with spaces, the blank cells of a short row show only in the columns of the weights.
@@ -75,9 +87,11 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
   for (int i = stage_rows; i < length(rows); ++i) {
     const Cells& cells = rows[i].cells;
     const bool labelled = rows[i].has_bar || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty()));
-    if (rows[i].has_bar && !is_label(cells[0].text) && !rows[stage_rows].below_rule) return std::nullopt;
-    weights.emplace_back(
-        cells.begin() + (labelled || (has_nodes && cells.size() == s + 1 && rows[stage_rows].below_rule)), cells.end());
+    const bool may_be_numbered = rows[stage_rows].below_rule || is_order(cells[0].text);
+    if (rows[i].has_bar && !is_label(cells[0].text) && !may_be_numbered) return std::nullopt;
+    const bool numbered = has_nodes && cells.size() == s + 1 && may_be_numbered;
+    if (weight_rows > 2 && !labelled && !may_be_numbered) return std::nullopt;  // so many rows must be marked
+    weights.emplace_back(cells.begin() + (labelled || numbered), cells.end());
   }
   const Cells& columns = *std::ranges::max_element(weights, {}, &Cells::size);
   if (columns.size() != s || std::ranges::min(weights, {}, &Cells::size).size() + 1 < s) return std::nullopt;
@@ -98,7 +112,7 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
   }
   if (has_nodes) reading.method["c"] = nodes;
   reading.method["b"] = placed(weights[0], columns);
-  if (weight_rows == 2) reading.method["b_embedded"] = placed(weights[1], columns);
+  if (weight_rows >= 2) reading.method["b_embedded"] = placed(weights[1], columns);
   return reading;
 }
 
@@ -108,7 +122,7 @@ void prefer(std::vector<Reading>& readings, const Test& test) {
   if (std::ranges::any_of(readings, test)) std::erase_if(readings, [&](const Reading& r) { return !test(r); });
 }
 
-Json read_tableau(const std::vector<TableRow>& rows) {
+Json read_tableau(const std::vector<TableRow>& rows, std::vector<std::string>& warnings) {
   for (const TableRow& row : rows) {
     for (size_t k = 0; k < row.cells.size(); ++k) {
       if (value_of(row.cells[k].text) || (k == 0 && is_label(row.cells[k].text))) continue;
@@ -117,8 +131,10 @@ Json read_tableau(const std::vector<TableRow>& rows) {
     }
   }
   std::vector<Reading> readings;
-  for (int choice = 0; choice < 8; ++choice) {
-    if (auto reading = read_as(rows, choice & 1, 1 + (choice >> 1 & 1), choice >> 2))
+  constexpr int kMostWeightRows = 4;
+  for (int choice = 0; choice < 4 * kMostWeightRows; ++choice) {
+    const int weight_rows = 1 + choice / 2 % kMostWeightRows;
+    if (auto reading = read_as(rows, choice % 2, weight_rows, choice / (2 * kMostWeightRows)))
       readings.push_back(std::move(*reading));
   }
   if (readings.empty()) {
@@ -135,7 +151,13 @@ Json read_tableau(const std::vector<TableRow>& rows) {
   prefer(readings, [](const Reading& r) {
     return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json());
   });
-  if (readings.size() == 1) return readings[0].method;
+  if (readings.size() == 1) {
+    for (int unused = readings[0].weight_rows - 2; unused > 0; --unused) {
+      warnings.push_back(fmt::format("Line {} is a further row of weights, and is not used. A method has one or two.",
+                                     rows[rows.size() - unused].line));
+    }
+    return readings[0].method;
+  }
   throw InputError(
       "ambiguous_table",
       readings.front().weight_rows == readings.back().weight_rows
@@ -164,9 +186,7 @@ Json read_named_rows(const std::vector<TableRow>& rows) {
   return method;
 }
 
-}  // namespace
-
-Json read_table(const std::string& text) {
+Found read_table(const std::string& text) {
   std::vector<TableRow> rows = split_cells(text);
   std::string title;
   const auto names_family = [&] { return !rows.empty() && rows[0].cells[0].text == "family"; };
@@ -180,10 +200,69 @@ Json read_table(const std::string& text) {
     rows.erase(rows.begin());
   }
   while (!rows.empty() && !names_family() && is_prose(rows.back())) rows.pop_back();  // a caption
-  if (rows.empty()) throw InputError("bad_table", "The input is neither JSON nor a table of numbers.");
-  Json method = names_family() ? read_named_rows(rows) : read_tableau(rows);
-  if (!title.empty()) method["name"] = title.starts_with("Method: ") ? title.substr(8) : title;
-  return method;
+  if (rows.empty())
+    throw InputError("bad_table", "The input is neither JSON, nor a table of numbers, nor assignments to A and b.");
+  Found found;
+  found.method = names_family() ? read_named_rows(rows) : read_tableau(rows, found.reading.warnings);
+  if (!title.empty()) found.method["name"] = title.starts_with("Method: ") ? title.substr(8) : title;
+  return found;
+}
+
+/// Whether A is zero from this diagonal up; 0 is the main one.
+bool is_zero_from(const Json& tableau, size_t diagonal) {
+  const Json& a = tableau["A"];
+  for (size_t i = 0; i < a.size(); ++i) {
+    for (size_t j = i + diagonal; j < a[i].size(); ++j) {
+      if (value_of(a[i][j]) != 0) return false;
+    }
+  }
+  return true;
+}
+
+/// An explicit and a diagonally implicit table of one size are the parts of an additive method.
+std::optional<Found> as_additive(const std::vector<Found>& tables) {
+  const auto is_tableau = [](const Found& table) {
+    return !table.method.contains("family") && is_zero_from(table.method, 1);
+  };
+  if (tables.size() != 2 || !std::ranges::all_of(tables, is_tableau)) return std::nullopt;
+  const bool first_is_explicit = is_zero_from(tables[0].method, 0);
+  const Found &implicit = tables[first_is_explicit], &other = tables[!first_is_explicit];
+  if (is_zero_from(implicit.method, 0) || !is_zero_from(other.method, 0)) return std::nullopt;
+  if (implicit.method["b"].size() != other.method["b"].size()) return std::nullopt;
+  Found pair = implicit;
+  pair.method["family"] = "ark";
+  for (const auto& [name, as] : {std::pair("A", "A_explicit"),
+                                 {"b", "b_explicit"},
+                                 {"c", "c_explicit"},
+                                 {"b_embedded", "b_explicit_embedded"}}) {
+    if (other.method.contains(name)) pair.method[as] = other.method[name];
+  }
+  pair.reading.summary =
+      fmt::format("an additive method, whose explicit part is the {} table", first_is_explicit ? "first" : "second");
+  pair.reading.warnings.insert(pair.reading.warnings.end(), other.reading.warnings.begin(),
+                               other.reading.warnings.end());
+  return pair;
+}
+
+}  // namespace
+
+std::vector<Found> read_tables(const std::string& text) {
+  std::vector<Found> tables;
+  std::optional<InputError> first_error;
+  for (const std::string& part : split_tables(text)) {
+    try {
+      tables.push_back(read_table(part));
+    } catch (const InputError& error) {
+      first_error = first_error.value_or(error);
+    }
+  }
+  if (tables.empty()) throw InputError(first_error.value());
+  if (first_error) {
+    for (Found& table : tables)
+      table.reading.warnings.push_back(fmt::format("Another table is not used: {}", first_error->what()));
+  }
+  if (const auto pair = as_additive(tables)) return {*pair};
+  return tables;
 }
 
 }  // namespace stagecraft

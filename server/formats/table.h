@@ -1,10 +1,10 @@
 #pragma once
 
-#include "server/formats/json.h"
+#include "server/formats/found.h"
 
 namespace stagecraft {
 
-/// A pasted table as the JSON of a method: a Butcher tableau, or rows that begin with the names of their blocks.
-Json read_table(const std::string& text);
+/// Pasted tables as methods: Butcher tableaux, or rows that begin with the names of their blocks.
+std::vector<Found> read_tables(const std::string& text);
 
 }  // namespace stagecraft
