@@ -11,6 +11,7 @@
 
 #include "optimizer/numerics/parallel.h"
 #include "server/catalogue/catalogue.h"
+#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {
@@ -21,6 +22,16 @@ std::atomic<bool> interrupt = false;
 void on_signal(int signal) {
   interrupt = true;
   std::signal(signal, SIG_DFL);
+}
+
+/// The '#' that follows the name of a file. The name of a method may hold one too.
+size_t last_file_mark(const std::string& name) {
+  std::error_code ignored;
+  size_t mark = name.rfind('#');
+  while (mark != std::string::npos && name.substr(0, mark) != "-" &&
+         !std::filesystem::exists(name.substr(0, mark), ignored))
+    mark = mark ? name.rfind('#', mark - 1) : std::string::npos;
+  return mark;
 }
 
 }  // namespace
@@ -65,10 +76,9 @@ std::string read_input(const std::string& path, size_t limit) {
 Method load_method(const std::string& name) {
   std::error_code ignored;
   if (name == "-" || std::filesystem::exists(name, ignored)) return read_method(read_input(name));
-  const size_t mark = name.rfind('#');
-  if (mark != std::string::npos && std::filesystem::exists(name.substr(0, mark), ignored)) {
-    return read_method(read_input(name.substr(0, mark)),
-                       static_cast<int>(std::min(std::strtol(name.c_str() + mark + 1, nullptr, 10), 1L << 30)));
+  const size_t mark = last_file_mark(name);
+  if (mark != std::string::npos) {
+    return read_method(read_input(name.substr(0, mark)), name.substr(mark + 1));
   }
   const bool is_path = name.find('/') != std::string::npos || name.ends_with(".json") || name.ends_with(".txt") ||
                        name.ends_with(".csv");

@@ -18,7 +18,7 @@ void print(const std::string& text);
 
 /// A file, or standard input for "-".
 std::string read_input(const std::string& path, size_t limit = limits::kInputBytes);
-/// A file, "-", FILE#N for the N-th candidate of a result, or a catalogue name.
+/// A file, "-", FILE#NAME or FILE#N for one of several methods in a file, or a catalogue name.
 Method load_method(const std::string& name);
 
 /// From now on the first SIGINT or SIGTERM makes `interrupted` true, and a second ends the program.

@@ -11,7 +11,7 @@ namespace {
 
 using Kind = Parameter::Kind;
 
-const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, RESULT.json#N, or a catalogue name",
+const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, FILE#NAME or FILE#N, or a catalogue name",
                         Kind::kValue, true};
 
 int analyze(const Json& arguments) {
@@ -32,7 +32,7 @@ int write_file(const Json& arguments) {
   return kDone;
 }
 
-int convert(const Json& arguments) {
+int print_converted(const Json& arguments) {
   const Method result = transform(load_method(arguments["method"]), arguments.value("options", Json::object()));
   print(arguments, method_json(result), [&](const Json&) { return method_text(verbatim_json(result)); });
   return kDone;
@@ -89,7 +89,7 @@ std::vector<Command> method_commands() {
         {"--compose-with-adjoint", "/options/compose_with_adjoint", "Half a step, then half a step of the adjoint",
          Kind::kFlag},
         {"--family", "/options/family", "splitting, rkn or prk"}},
-       convert},
+       print_converted},
       {"catalogue",
        "List the published methods that are built in",
        {{"--family", "/family", "Only this family"}},

@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "server/formats/table.h"
 
 namespace stagecraft {
 namespace {
@@ -92,6 +91,7 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
   std::map<std::string, Value> blocks;
   size_t size = 0;
   int digits = 0;
+  double largest = 0;
   for (const auto& item : json.items()) {
     if (std::ranges::count(other_keys, item.key())) continue;
     const Json& value = item.value();
@@ -107,6 +107,7 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
                                      : rank == 1 ? read_list(value, item.key())
                                                  : Texts{coefficient_text(value)}) {
         blocks[item.key()].entries.emplace_back(evaluate_number(text));
+        largest = std::max(largest, std::abs(double(blocks[item.key()].entries.back())));
         digits = std::max(digits, Decimal::read(text).value_or(Decimal()).significant);
       }
     });
@@ -117,6 +118,9 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
       entry = abs(entry.value()) < Real::power_of_ten(-limits::kDigits) ? 0 : entry;
   }
   method.blocks = Method::from(standard, digits < 6 ? 90 : digits).blocks;
+  // The conversion magnifies the rounding, so the last digits of the result overstate its accuracy.
+  if (digits >= 6 && digits < 12 && !method.tolerance)
+    method.tolerance = std::pow(10.0, 1 - digits) * std::clamp(largest, 3.0, 100.0);
 }
 
 Json block_json(const Texts& entries, int rank) {
@@ -177,27 +181,6 @@ Method method_from_json(const Json& json) {
   method.evaluate();  // the family's own checks
   if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], block_names, method); });
   return method;
-}
-
-Method read_method(const std::string& bytes, int rank) {
-  const std::string text = decode_text(bytes);
-  const size_t first = text.find_first_not_of(" \t\n");
-  if (first == std::string::npos)
-    throw InputError("bad_text", "The input is empty. Give a method as JSON or as a table.");
-  const bool is_json = (text[first] == '{' && text.find("\\begin") == std::string::npos) ||
-                       text.find("\"b\":") != std::string::npos || text.find("\"family\":") != std::string::npos ||
-                       text[first] == '[';
-  Json json = is_json ? parse_input(text) : read_table(text);
-  if (json.is_object() && json.contains("candidates") && json["candidates"].is_array()) {
-    if (rank < 1 || rank > length(json["candidates"])) {
-      throw InputError("out_of_range",
-                       fmt::format("The result has {} candidates, and no number {}.", json["candidates"].size(), rank));
-    }
-    json = Json(json["candidates"][rank - 1]);
-  }
-  if (json.is_object() && json.contains("method"))
-    return within("/method", [&] { return method_from_json(json["method"]); });
-  return method_from_json(json);
 }
 
 Method in_decimals(const Method& method, std::optional<int> digits) {
@@ -265,7 +248,7 @@ Json form_json(const Method& method, const std::string& form, std::optional<int>
 
 Json metrics_json(const Measurements& measurements) {
   Json json = Json::object();
-  for (const auto& [name, type, value] : measurements) {
+  for (const auto& [name, type, value, uncertainty] : measurements) {
     json[name] = type == Metric::Type::kBoolean   ? Json(value != 0)
                  : type == Metric::Type::kInteger ? Json(static_cast<int>(value))
                                                   : number_json(value);

@@ -9,9 +9,6 @@ constexpr int kDefaultDigits = 40;
 
 Method method_from_json(const Json& json);
 
-/// A method in any form that users have: JSON, a pasted table, or a result whose candidate `rank` is meant.
-Method read_method(const std::string& bytes, int rank = 1);
-
 /// Every block as decimals. Without `digits`, decimals stay as they were given and the rest gets enough digits.
 Method in_decimals(const Method& method, std::optional<int> digits = {});
 

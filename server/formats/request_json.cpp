@@ -4,6 +4,7 @@
 
 #include "conditions/core/limits.h"
 #include "optimizer/search/local_optimizer.h"
+#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {
@@ -123,10 +124,10 @@ Json objective_json(const Objective& objective) {
 
 }  // namespace
 
-Method method_in_request(const Json& value, const MethodFinder& find) {
-  if (!value.is_string()) return method_from_json(value);
+Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection) {
+  if (!value.is_string()) return read_method_object(value, selection);
   const auto& text = value.get_ref<const std::string&>();
-  return text.find_first_of("\n{&") == std::string::npos ? find(text) : read_method(text);
+  return text.find_first_of("\n{&=") == std::string::npos ? find(text) : read_method(text, selection);
 }
 
 Request request_from_json(const Json& json, const MethodFinder& find) {

@@ -9,8 +9,8 @@ namespace stagecraft {
 /// Finds the method that a name stands for: in the catalogue, and also in the store or in a file where there is one.
 using MethodFinder = std::function<Method(const std::string& name)>;
 
-/// A method where a request may hold one: as an object, a name, or a pasted table.
-Method method_in_request(const Json& value, const MethodFinder& find);
+/// A method where a request may hold one: as an object, a name, or the text of a file.
+Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection = "");
 
 Request request_from_json(const Json& json, const MethodFinder& find);
 Json request_json(const Request& request);

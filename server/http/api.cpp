@@ -5,6 +5,7 @@
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
+#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
 #include "server/operations/analyze.h"
@@ -200,15 +201,25 @@ class Api {
 
   std::pair<Method, Json> method_and_options(const Call& call) {
     Json options = query_of(call);
+    const auto selection = [&] {
+      const std::string wanted =
+          options.contains("select") ? within("/select", [&] { return expression_text(options["select"]); }) : "";
+      options.erase("select");
+      return wanted;
+    };
     const std::string text = decode_text(call.body);
-    if (text.find("\"method\"") == std::string::npos) return {read_method(text), options};
-    Json body = parse_input(text);
+    const size_t first = text.find_first_not_of(" \t\n");
+    const bool may_wrap = text.find("\"method\"") != std::string::npos && text[first] == '{';
+    Json body = may_wrap ? parse_input(text) : Json::object();
     // The answer of /analyze, and a candidate, can be sent back as they are.
-    if (!body.contains("method") || (body.contains("metrics") && body["metrics"].is_object()))
-      return {read_method(text), options};
-    Method method = within("/method", [&] { return method_in_request(body["method"], finder()); });
+    if (!body.contains("method") || (body.contains("metrics") && body["metrics"].is_object())) {
+      Method method = read_method(call.body, selection());
+      return {method, options};
+    }
+    const Json given = body["method"];
     body.erase("method");
     options.update(body);
+    Method method = within("/method", [&, wanted = selection()] { return method_in_request(given, finder(), wanted); });
     return {method, options};
   }
 

@@ -1,6 +1,6 @@
 import { dirname } from "node:path";
 import { expectations, impossible, optima, records as long } from "../expectations.mjs";
-import { binary, close, example, json, shell } from "../support.mjs";
+import { binary, close, example, json, seeded, shell } from "../support.mjs";
 import { measure, row, SEEDS } from "./measure.mjs";
 
 function withSeeds(label, request, check) {
@@ -38,6 +38,30 @@ export function records() {
   for (const [id, check] of Object.entries(long)) withSeeds(id, example(id), check);
 }
 
+/** Gragg's extrapolated midpoint rule as a tableau. It has order 2k, and k² + 1 stages. */
+function extrapolation(k) {
+  const size = k * k + 1;
+  const A = [[]];
+  const b = Array(size).fill("0");
+  for (let j = 1; j <= k; ++j) {
+    const others = [...Array(k).keys()].map((i) => i + 1).filter((i) => i !== j);
+    const weight = others.map((i) => `${j * j}/(${j * j - i * i})`).join("*");
+    let [before, now] = [[], [`1/${2 * j}`]];
+    for (let step = 1; step < 2 * j; ++step) {
+      const stage = A.push(now) - 1;
+      [before, now] = [now, Array.from({ length: stage + 1 }, (_, i) => (i < stage ? (before[i] ?? "0") : `1/${j}`))];
+      if (step % 2) b[stage] = `${weight}/${j}`;
+    }
+  }
+  return { A, b };
+}
+
+function dense(print) {
+  const random = seeded(1);
+  const row = () => Array.from({ length: 64 }, () => print(0.025 * random() - 0.005));
+  return { A: Array.from({ length: 64 }, row), b: Array(64).fill("1/64") };
+}
+
 export function kernels() {
   const timed = (label, args, input) => {
     const { seconds, megabytes } = measure(args, input);
@@ -47,6 +71,17 @@ export function kernels() {
   for (const axis of map.map.axes) axis.points = 200;
   timed("200×200 map", ["map", "-"], map);
   timed("analyze, 13 stages", ["analyze", "verner8-robust"]);
+  timed("analyze, explicit, order 14", ["analyze", "-"], extrapolation(7));
+  timed(
+    "analyze, dense, 64 stages, exact",
+    ["analyze", "-"],
+    dense((x) => `${Math.round(1e4 * x)}/9973`),
+  );
+  timed(
+    "analyze, dense, 64 stages, 8 digits",
+    ["analyze", "-"],
+    dense((x) => x.toPrecision(8)),
+  );
   timed("refine to 100 digits", ["refine", "verner8-robust", "--digits", 100]);
   for (const steps of [1e6, 4e6])
     timed(`${steps} RK4 steps of Kepler`, ["trial", "rk4", "--problem", "kepler", "--steps", steps]);

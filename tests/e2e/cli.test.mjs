@@ -65,6 +65,24 @@ test("a pasted tableau reads as its JSON does", () => {
   assert.equal(analyze("0\n1 1\n1/2 1/2\n1 0").metrics.embedded_order, 1);
 });
 
+test("a file of several methods lists them, and a rounded one says what is undecided", () => {
+  const source = file("tables.m", "heun_A = [0 0; 1 0]; heun_b = [1 1]/2;\nrk_A = [0 0; 2/3 0]; rk_b = [1 3]/4;\n");
+  assert.match(json(["analyze", source], "", 2).error.message, /1 'heun', 2 'rk'.*FILE#NAME/);
+  assert.match(run(["analyze", `${source}#rk`]).stdout, /Read as: A from rk_A, b from rk_b/);
+  const rounded = run(["export", "verner7-efficient", "--digits", 4]).stdout;
+  const { metrics, undecided } = analyze(rounded);
+  assert.ok(undecided.length > 0 && undecided.every((name) => !(name in metrics)));
+  assert.match(run(["analyze", "-"], rounded).stdout, /4 digits do not decide .* About \d+ digits would/);
+});
+
+test("a problem whose exact solution misses its initial value is noted", () => {
+  const problem = { variables: ["u"], rhs: ["u"], initial: [1], exact: ["exp(t)"], span: [1, 2] };
+  assert.match(
+    run(["trial", "heun", "--problem", file("p.json", problem)]).stdout,
+    /2.7182818 at t = 1, but `initial` is 1/,
+  );
+});
+
 test("no digit of a JSON number passes through a double", () => {
   const digits = "0.12345678901234567890123456789012345678901234567890123";
   assert.equal(analyze(`{"A": [[${digits}]], "b": [1]}`).method.A[0][0], digits);

@@ -1,3 +1,4 @@
+#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 #include "tests/fuzz/fuzz.h"
 

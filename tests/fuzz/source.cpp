@@ -1,0 +1,12 @@
+#include "server/formats/source/assignments.h"
+#include "server/formats/source/listings.h"
+#include "server/formats/source/roles.h"
+#include "tests/fuzz/fuzz.h"
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  return refuses_or_reads(data, size, [](const std::string& text) {
+    for (const auto& sections : {stagecraft::read_listings(text), stagecraft::read_assignments(text)}) {
+      for (const stagecraft::Section& section : sections) stagecraft::find_methods(section);
+    }
+  });
+}
