@@ -318,7 +318,8 @@ class TableauReader {
       });
     };
     const int usual = -first_index(*group->as_list);
-    const int shift = std::ranges::min({usual, usual + 1, usual - 1}, {}, misses);
+    const std::array shifts{usual, usual + 1, usual - 1};
+    const int shift = *std::ranges::min_element(shifts, {}, misses);
     sources_.push_back("c from " + group->label);
     Texts c;
     for (int stage = 0; stage < length(a); ++stage) {
