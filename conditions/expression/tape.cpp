@@ -17,7 +17,9 @@ constexpr size_t kLanes = 8;
 #else
 constexpr size_t kLanes = 4;
 #endif
-using Lanes = double __attribute__((vector_size(kLanes * sizeof(double))));
+using Lanes = double __attribute__((vector_size(kLanes * sizeof(double)), may_alias));
+
+double* aligned(double* p) { return p + (-reinterpret_cast<uintptr_t>(p) % sizeof(Lanes)) / sizeof(double); }
 
 void add_product(double& sum, double a, double b) { sum += a * b; }
 void add_product(Real& sum, const Real& a, const Real& b) { sum.add_product(a, b); }
@@ -28,7 +30,7 @@ bool has_stored_partials(Op op) {
 
 }  // namespace
 
-Tape::Tape(Graph& graph, std::span<const Expr> outputs) : inputs_(graph.variables()), slots_(inputs_ + 2) {
+Tape::Tape(const Graph& graph, std::span<const Expr> outputs) : inputs_(graph.variables()), slots_(inputs_ + 2) {
   constants_ = {{inputs_, 1}, {inputs_ + 1, -1}};
   std::vector<int> slot_of(graph.size()), gradient_of;
   for (const int node : graph.reachable(outputs)) {
@@ -132,6 +134,20 @@ void Evaluator<T>::values(const T* x, T* outputs) {
 }
 
 template <class T>
+void Evaluator<T>::store_partials() {
+  for (const Tape::Instruction& i : tape_->instructions_) {
+    if (i.partials < 0) continue;
+    if (i.op == Op::kCall) {
+      call(i, true);
+      continue;
+    }
+    for (int operand = 0; operand <= int{is_binary(i.op)}; ++operand) {
+      slots_[i.partials + operand] = partial(i.op, operand, slots_[i.a], slots_[i.b], slots_[i.result]);
+    }
+  }
+}
+
+template <class T>
 void Evaluator<T>::propagate(T* gradients) {
   const T* slot = slots_.data();
   const Tape::Term* terms = tape_->terms_.data();
@@ -167,21 +183,10 @@ void Evaluator<T>::jacobian(T* rows) {
   if (size * (std::same_as<T, double> ? sizeof(T) : 64 + Precision::digits() / 2) > limits::kJacobianBytes) {
     throw InputError("too_large", "The Jacobian would need more than 1 GiB. Use fewer stages or a lower order.");
   }
-  gradients_.resize(size);
+  gradients_.resize(std::max(gradients_.size(), size));
   T* gradients = gradients_.data();
-  if constexpr (std::same_as<T, double>) {
-    gradients += (-reinterpret_cast<uintptr_t>(gradients) % sizeof(Lanes)) / sizeof(T);
-  }
-  for (const Tape::Instruction& i : tape_->instructions_) {
-    if (i.partials < 0) continue;
-    if (i.op == Op::kCall) {
-      call(i, true);
-      continue;
-    }
-    for (int operand = 0; operand <= int{is_binary(i.op)}; ++operand) {
-      slots_[i.partials + operand] = partial(i.op, operand, slots_[i.a], slots_[i.b], slots_[i.result]);
-    }
-  }
+  if constexpr (std::same_as<T, double>) gradients = aligned(gradients);
+  store_partials();
   propagate(gradients);
   for (int output = 0; output < tape_->outputs(); ++output, rows += n) {
     size_t filled = 0;
@@ -192,6 +197,47 @@ void Evaluator<T>::jacobian(T* rows) {
     }
     std::fill(rows + filled, rows + n, T(0));
     if (tape_->outputs_[output] < tape_->inputs_) rows[tape_->outputs_[output]] = 1;
+  }
+}
+
+template <class T>
+void Evaluator<T>::derivatives(const T* directions, int count, T* slopes) requires std::same_as<T, double> {
+  gradients_.resize(std::max(gradients_.size(), (slots_.size() + 1) * kLanes));
+  auto* rate = reinterpret_cast<Lanes*>(aligned(gradients_.data()));
+  const T* slot = slots_.data();
+  const int* operands = tape_->operands_.data();
+  store_partials();
+  for (const auto& constant : tape_->constants_) rate[constant.first] = Lanes{};
+  for (int first = 0; first < count; first += kLanes) {
+    const size_t bytes = std::min<size_t>(kLanes, count - first) * sizeof(T);
+    for (int k = 0; k < tape_->inputs_; ++k) {
+      rate[k] = Lanes{};
+      std::memcpy(rate + k, directions + k * count + first, bytes);
+    }
+    for (const Tape::Instruction& i : tape_->instructions_) {
+      Lanes sum{};
+      if (i.op == Op::kMultiply) {
+        sum = slot[i.a] * rate[i.b] + slot[i.b] * rate[i.a];
+      } else if (i.op == Op::kDot) {
+        Lanes other{};
+        for (int k = i.a; k < i.b; k += 2) {
+          sum += slot[operands[k]] * rate[operands[k + 1]];
+          other += slot[operands[k + 1]] * rate[operands[k]];
+        }
+        sum += other;
+      } else if (i.op == Op::kCall) {
+        for (int k = i.a; k < i.b; ++k) sum += slot[i.partials + k - i.a] * rate[operands[k]];
+      } else if (i.partials < 0) {
+        sum = i.op == Op::kAdd ? rate[i.a] + rate[i.b] : rate[i.a] - rate[i.b];
+      } else {
+        sum = slot[i.partials] * rate[i.a];
+        // The partial derivative by a constant exponent need not be finite.
+        if (is_binary(i.op) && std::isfinite(slot[i.partials + 1])) sum += slot[i.partials + 1] * rate[i.b];
+      }
+      rate[i.result] = sum;
+    }
+    for (int k = 0; k < tape_->outputs(); ++k)
+      std::memcpy(slopes + k * count + first, rate + tape_->outputs_[k], bytes);
   }
 }
 

@@ -12,7 +12,7 @@ namespace stagecraft {
 class Tape {
  public:
   Tape() = default;
-  Tape(Graph& graph, std::span<const Expr> outputs);
+  Tape(const Graph& graph, std::span<const Expr> outputs);
 
   int inputs() const { return inputs_; }
   /// Roughly how many multiplications the values with their Jacobian take.
@@ -60,9 +60,13 @@ class Evaluator {
   void values(const T* x, T* outputs);
   /// The exact Jacobian at the point last given to `values`, by rows of `tape.inputs()` entries.
   void jacobian(T* rows);
+  /// The derivatives there along `count` directions, which is much cheaper if they are few. `directions` has `count`
+  /// entries for each input, and `slopes` gets as many for each output.
+  void derivatives(const T* directions, int count, T* slopes) requires std::same_as<T, double>;
 
  private:
   T call(const Tape::Instruction& instruction, bool with_partials);
+  void store_partials();
   void propagate(T* gradients);
 
   const Tape* tape_;
