@@ -24,11 +24,11 @@ const Vector& TreeConditions::stages(int id) {
 
 // A product of a matrix with a vector for each subtree would take nearly all the time. So the path to the tree's centre
 // is followed from the root, with row vectors that many trees share, and only the small subtrees are multiplied out.
-Expr TreeConditions::weight(int id) {
-  constexpr int kLowestOrder = 9;  // below it there are few subtrees anyway
+Expr TreeConditions::weight_through_centre(int id) {
+  constexpr int kLowestOrder = 7;  // below it there are few subtrees anyway
   const int order = forest_[id].order, root = rules_.root_of(forest_[id]);
   const Vector* row = &rules_.roots[root].weights;
-  const bool is_worth_it = order >= kLowestOrder && rules_.edges.size() == 1 && (*row)[0].is_constant();
+  const bool is_worth_it = order >= kLowestOrder && rules_.edges.size() == 1;
   for (; is_worth_it && 2 * forest_[std::max(0, forest_[id].right)].order > order; id = forest_[id].right) {
     const std::pair key(row, forest_[id].left);
     if (!rows_.contains(key)) rows_[key] = transpose(rules_.edges[0].matrix) * hadamard(*row, stages(key.second));
@@ -38,7 +38,7 @@ Expr TreeConditions::weight(int id) {
 }
 
 std::vector<Condition> TreeConditions::all(int order) {
-  if (!by_order_.contains(order)) by_order_.emplace(order, conditions(forest_.of_order(order)));
+  if (!by_order_.contains(order)) by_order_.emplace(order, conditions(forest_.of_order(order), true));
   return by_order_[order];
 }
 
@@ -47,15 +47,16 @@ std::vector<Condition> TreeConditions::some(int order, size_t most) {
   if (trees.size() <= most) return all(order);
   std::vector<int> chosen;
   for (size_t k = 0; k < most; ++k) chosen.push_back(trees[k * (trees.size() - 1) / (most - 1)]);
-  return conditions(chosen);
+  return conditions(chosen, true);
 }
 
-std::vector<Condition> TreeConditions::conditions(const std::vector<int>& trees) {
+std::vector<Condition> TreeConditions::conditions(const std::vector<int>& trees, bool through_centre) {
   std::vector<Condition> result;
   result.reserve(trees.size());
   for (const int id : trees) {
     const Tree& tree = forest_[id];
-    const Expr phi = weight(id);
+    const Expr phi =
+        through_centre ? weight_through_centre(id) : dot(rules_.roots[rules_.root_of(tree)].weights, stages(id));
     result.push_back({vanishes(tree) ? phi : phi - Real(1) / tree.density, tree.density, tree.symmetry, id});
   }
   return result;
@@ -73,7 +74,8 @@ std::vector<Condition> TreeConditions::sufficient(int order, Reductions reductio
   std::erase_if(trees, [&](int id) {
     return (rules_.shared_roots && forest_[id].colour == 1) || (rules_.shared_leaves && has_second_colour_leaf(id));
   });
-  return conditions(trees);
+  // Plain products depend on the first rows of a triangular matrix only, which keeps whole Jacobians cheap.
+  return conditions(trees, false);
 }
 
 std::vector<Vector> TreeConditions::stage_weights(int order) {

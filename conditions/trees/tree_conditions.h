@@ -50,8 +50,8 @@ class TreeConditions : public OrderConditions {
   std::vector<Vector> stage_weights(int order);
 
  private:
-  std::vector<Condition> conditions(const std::vector<int>& trees);
-  Expr weight(int id);
+  std::vector<Condition> conditions(const std::vector<int>& trees, bool through_centre);
+  Expr weight_through_centre(int id);
   const Vector& stages(int id);
   const Vector& branch(const Tree& parent, int child);
   bool vanishes(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }
