@@ -28,7 +28,7 @@ class LeastSquares::Solver {
     }
     x = here_.x;
     for (int k = 0; k < n_ && options.use_bounds; ++k) x[k] = std::clamp(x[k], variables_[k].low, variables_[k].high);
-    return {std::isfinite(here_.cost) ? here_.largest : kInfinity, here_.worst, iteration};
+    return {std::isfinite(here_.cost) ? here_.largest : kInfinity, here_.worst, iteration, rounding_at(x)};
   }
 
  private:
@@ -51,10 +51,12 @@ class LeastSquares::Solver {
     int row = 0;
     for (; row < system_.equalities; ++row) visit(Row{row, false, system_.weights[row], 0});
     for (; row < system_.constraints(); ++row) {
-      if (options_->use_inequalities && !(p.values[row] >= 0)) visit(Row{row, false, 1, 0});
+      if (options_->use_inequalities && !(p.values[row] >= options_->margin))
+        visit(Row{row, false, 1, options_->margin});
     }
     for (int k = 0; k < system_.extras() && options_->extra_weight > 0; ++k, ++row) {
       const double target = options_->targets.empty() ? 0 : options_->targets[k];
+      if (std::isnan(target)) continue;
       if (!options_->targets_are_limits) {
         visit(Row{row, false, options_->extra_weight, target});
       } else if (std::isfinite(target) && !(p.values[row] <= target)) {
@@ -182,6 +184,13 @@ LeastSquares::LeastSquares(const std::vector<Variable>& variables, const Residua
     : solver_(std::make_unique<Solver>(variables, system)) {}
 LeastSquares::LeastSquares(LeastSquares&&) noexcept = default;
 LeastSquares::~LeastSquares() = default;
+
+double LeastSquares::rounding_at(const Point& x) {
+  constexpr double kModerate = 10, kMostGrowth = 500;  // beyond it, points on their way to infinity would pass
+  double largest = 0;
+  for (const double value : x) largest = std::max(largest, std::abs(value));
+  return kSolved * std::clamp(std::pow(largest / kModerate, 2), 1.0, kMostGrowth);
+}
 
 LeastSquares::Summary LeastSquares::solve(Point& x, const Options& options, const StopCheck& stop) {
   return solver_->solve(x, options, stop);

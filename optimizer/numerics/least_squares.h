@@ -15,11 +15,12 @@ class LeastSquares {
   static constexpr double kSolved = 2e-12;
 
   struct Options {
-    /// Extra row k counts as extra_weight·(value − targets[k]). No targets means zeros.
+    /// Extra row k counts as extra_weight·(value − targets[k]). No targets means zeros, and NaN leaves a row out.
     double extra_weight = 0;
     Point targets = {};
     bool targets_are_limits = false;  // only an excess counts, relative to the limit
     bool use_inequalities = true, use_bounds = true;
+    double margin = 0;  // by which the inequalities must hold
     double damping = 1;
     int max_iterations = 1000;
     /// Give up when `patience` iterations shrink the sum of squares by less than `progress`.
@@ -32,8 +33,12 @@ class LeastSquares {
     double residual;  // the largest, without weights
     int worst;        // its row, or −1 for a bound
     int iterations;
-    bool solved() const { return residual <= kSolved; }
+    double rounding = kSolved;
+    bool solved() const { return residual <= rounding; }
   };
+
+  /// The same for large coefficients, whose products round more coarsely.
+  static double rounding_at(const Point& x);
 
   LeastSquares(const std::vector<Variable>& variables, const ResidualSystem& system);
   LeastSquares(LeastSquares&&) noexcept;

@@ -15,6 +15,19 @@ Eigen::Map<Eigen::VectorXd> sized(std::vector<double>& v, Eigen::Index size) {
   return {v.data(), size};
 }
 
+Eigen::Index before_widest_gap(const Eigen::VectorXd& pivots) {
+  constexpr double kRounding = 3e-16, kLargestNoise = 1e-8;
+  Eigen::Index rank = 0;
+  double widest = 1;
+  for (Eigen::Index k = 1; k <= pivots.size(); ++k) {
+    const double next = std::max(k < pivots.size() ? pivots[k] : 0, kRounding * pivots[0]);
+    if (next > kLargestNoise * pivots[0] || !(pivots[k - 1] > widest * next)) continue;
+    widest = pivots[k - 1] / next;
+    rank = k;
+  }
+  return rank;
+}
+
 }  // namespace
 
 struct NormalEquations::Storage {
@@ -77,23 +90,25 @@ void NormalEquations::multiply(const std::vector<double>& step, std::vector<doub
 }
 
 struct RankRevealing::Storage {
-  Eigen::Index rows = 0, columns = 0;
-  Eigen::CompleteOrthogonalDecomposition<Eigen::MatrixXd> transposed;  // so that its pivots choose rows
+  Eigen::Index rows = 0, columns = 0, rank = 0;
+  Eigen::ColPivHouseholderQR<Eigen::MatrixXd> transposed;            // so that its pivots choose rows
+  std::optional<Eigen::HouseholderQR<Eigen::MatrixXd>> independent;  // of the first `rank` rows of R, transposed
 };
 
-RankRevealing::RankRevealing(const std::vector<double>& rows, int columns, double threshold)
+RankRevealing::RankRevealing(const std::vector<double>& rows, int columns, std::optional<double> threshold)
     : storage_(std::make_unique<Storage>()) {
   Storage& s = *storage_;
   s.columns = columns;
   s.rows = columns ? static_cast<Eigen::Index>(rows.size()) / columns : 0;
   if (s.rows == 0) return;
-  s.transposed.setThreshold(threshold);
   s.transposed.compute(Eigen::MatrixXd(Eigen::Map<const Eigen::MatrixXd>(rows.data(), columns, s.rows)));
+  const Eigen::VectorXd pivots = s.transposed.matrixQR().diagonal().cwiseAbs();
+  s.rank = threshold ? (pivots.array() > *threshold * pivots[0]).count() : before_widest_gap(pivots);
 }
 
 RankRevealing::~RankRevealing() = default;
 
-int RankRevealing::rank() const { return storage_->rows ? static_cast<int>(storage_->transposed.rank()) : 0; }
+int RankRevealing::rank() const { return static_cast<int>(storage_->rank); }
 
 std::vector<int> RankRevealing::independent_rows() const {
   if (rank() == 0) return {};
@@ -113,7 +128,14 @@ std::vector<std::vector<double>> RankRevealing::null_space() const {
 
 std::vector<double> RankRevealing::solve(const std::vector<double>& r) const {
   if (rank() == 0) return std::vector<double>(storage_->columns);
-  const Eigen::VectorXd x = storage_->transposed.transpose().solve(Eigen::VectorXd(view(r)));
+  Storage& s = *storage_;
+  if (!s.independent) {
+    const Eigen::MatrixXd upper = s.transposed.matrixQR().topRows(s.rank).triangularView<Eigen::Upper>();
+    s.independent.emplace(Eigen::MatrixXd(upper.transpose()));
+  }
+  Eigen::VectorXd x = Eigen::VectorXd::Zero(s.columns);
+  x.head(s.rank) = s.independent->solve(Eigen::VectorXd(s.transposed.colsPermutation().transpose() * view(r)));
+  x = s.transposed.householderQ().setLength(s.rank) * x;
   return {x.begin(), x.end()};
 }
 

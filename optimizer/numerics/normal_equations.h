@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 namespace stagecraft {
@@ -30,8 +31,9 @@ class NormalEquations {
 /// Rank decisions and least-norm solves for a matrix given by rows.
 class RankRevealing {
  public:
-  /// Pivots below `threshold` times the largest count as zero.
-  RankRevealing(const std::vector<double>& rows, int columns, double threshold);
+  /// Pivots below `threshold` times the largest count as zero. Without one, those after the widest gap among the small
+  /// pivots do: order conditions have true pivots down to 1e-12, but a clear gap from there to rounding.
+  RankRevealing(const std::vector<double>& rows, int columns, std::optional<double> threshold = std::nullopt);
   ~RankRevealing();
 
   int rank() const;
