@@ -11,6 +11,9 @@ namespace stagecraft {
 /// n/d ≥ 0 on [0, 1]. The positive d sets the scale.
 void keep_nonnegative_on_unit_interval(Model& model, const Polynomial<Expr>& n, const Polynomial<Expr>& d);
 
+/// The same for a polynomial that is known by its values, because its coefficients would cancel.
+void keep_nonnegative_on_unit_interval(Model& model, int degree, const std::function<Expr(const Real&)>& value);
+
 /// n/d ≥ 0 on [0, ∞]. Most cells lie within a few powers of ten of `scale`.
 void keep_nonnegative_on_half_line(Model& model, const Polynomial<Expr>& n, const Polynomial<Expr>& d, double scale);
 

@@ -14,16 +14,18 @@
 namespace stagecraft {
 namespace {
 
-Polynomial<Expr> mapped(const Coefficients& c, const std::string& block) {
-  const int k = c.size() - 1;
+Polynomial<Expr> mapped(const Vector& coefficients) {
+  const int k = length(coefficients) - 1;
   Polynomial<Expr> result;
   for (int j = 0; j <= k; ++j) {
     Polynomial<Expr> basis{1};
     for (int factor = 0; factor < k; ++factor) basis = basis * Polynomial<Expr>{1, factor < j ? 1 : -1};
-    result = result + c.vector(block)[j] * basis;
+    result = result + coefficients[j] * basis;
   }
   return result;
 }
+
+Polynomial<Expr> mapped(const Coefficients& c, const std::string& block) { return mapped(c.vector(block)); }
 
 Polynomial<Expr> squared_on_circle(const Polynomial<Expr>& p) { return real_product_on_axis(p, p); }
 Polynomial<double> plain(const Coefficients& c, const char* block) {
@@ -124,6 +126,15 @@ void keep_above_explicit(Model& model, const Polynomial<Expr>& p, const Expr& bo
   keep_nonnegative_on_half_line(model, top - bound * bound * bottom, top + bottom, 1);
 }
 
+// Hurwitz's inequalities also hold, as equalities, for multiple roots on the circle and for pairs that mirror each
+// other in it. Both put a root of ρ′ on or outside the circle (Miller, J. Inst. Math. Appl. 8, 1971).
+void require_zero_stability(Model& model) {
+  const Real radius = Real(999) / 1000;  // leaves out only schemes with two roots within about 0.002 of each other
+  const Vector& alpha = model.coefficients().vector("alpha");
+  keep_hurwitz(model, mapped(alpha).lowered(1));
+  if (length(alpha) > 3) keep_hurwitz(model, mapped(Polynomial<Expr>(alpha).derivative().stretched(radius).c));
+}
+
 void require_a_stability(Model& model) {
   if (model.shape().order > 2) model.conflict("an A-stable multistep scheme has order at most 2 (Dahlquist)");
   const auto rho = mapped(model.coefficients(), "alpha"), sigma = mapped(model.coefficients(), "beta");
@@ -141,6 +152,7 @@ void keep_angle(Model& model, const Arguments&, const Expr& degrees) {
   const auto side = Polynomial<Expr>::generate(
       product.size(), [&](int k) { return (k % 4 < 2 ? 1 : -1) * product[k] * (k % 2 ? cosine : sine); });
   keep_hurwitz(model, sigma);
+  keep_hurwitz(model, rho + sigma);  // the sector is on the stable side of the locus
   keep_nonnegative_on_half_line(model, deflated(side, 1, 1),
                                 squared_modulus_on_ray<Expr>(rho, 0, 1) + squared_modulus_on_ray<Expr>(sigma, 0, 1), 1);
 }
@@ -162,7 +174,7 @@ std::vector<Metric> multistep_stability_metrics() {
            .meaning = "ρ satisfies the root condition",
            .type = Metric::Type::kBoolean,
            .measure = is_zero_stable,
-           .require = [](Model& m) { keep_hurwitz(m, mapped(m.coefficients(), "alpha").lowered(1)); }},
+           .require = require_zero_stability},
           {.name = "a_stable",
            .meaning = "The implicit scheme is stable in the whole left half-plane",
            .type = Metric::Type::kBoolean,
