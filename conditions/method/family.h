@@ -124,6 +124,9 @@ class Family {
   virtual Coefficients parametrize(Model& model, int layout) const = 0;
   /// Assumptions that lead a random start to a solution, the most promising first.
   virtual std::vector<Guide> guides(Model&) const { return {}; }
+  /// Relations that methods of high order often satisfy, beyond those of the guides. The search keeps those that hold
+  /// at a start while it optimizes.
+  virtual Vector relations(Model&) const { return {}; }
   /// Numbers that are close for two methods exactly when they are the same method.
   virtual std::vector<double> fingerprint(const Coefficients&) const;
   /// The same method with its stages in the customary order.

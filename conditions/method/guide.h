@@ -9,10 +9,12 @@ namespace stagecraft {
 struct Guide {
   Vector zeros = {};  // coefficients, which cease to be unknowns
   Vector equations = {};
+  Vector scales = {};   // more equations, which only fix a scale that is free
   Vector implied = {};  // the residuals of order conditions that follow from the others under these assumptions
   /// A start may first draw these towards places of its own choice: at random, or among `abscissae`.
   Vector nodes = {};
   std::vector<double> abscissae = {};
+  bool is_essential = false;  // starts without it are slow, and end far from the optimum
 };
 
 }  // namespace stagecraft

@@ -42,7 +42,7 @@ Expr Model::unknown(Unknown description) {
                                               shape_.family->info().size_name));
   }
   unknowns.push_back(std::move(description));
-  return graph_.variable();
+  return graph_->variable();
 }
 
 void Model::set_origin(std::string origin, bool defines_set) {

@@ -31,7 +31,9 @@ class Model {
   explicit Model(Shape shape) : shape_(std::move(shape)) {}
 
   const Shape& shape() const { return shape_; }
-  Graph& graph() { return graph_; }
+  Graph& graph() { return *graph_; }
+  /// For those who keep expressions after the model has gone.
+  const std::shared_ptr<Graph>& shared_graph() { return graph_; }
   const Coefficients& coefficients() const { return coefficients_; }
   void set_coefficients(Coefficients coefficients) { coefficients_ = std::move(coefficients); }
 
@@ -56,11 +58,12 @@ class Model {
 
   std::vector<Unknown> unknowns;
   std::vector<Constraint> equalities, inequalities;
+  std::vector<Guide> guides;  // that suit a constraint, beside the family's own
   int order_conditions = 0;
 
  private:
   Shape shape_;
-  Graph graph_;
+  std::shared_ptr<Graph> graph_ = std::make_shared<Graph>();
   Coefficients coefficients_;
   std::string origin_;
   bool defines_set_ = true;

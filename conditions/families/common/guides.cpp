@@ -104,11 +104,16 @@ int last_weighted_stage(const Vector& b) {
   return last;
 }
 
-Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns) {
+/// `spare` leaves the last stage to the embedded formula, as pairs without FSAL often do.
+Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool spare = false) {
   const Matrix a = model.coefficients().matrix("A");
-  const Vector& b = model.coefficients().vector("b");
-  const int last = last_weighted_stage(b);
+  Vector b = model.coefficients().vector("b");
   Guide guide;
+  if (spare) {
+    guide.zeros = {std::exchange(b.back(), 0)};
+    guide.equations = {model.coefficients().vector("c").back() - 1};
+  }
+  const int last = last_weighted_stage(b);
   ladder.impose(guide, a);
   ladder.clear_weights(guide, model.coefficients());
   const bool is_explicit = is_strictly_lower_triangular(a), ends_at_one = with_columns && is_explicit;
@@ -122,6 +127,11 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns) {
     const bool by_columns = with_columns && formula == Formula::kMain && forest[tree].children == 1;
     return (by_columns && forest[tree].order > 2) || ladder.reduces(forest, tree);
   });
+  // Any multiple of an estimate is one too, and least squares would slide to the multiple 0.
+  constexpr double kEstimateWeight = 0.1;
+  if (const Vector* embedded = weights_of(model.coefficients(), Formula::kEmbedded);
+      embedded && is_explicit && !embedded->back().is_zero())
+    guide.scales = {embedded->back() - b.back() - kEstimateWeight};
   if (is_lower_triangular(a)) guide.nodes = high_nodes(model, ladder, ends_at_one ? last : last + 1);
   if (is_explicit && model.shape().order > 5) guide.abscissae = lobatto_nodes(model.shape().order);
   return guide;
@@ -143,8 +153,39 @@ std::vector<Guide> tableau_guides(Model& model) {
   }
   const Ladder ladder(s, exact_first, (order - 1) / 2, 1, runge_kutta_rung);
   std::vector<Guide> guides{tableau_guide(model, ladder, true), tableau_guide(model, ladder, false)};
-  if (is_explicit) guides.push_back(tableau_guide(model, level(1), true));
+  if (!is_explicit) return guides;
+  guides.push_back(tableau_guide(model, level(1), true));
+  if (order < 6) return guides;
+  // The most accurate published pairs of orders 6 to 9 climb one order higher (Verner, SIAM J. Numer. Anal. 15, 1978).
+  const Ladder steep(s, 1, order == 6 ? 3 : order - 4, 1, runge_kutta_rung);
+  const bool can_spare = model.shape().embedded_order && !model.coefficients().vector("b").back().is_zero();
+  if (steep.highest > ladder.highest && order < 10) guides.push_back(tableau_guide(model, steep, true));
+  if (can_spare && order < 10) guides.push_back(tableau_guide(model, steep, true, true));
   return guides;
+}
+
+Vector tableau_relations(Model& model) {
+  const int order = model.shape().order;
+  if (order < 5) return {};
+  const Coefficients& coefficients = model.coefficients();
+  const Matrix a = coefficients.matrix("A");
+  const Vector &b = coefficients.vector("b"), &c = coefficients.vector("c");
+  Vector relations = coefficients.entries();
+  for (int k = 1; k <= order / 2 + 1; ++k) {
+    append(relations, simplifying_residuals('C', k, a, b));
+    for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
+      const Vector* weights = weights_of(coefficients, formula);
+      if (!weights || 2 * k > order) continue;
+      const Vector defects = simplifying_residuals('D', k, a, *weights);
+      append(relations, defects);
+      if (order > 7) append(relations, transpose(a) * defects);
+    }
+  }
+  for (int i = 0; i < length(c); ++i) {
+    relations.push_back(c[i] - 1);
+    for (int j = 1; j < i; ++j) relations.push_back(c[i] - c[j]);
+  }
+  return relations;
 }
 
 std::vector<Guide> additive_guides(Model& model) {

@@ -12,4 +12,7 @@ std::vector<Guide> tableau_guides(Model& model);
 std::vector<Guide> additive_guides(Model& model);
 std::vector<Guide> nystrom_guides(Model& model);
 
+/// Zeros, equal nodes, and the defects of C(k) and D(k) stage by stage.
+Vector tableau_relations(Model& model);
+
 }  // namespace stagecraft

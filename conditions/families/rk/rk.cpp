@@ -4,6 +4,7 @@
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/families/rk/long_interval.h"
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/linear_stability.h"
@@ -58,6 +59,24 @@ Metric implicit_only(Metric metric) {
   metric.require = [require = metric.require, name = metric.name](Model& m) {
     if (m.shape().structure == "explicit") m.conflict("no explicit Runge–Kutta method is " + name);
     require(m);
+  };
+  return metric;
+}
+
+Metric symplectic_metric() {
+  Metric metric = vanishing_metric("symplectic", "The step preserves the symplectic form", [](const Coefficients& c) {
+    const Matrix a = c.matrix("A");
+    return flatten(symplecticity_matrix(a, c.vector("b"), a, c.vector("b")));
+  });
+  // With a triangular A each condition has a factor bᵢ, and starts slide to bᵢ = 0. The other factors say that the
+  // method is a sequence of midpoint steps (Sanz-Serna and Abia, SIAM J. Numer. Anal. 28, 1991).
+  metric.require = [general = metric.require](Model& m) {
+    const Matrix a = m.coefficients().matrix("A");
+    const Vector& b = m.coefficients().vector("b");
+    if (!is_lower_triangular(a)) return general(m);
+    for (int i = 0; i < length(b); ++i) {
+      for (int j = 0; j <= i; ++j) m.equate(a[i][j] - (j < i ? b[j] : b[j] / 2));
+    }
   };
   return metric;
 }
@@ -149,6 +168,8 @@ class RungeKutta : public Family {
 
   std::vector<Guide> guides(Model& model) const override { return tableau_guides(model); }
 
+  Vector relations(Model& model) const override { return tableau_relations(model); }
+
   std::vector<double> fingerprint(const Coefficients& c) const override { return permutation_invariants(c); }
 
   Coefficients sorted(const Coefficients& c) const override {
@@ -176,15 +197,12 @@ class RungeKutta : public Family {
                        .stages = Metric::Stages::kAsWritten,
                        .measure = nonautonomous_order});
     append(metrics, linear_stability_metrics(true));
+    allow_long_intervals(*std::ranges::find(metrics, "real_interval", &Metric::name));
     append(metrics, nonlinear_stability_metrics());
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));
     metrics.push_back(implicit_only(symmetric_metric({"A", "b"})));
-    metrics.push_back(
-        implicit_only(vanishing_metric("symplectic", "The step preserves the symplectic form", [](auto& c) {
-          const Matrix a = c.matrix("A");
-          return flatten(symplecticity_matrix(a, c.vector("b"), a, c.vector("b")));
-        })));
+    metrics.push_back(implicit_only(symplectic_metric()));
     append(metrics, system_metrics(system_function, 8, system_growth));
     return metrics;
   }
