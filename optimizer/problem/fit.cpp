@@ -1,5 +1,7 @@
 #include "optimizer/problem/fit.h"
 
+#include "conditions/core/random.h"
+#include "conditions/expression/substitute.h"
 #include "optimizer/numerics/least_squares.h"
 
 namespace stagecraft {
@@ -15,6 +17,47 @@ double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x)
   }
   const ResidualSystem system{problem.coefficients, 0, 0, {}};
   return LeastSquares(problem.variables, system).solve(x, options).residual;
+}
+
+namespace {
+
+/// Meets the constraints as well as the auxiliary unknowns alone can.
+void fit_auxiliaries(const Problem& problem, Point& x) {
+  Graph smaller;
+  std::vector<Variable> auxiliaries;
+  Point part;
+  Vector values(x.begin(), x.end());
+  for (int k = 0; k < problem.size(); ++k) {
+    if (!problem.variables[k].auxiliary) continue;
+    values[k] = smaller.variable();
+    auxiliaries.push_back(problem.variables[k]);
+    part.push_back(x[k]);
+  }
+  if (auxiliaries.empty()) return;
+  const ResidualSystem& whole = problem.feasibility;
+  try {
+    const Vector rows = substitute(*problem.structured.graph, problem.constraints, values);
+    const ResidualSystem system{Tape(smaller, rows), whole.equalities, whole.inequalities, whole.weights};
+    LeastSquares(auxiliaries, system).solve(part, {});
+  } catch (const InputError&) {
+    return;  // a constraint divides by zero at this method
+  }
+  for (int k = 0, next = 0; k < problem.size(); ++k) {
+    if (problem.variables[k].auxiliary) x[k] = part[next++];
+  }
+}
+
+}  // namespace
+
+Point point_of(const Problem& problem, const Method& method) {
+  const Precision precision(Precision::kDouble);
+  Random random(1);  // equal values would be a saddle
+  Point x;
+  for (const Variable& v : problem.variables)
+    x.push_back(std::clamp(v.centre + v.spread * random.uniform(-0.5, 0.5), v.low, v.high));
+  fit_unknowns(problem, method.evaluate(), x);
+  fit_auxiliaries(problem, x);
+  return x;
 }
 
 bool lies_on(const Problem& problem, const Coefficients& given) {

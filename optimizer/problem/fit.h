@@ -10,4 +10,7 @@ double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x)
 /// Whether a given method has the problem's pattern and satisfies its equalities, to about six digits.
 bool lies_on(const Problem& problem, const Coefficients& given);
 
+/// The unknowns of a given method, with auxiliary ones that suit it.
+Point point_of(const Problem& problem, const Method& method);
+
 }  // namespace stagecraft

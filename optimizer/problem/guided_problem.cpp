@@ -16,6 +16,7 @@ std::vector<Constraint> remaining_rows(const Graph& graph, std::vector<Constrain
   std::erase_if(rows,
                 [&](const Constraint& row) { return !row.value.is_constant() && implied.contains(row.value.node()); });
   for (const Expr& equation : guide.equations) rows.push_back({equation, kAssumptionWeight});
+  for (const Expr& scale : guide.scales) rows.push_back({scale, kAssumptionWeight});
   for (const Expr& zero : guide.zeros) {
     if (!is_variable(graph, zero)) rows.push_back({zero, kAssumptionWeight});
   }
@@ -41,6 +42,7 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
   GuidedProblem problem;
   problem.zeros.assign(zeros.begin(), zeros.end());
   problem.abscissae = guide.abscissae;
+  problem.is_essential = guide.is_essential;
   Graph smaller;
   Vector values(variables.size());
   for (const int node : graph.reachable(outputs)) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/analysis/method_scope.h"
+#include "conditions/expression/squares.h"
 
 namespace stagecraft {
 namespace {
@@ -59,6 +60,15 @@ void keep_pair_apart(Model& model, double margin) {
   model.keep_nonnegative(apply(Op::kSqrt, dot(errors, errors) / nothing + 1e-6 * margin * margin) - margin * 1.000001);
 }
 
+/// Small coefficients lose little to rounding. Small ratios B, C and E make an estimate that follows the error.
+Vector second_aim_terms(Model& model) {
+  Vector terms = model.coefficients().entries();
+  if (!model.shape().embedded_order) return terms;
+  for (const char* ratio : {"estimator_b", "estimator_c", "estimator_e"})
+    terms.push_back(model.shape().family->metric(ratio)->formula(model, {}));
+  return terms;
+}
+
 }  // namespace
 
 Problem::Problem(Model& model, const Extras& extras, double default_bound)
@@ -87,6 +97,7 @@ Problem::Problem(Model& model, const Extras& extras, double default_bound)
   }
   for (const auto* list : {&model.equalities, &inequalities}) {
     for (const Constraint& constraint : *list) {
+      constraints.push_back(constraint.value);
       origins.push_back(constraint.origin);
       precise.push_back(is_precise(constraint.value));
     }
@@ -99,11 +110,25 @@ Problem::Problem(Model& model, const Extras& extras, double default_bound)
   with_objectives = compile(graph, model.equalities, inequalities, extras.objectives);
   if (!extras.squares.empty()) with_squares = compile(graph, model.equalities, inequalities, extras.squares);
   solution_set = compile(graph, defining, {}, extras.axes);
+  goals = compile(graph, {}, inequalities, extras.objectives);
+  Vector relations = extras.relations;
+  if (!extras.objective_terms.empty()) descent = compile(graph, {}, inequalities, extras.objective_terms);
+  if (!extras.second_aim.empty()) second_aim = compile(graph, {}, inequalities, extras.second_aim);
+  levels = extras.objective_terms.empty() ? extras.objectives : extras.objective_terms;
   for (const Guide& guide : extras.guides) {
+    append(relations, guide.zeros);
+    append(relations, guide.equations);
     if (auto guided = GuidedProblem::from(graph, variables, defining, guide, extras.squares))
       guides.push_back(std::move(*guided));
   }
+  structured = StructuredSystem(model.shared_graph(), model.equalities, relations);
   coefficients = Tape(graph, model.coefficients().entries());
+}
+
+ResidualSystem Problem::feasibility_with(const Vector& extras) const {
+  Vector outputs = constraints;
+  append(outputs, extras);
+  return {Tape(*structured.graph, outputs), feasibility.equalities, feasibility.inequalities, feasibility.weights};
 }
 
 Problem Problem::from(const Request& request, int layout, const std::vector<std::string>& axes) {
@@ -118,7 +143,7 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     within("/embedded_order", [&] { keep_pair_apart(model, request.embedded_margin); });
   }
   ModelScope scope(model);
-  Extras extras{.guides = shape.family->guides(model)};
+  Extras extras{.guides = shape.family->guides(model), .relations = shape.family->relations(model)};
   std::set<const Metric*> small;  // to be made small, by a limit or as the objective
   for (size_t k = 0; k < request.constraints.size(); ++k) {
     within(fmt::format("/constraints/{}", k), [&] {
@@ -141,9 +166,14 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
       extras.objectives.push_back(maximize ? -value : value);
       const auto use = scope.as_metric(syntax);
       positive.push_back(use && !maximize && !use->metric->is_signed && !use->metric->at_most);
-      if (positive.back() && !request.is_tradeoff()) small.insert(use->metric);
     });
   }
+  extras.guides.insert(extras.guides.end(), model.guides.begin(), model.guides.end());
+  if (request.objectives.size() == 1) {
+    extras.objective_terms = squared_terms(extras.objectives[0]);
+    extras.second_aim = second_aim_terms(model);
+  }
+  extras.squares = extras.objective_terms;
   for (const Metric* metric : small) {
     if (metric->squares) append(extras.squares, metric->squares(model));
   }

@@ -12,6 +12,9 @@ namespace stagecraft {
 struct Objective {
   std::string expression;
   bool maximize = false;
+
+  /// From the value as the request states it to the one that the search minimizes, and back.
+  double minimized(double value) const { return maximize ? -value : value; }
 };
 
 struct SearchOptions {
