@@ -139,19 +139,4 @@ std::vector<double> RankRevealing::solve(const std::vector<double>& r) const {
   return {x.begin(), x.end()};
 }
 
-RowBasis::RowBasis(const std::vector<double>& rows, int columns)
-    : size_(static_cast<int>(rows.size()) / columns), triangle_(static_cast<size_t>(size_) * size_) {
-  if (size_ == 0) return;
-  const Eigen::HouseholderQR<Eigen::MatrixXd> qr(Eigen::MatrixXd(Eigen::MatrixXd::Map(rows.data(), columns, size_)));
-  Eigen::MatrixXd::Map(triangle_.data(), size_, size_) = qr.matrixQR().topRows(size_);
-}
-
-void RowBasis::apply(double* rows, int columns) const {
-  if (size_ == 0) return;
-  auto transposed = Eigen::MatrixXd::Map(rows, columns, size_);
-  Eigen::MatrixXd::Map(triangle_.data(), size_, size_)
-      .triangularView<Eigen::Upper>()
-      .solveInPlace<Eigen::OnTheRight>(transposed);
-}
-
 }  // namespace stagecraft

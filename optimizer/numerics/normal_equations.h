@@ -49,18 +49,4 @@ class RankRevealing {
   std::unique_ptr<Storage> storage_;
 };
 
-/// The combinations of some independent rows that are orthonormal.
-class RowBasis {
- public:
-  RowBasis() = default;
-  RowBasis(const std::vector<double>& rows, int columns);
-
-  /// Replaces as many rows, of any length, by the same combinations of them.
-  void apply(double* rows, int columns) const;
-
- private:
-  int size_ = 0;
-  std::vector<double> triangle_;
-};
-
 }  // namespace stagecraft
