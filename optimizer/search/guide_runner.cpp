@@ -5,6 +5,9 @@
 namespace stagecraft {
 namespace {
 
+constexpr double kFirstShare = 12;  // the first guide converges most often, which is all that a listing asks
+constexpr double kEssentialOdds = 1000;
+
 /// The abscissae in shuffled rounds, so that the last nodes take each of them once.
 Point deal(Point abscissae, int count, Random& random) {
   Point nodes;
@@ -15,44 +18,46 @@ Point deal(Point abscissae, int count, Random& random) {
   return {nodes.end() - count, nodes.end()};
 }
 
+Point places(const GuidedProblem& guide, GuideRunner::Nodes nodes, Random& random) {
+  if (nodes == GuideRunner::Nodes::kFree) return {};
+  if (nodes == GuideRunner::Nodes::kQuadrature) return deal(guide.abscissae, guide.system.extras(), random);
+  Point ascending(guide.system.extras());
+  for (double& node : ascending) node = random.uniform();
+  std::ranges::sort(ascending);
+  return ascending;
+}
+
 }  // namespace
 
-GuideRunner::GuideRunner(const Problem& problem, bool optimizes) : problem_(problem), optimizes_(optimizes) {
+GuideRunner::GuideRunner(const Problem& problem, bool optimizes) : problem_(problem) {
   for (const GuidedProblem& guide : problem.guides) {
     // These are shares of time, so a guide with fewer rows gets more starts.
-    const double share = !optimizes && solvers_.empty() ? 12 : 1;
-    odds_.push_back(share * problem.solution_set.equalities / std::max(1, guide.system.equalities));
+    const double share = !optimizes && solvers_.empty() ? kFirstShare : 1;
+    const double saving = static_cast<double>(problem.solution_set.equalities) / std::max(1, guide.system.equalities);
+    odds_.push_back(guide.is_essential ? kEssentialOdds : share * saving);
     solvers_.emplace_back(guide.variables, guide.system);
     squares_.emplace_back(guide.variables, guide.with_squares);
   }
 }
 
-std::optional<int> GuideRunner::choose(Random& random) const {
-  if (odds_.empty()) return std::nullopt;
-  double lot = random.uniform(0, std::accumulate(odds_.begin(), odds_.end(), 1.0));
-  for (int k = 0; k < length(odds_); ++k) {
-    if (lot -= odds_[k]; lot < 0) return k;
+double GuideRunner::odds() const { return std::accumulate(odds_.begin(), odds_.end(), 0.0); }
+
+bool GuideRunner::has_abscissae() const { return !odds_.empty() && !problem_.guides[0].abscissae.empty(); }
+
+int GuideRunner::choose(Random& random) const {
+  double lot = random.uniform(0, odds());
+  for (int k = 0; k + 1 < length(odds_); ++k) {
+    lot -= odds_[k];
+    if (lot < 0) return k;
   }
-  return std::nullopt;
+  return length(odds_) - 1;
 }
 
-// Left alone, nodes settle in much the same places every time. A quadrature's abscissae make high orders converge.
-// Ascending random nodes reach the accurate methods, which often have several nodes close together.
-Point GuideRunner::places(const GuidedProblem& guide, Random& random) const {
-  const int count = guide.system.extras();
-  if (!guide.abscissae.empty() && random.uniform() < (optimizes_ ? 0.2 : 0.8))
-    return deal(guide.abscissae, count, random);
-  if (!optimizes_ || random.uniform() < 0.25) return {};
-  Point nodes(count);
-  for (double& node : nodes) node = random.uniform();
-  std::ranges::sort(nodes);
-  return nodes;
-}
-
-bool GuideRunner::follow(int guide, Point& x, Random& random, const StopCheck& stop) {
+bool GuideRunner::follow(int guide, Nodes nodes, Point& x, Random& random, const StopCheck& stop) {
   const GuidedProblem& smaller = problem_.guides[guide];
   Point part = smaller.restrict(x);
-  LeastSquares::Options options{.extra_weight = 1, .targets = places(smaller, random), .patience = 7, .progress = 0.7};
+  LeastSquares::Options options{
+      .extra_weight = 1, .targets = places(smaller, nodes, random), .patience = 7, .progress = 0.7};
   if (!options.targets.empty()) {
     solvers_[guide].solve(part, options, stop);
     options.damping = 1e-6;

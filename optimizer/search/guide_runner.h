@@ -12,19 +12,21 @@ class GuideRunner {
   /// A search that `optimizes` wants varied solutions. Otherwise it wants many.
   GuideRunner(const Problem& problem, bool optimizes);
 
-  /// The guide that the next start follows, or nothing if it goes unguided.
-  std::optional<int> choose(Random& random) const;
+  /// Where a start first draws a guide's nodes.
+  enum class Nodes { kFree, kQuadrature, kAscending };
+
+  /// The share of all guides, against 1 for none.
+  double odds() const;
+  bool has_abscissae() const;
+  int choose(Random& random) const;
   /// Whether x has reached a solution.
-  bool follow(int guide, Point& x, Random& random, const StopCheck& stop);
+  bool follow(int guide, Nodes nodes, Point& x, Random& random, const StopCheck& stop);
 
   /// Lowers the error of a solution, and keeps the guide's assumptions.
   void descend(int guide, Point& x, double weight, const StopCheck& stop);
 
  private:
-  Point places(const GuidedProblem& guide, Random& random) const;
-
   const Problem& problem_;
-  bool optimizes_;
   std::vector<LeastSquares> solvers_, squares_;
   std::vector<double> odds_;  // of each guide, against 1 for none
 };

@@ -1,138 +1,145 @@
 #include "optimizer/search/start.h"
 
-#include "optimizer/problem/fit.h"
+#include "optimizer/verify/refinement.h"
 
 namespace stagecraft {
 namespace {
 
-// A start that will converge cuts its cost many times over in a few iterations. One that crawls is following a near
-// miss to infinity, and a fresh start is cheaper than finding that out. Optimizing is worth more patience, because
-// inequalities slow the descent and each feasible point is the seed of much more work.
-const LeastSquares::Options kListing{.patience = 10, .progress = 0.5};
+// In units of a coefficient's size. Shorter hops fall back into the same optimum, and longer ones lose the solution set.
+constexpr double kShortestHop = 0.1, kLongestHop = 3;
 
-double log_uniform(Random& random, double low, double high) { return low * std::pow(high / low, random.uniform()); }
+/// Most starts are single, every 16th is a tournament of 8, every 256th one of 64, and so on. So a run of any length
+/// spends a fixed share of its time on depth, and no start needs to know of another, as shards cannot.
+int effort_of(int turn) {
+  constexpr int kRarer = 16, kLarger = 8, kLargest = 512;
+  int effort = 1;
+  for (int rest = turn + 1; rest % kRarer == 0 && effort < kLargest; rest /= kRarer) effort *= kLarger;
+  return effort;
+}
 
-void disturb(Point& x, double size, Random& random) {
-  for (double& value : x) value += size * random.normal() * std::max(0.3, std::abs(value));
+/// Least squares stops on the boundary of the inequalities, often in a corner where the method is degenerate.
+void move_inside(Attempt& a) {
+  if (a.workshop.problem.feasibility.inequalities == 0 || !a.workshop.given.empty()) return;
+  for (const double margin : {1e-2, 1e-5}) {
+    Point inside = a.x;
+    const LeastSquares::Options options{.margin = margin, .damping = 1e-6, .patience = 5, .progress = 0.5};
+    if (!a.workshop.feasibility.solve(inside, options, a.stop).solved()) continue;
+    a.x = inside;
+    return;
+  }
 }
 
 }  // namespace
 
-StartRunner::StartRunner(const Request& request, const Problem& problem)
-    : request_(request),
-      problem_(problem),
-      equalities_(problem.variables, problem.solution_set),
-      feasibility_(problem.variables, problem.feasibility),
-      within_limits_(problem.variables, problem.with_objectives),
-      squares_(problem.variables, problem.with_squares),
-      guides_(problem, !request.objectives.empty()),
-      optimizer_(problem, request.search.algorithm),
-      coefficients_(problem.coefficients) {}
-
-Point StartRunner::random_point(Random& random, double width) const {
+struct StartRunner::Result {
   Point x;
-  for (const Variable& v : problem_.variables) {
-    x.push_back(std::clamp(v.centre + v.spread * (v.auxiliary ? 1 : width) * random.normal(), v.low, v.high));
+  LeastSquares::Summary summary;
+  std::string_view recipe = {};
+  double objective = kInfinity;  // if it is a solution
+
+  bool is_better_than(const Result& other) const {
+    return std::pair(objective, summary.residual) < std::pair(other.objective, other.summary.residual);
   }
-  return x;
-}
+};
 
-// An inequality that holds at the best methods can still bar the way there, so half the descents ignore them.
-void StartRunner::descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop) {
-  const double weight = log_uniform(random, 0.1, 100);
-  squares_.descend(x, {.extra_weight = weight, .use_inequalities = random.below(2) == 0, .damping = damping}, stop);
-}
+StartRunner::StartRunner(const Request& request, const Problem& problem)
+    : workshop_(request, problem), coefficients_(problem.coefficients), flatness_(problem) {}
 
-LeastSquares::Summary StartRunner::reach(Point& x, double damping, const Goal& goal, const StopCheck& stop) {
-  LeastSquares::Options options = request_.objectives.empty() ? kListing : goal.feasibility(damping);
-  options.damping = damping;
-  return (goal.limits.empty() ? feasibility_ : within_limits_).solve(x, options, stop);
-}
-
-// No one recipe suits every request, so each start draws its own.
-LeastSquares::Summary StartRunner::from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop) {
-  if (!goal.from.empty()) return reach(x = goal.from, 1e-2, goal, stop);
-  const bool maximizes = !request_.objectives.empty() && request_.objectives[goal.objective].maximize;
-  if (maximizes && random.uniform() < 0.3) return from_small(x, random, goal, stop);
-  const std::optional<int> guide = guides_.choose(random);
-  // Most good methods have small coefficients, but a complete list needs some wide starts too.
-  x = random_point(random, guide ? log_uniform(random, 0.1, 0.6) : 0.6 * std::pow(8, std::pow(random.uniform(), 2)));
-  double damping = 1;
-  if (guide) {
-    if (!guides_.follow(*guide, x, random, stop)) return feasibility_.solve(x, {.max_iterations = 0});
-    damping = 1e-3;
-  } else if (problem_.feasibility.constraints() > problem_.solution_set.equalities && random.below(2)) {
-    equalities_.solve(x, kListing, stop);  // violated inequalities can wall a start off from the solution set
-    damping = 1e-2;
-  }
-  if (problem_.with_squares.extras() > 0 && random.uniform() < 0.7) {
-    if (guide && random.uniform() < 0.7) {
-      guides_.descend(*guide, x, log_uniform(random, 0.01, 3), stop);
-    } else {
-      descend_on_squares(x, damping, random, stop);
+StartRunner::Result StartRunner::finish(Attempt& a, bool is_brief) {
+  LocalOptimizer& optimizer = workshop_.optimizer;
+  const LeastSquares::Options only_measure{.max_iterations = 0};
+  if (optimizer.descends()) {
+    // Descent needs only the equalities, and meets the inequalities far more often than least squares does.
+    if (!workshop_.equalities
+             .solve(a.x, {.use_bounds = false, .damping = a.damping, .tolerance = LeastSquares::rounding_at(a.x) / 10},
+                    a.stop)
+             .solved() ||
+        !optimizer.descend(a.x, is_brief, a.stop)) {
+      return {a.x, workshop_.feasibility.solve(a.x, only_measure)};
     }
-    damping = 1e-8;
+    const LeastSquares::Summary summary = workshop_.feasibility.solve(
+        a.x, {.damping = 1e-10, .max_iterations = 20, .tolerance = LeastSquares::rounding_at(a.x)});
+    return {a.x, summary, {}, summary.solved() ? optimizer.objectives(a.x)[0] : kInfinity};
   }
-  return reach(x, damping, goal, stop);
+  const LeastSquares::Summary summary = reach(a);
+  if (!summary.solved()) return {a.x, summary};
+  if (workshop_.request.objectives.empty()) {
+    move_inside(a);
+  } else {
+    optimizer.improve(a.x, a.goal, a.stop);
+  }
+  return {a.x, summary, {}, optimizer.objectives(a.x)[a.goal.objective]};
 }
 
-// With many stages, a long stability interval is a tiny difference of huge terms, unless the coefficients are small
-// and positive. So some starts optimize among such methods first, and are then set free.
-LeastSquares::Summary StartRunner::from_small(Point& x, Random& random, Goal goal, const StopCheck& stop) {
-  x = random_point(random, 0);
-  for (int k = 0; k < problem_.size(); ++k) {
-    if (!problem_.variables[k].auxiliary) x[k] = random.uniform(0, Goal::kSmall);
-  }
-  const LeastSquares::Summary summary = reach(x, 1, goal, stop);
-  goal.confined = true;
-  if (summary.solved()) optimizer_.improve(x, goal, stop);
-  return summary;
+StartRunner::Result StartRunner::single(Attempt attempt, bool is_brief) {
+  const Recipe& recipe = draw_recipe(attempt);
+  const bool is_promising = recipe.run(attempt);
+  Result result = is_promising ? finish(attempt, is_brief)
+                               : Result{attempt.x, workshop_.feasibility.solve(attempt.x, {.max_iterations = 0})};
+  result.recipe = recipe.name;
+  return result;
 }
 
-// Each given method is tried as it is, and after that with disturbances of all sizes.
-LeastSquares::Summary StartRunner::from_given(Point& x, int turn, Random& random, const Goal& goal,
-                                              const StopCheck& stop) {
-  const auto& from = request_.search.from;
-  x = random_point(random, 0.5);
-  {
-    const Precision precision(Precision::kDouble);
-    fit_unknowns(problem_, from[turn % from.size()].evaluate(), x);
+// The best of several brief starts is disturbed again and again, and each better optimum takes its place.
+StartRunner::Result StartRunner::tournament(const Attempt& attempt, int effort) {
+  const auto stopped = [&] { return attempt.stop && attempt.stop(); };
+  Result best = single(attempt, true);
+  for (int k = 1; k < effort && !stopped(); ++k) {
+    Result other = single(attempt, true);
+    if (other.is_better_than(best)) best = std::move(other);
   }
-  if (turn >= length(from)) {
-    disturb(x, log_uniform(random, 0.003, 0.5), random);
-    if (problem_.with_squares.extras() > 0 && random.below(2)) descend_on_squares(x, 1e-3, random, stop);
+  if (!(best.objective < kInfinity)) return best;
+  const auto try_from = [&](Attempt next, bool is_brief) {
+    Result other = finish(next, is_brief);
+    if (other.objective < (1 - 1e-9) * best.objective && is_regular_solution(workshop_.problem, other.x, next.stop))
+      best = std::move(other);
+  };
+  Attempt next = attempt;
+  next.damping = 1e-8;
+  for (int k = 0; k < effort && !stopped(); ++k) {
+    next.x = best.x;
+    const double size = next.random.log_uniform(kShortestHop, kLongestHop);
+    if (workshop_.optimizer.wander(next.x, size, next.random, next.stop)) try_from(next, true);
   }
-  return reach(x, 1e-4, goal, stop);
+  next.x = best.x;
+  try_from(next, false);
+  best.recipe = "tournament";
+  return best;
 }
 
 Point StartRunner::fingerprint(const Point& x) {
   const Precision precision(Precision::kDouble);
-  Point values(problem_.coefficients.outputs());
+  Point values(workshop_.problem.coefficients.outputs());
   coefficients_.values(x.data(), values.data());
-  return request_.shape.family->fingerprint(problem_.with_values({values.begin(), values.end()}));
+  return workshop_.request.shape.family->fingerprint(workshop_.problem.with_values({values.begin(), values.end()}));
 }
 
 Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
-  Random random(request_.search.seed, start);
-  Point x;
-  const auto summary = request_.search.from.empty()
-                           ? from_nothing(x, random, goal, stop)
-                           : from_given(x, start / request_.shape.family->layouts(request_.shape), random, goal, stop);
-  Outcome outcome{.start = start, .residual = summary.residual};
-  if (!summary.solved()) {
-    const bool named = summary.worst >= 0 && summary.worst < length(problem_.origins);
-    outcome.obstacle = named ? problem_.origins[summary.worst] : "the bounds";
+  const Request& request = workshop_.request;
+  const Problem& problem = workshop_.problem;
+  Random random(request.search.seed, start);
+  const Attempt attempt{workshop_, goal, random, stop, start / request.shape.family->layouts(request.shape)};
+  const int effort = workshop_.optimizer.descends() ? effort_of(attempt.turn) : 1;
+  Result result = effort > 1 ? tournament(attempt, effort) : single(attempt, false);
+
+  Outcome outcome{.start = start, .residual = result.summary.residual, .recipes = {{std::string(result.recipe), 1}}};
+  if (!result.summary.solved()) {
+    const int worst = result.summary.worst;
+    outcome.obstacle = worst >= 0 && worst < length(problem.origins) ? problem.origins[worst] : "the bounds";
     return outcome;
   }
-  if (!request_.objectives.empty()) optimizer_.improve(x, goal, stop);
-  outcome.objectives = optimizer_.objectives(x);
+  outcome.objectives = workshop_.optimizer.objectives(result.x);
   if (std::ranges::any_of(outcome.objectives, [](double value) { return !(value < kInfinity); })) {
     outcome.obstacle = "a finite objective";
     return outcome;
   }
   outcome.converged = true;
-  outcome.fingerprint = fingerprint(x);
-  outcome.x = std::move(x);
+  if (request.objectives.size() == 1) {
+    outcome.is_flat = flatness_.is_flat(result.x);
+    if (problem.positive_objective[0] && flatness_.is_only_rounding()) outcome.objectives[0] = 0;
+  }
+  outcome.fingerprint = fingerprint(result.x);
+  outcome.x = std::move(result.x);
   return outcome;
 }
 

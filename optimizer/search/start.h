@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/search/guide_runner.h"
-#include "optimizer/search/local_optimizer.h"
+#include "optimizer/search/flat.h"
+#include "optimizer/search/recipes.h"
 
 namespace stagecraft {
 
@@ -15,6 +15,9 @@ struct Outcome {
   double residual = kInfinity;
   std::string obstacle = {};  // the constraint with the largest residual, if it did not converge
   int hits = 1;
+  std::map<std::string, int> recipes = {};  // of those hits
+  bool is_flat = false;                     // other points nearby have the same objective
+  std::optional<double> confirmed = {};     // the objective in high precision, or infinity if that refutes the point
 };
 
 /// Takes starts of one problem from a random point to a solution. One object serves one thread.
@@ -26,20 +29,15 @@ class StartRunner {
   Outcome run(int start, const Goal& goal, const StopCheck& stop);
 
  private:
-  Point random_point(Random& random, double width) const;
-  LeastSquares::Summary from_nothing(Point& x, Random& random, const Goal& goal, const StopCheck& stop);
-  LeastSquares::Summary from_small(Point& x, Random& random, Goal goal, const StopCheck& stop);
-  LeastSquares::Summary from_given(Point& x, int turn, Random& random, const Goal& goal, const StopCheck& stop);
-  LeastSquares::Summary reach(Point& x, double damping, const Goal& goal, const StopCheck& stop);
-  void descend_on_squares(Point& x, double damping, Random& random, const StopCheck& stop);
+  struct Result;
+  Result single(Attempt attempt, bool is_brief);
+  Result tournament(const Attempt& attempt, int effort);
+  Result finish(Attempt& attempt, bool is_brief);
   Point fingerprint(const Point& x);
 
-  const Request& request_;
-  const Problem& problem_;
-  LeastSquares equalities_, feasibility_, within_limits_, squares_;
-  GuideRunner guides_;
-  LocalOptimizer optimizer_;
+  Workshop workshop_;
   Evaluator<double> coefficients_;
+  FlatnessTest flatness_;
 };
 
 }  // namespace stagecraft

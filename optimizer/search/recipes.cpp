@@ -1,0 +1,219 @@
+#include "optimizer/search/recipes.h"
+
+#include "optimizer/problem/fit.h"
+
+namespace stagecraft {
+namespace {
+
+// A start that will converge cuts its cost many times over in a few iterations. One that crawls is following a near
+// miss to infinity, and a fresh start is cheaper than finding that out. Optimizing is worth more patience, because
+// inequalities slow the descent and each feasible point is the seed of much more work.
+const LeastSquares::Options kListing{.patience = 10, .progress = 0.5};
+
+// ---- What a request is like
+
+bool optimizes(const Workshop& w) { return !w.request.objectives.empty(); }
+bool maximizes(const Workshop& w, const Goal& goal) {
+  return optimizes(w) && w.request.objectives[goal.objective].maximize;
+}
+bool has_squares(const Workshop& w) { return w.problem.with_squares.extras() > 0; }
+bool has_inequalities(const Workshop& w) {
+  return w.problem.feasibility.constraints() > w.problem.solution_set.equalities;
+}
+
+/// Guides get shares of time, so the more rows they save, the more starts they get. Unguided starts weigh 1 in all.
+double guided(const Workshop& w) {
+  // With each order from 6 on an unguided start takes longer to fail, and an optimum is more rarely unguided.
+  const int order = w.request.shape.order;
+  return w.guides.odds() * (!optimizes(w) || order < 6 ? 1 : order == 6 ? 5 : 30);
+}
+
+/// The part of the guided starts that draw their nodes to a quadrature's.
+double at_quadrature(const Workshop& w) {
+  constexpr int kHardOrder = 9;  // from here on little else converges
+  if (!w.guides.has_abscissae()) return 0;
+  return optimizes(w) && w.request.shape.order < kHardOrder ? 0.3 : 0.8;
+}
+
+/// The part of the other guided starts that draw their nodes to random places. From order 8 on, those seldom converge.
+double ascending(const Workshop& w) {
+  const int order = w.request.shape.order;
+  return !optimizes(w) || order > 7 ? 0 : order == 7 ? 0.25 : 0.5;
+}
+
+/// The part of the unguided starts that make the errors small on their way to the solution set.
+double descending(const Workshop& w) { return has_squares(w) ? 0.6 : 0; }
+
+// ---- Steps
+
+Point random_point(const Problem& problem, Random& random, double width) {
+  Point x;
+  for (const Variable& v : problem.variables)
+    x.push_back(std::clamp(v.centre + v.spread * (v.auxiliary ? 1 : width) * random.normal(), v.low, v.high));
+  return x;
+}
+
+void disturb(Point& x, double size, Random& random) {
+  for (double& value : x) value += size * random.normal() * std::max(0.3, std::abs(value));
+}
+
+/// Most good methods have small coefficients, but a complete list needs some wide starts too.
+bool scatter(Attempt& a) {
+  a.x = random_point(a.workshop.problem, a.random, 0.6 * std::pow(8, std::pow(a.random.uniform(), 2)));
+  return true;
+}
+
+bool solve_equalities_first(Attempt& a) {
+  scatter(a);
+  a.workshop.equalities.solve(a.x, kListing, a.stop);
+  a.damping = 1e-2;
+  return true;
+}
+
+/// An inequality that holds at the best methods can still bar the way there, so half the descents ignore them.
+void descend_on_squares(Attempt& a) {
+  const double weight = a.random.log_uniform(0.1, 100);
+  a.workshop.squares.descend(
+      a.x, {.extra_weight = weight, .use_inequalities = a.random.below(2) == 0, .damping = a.damping}, a.stop);
+  a.damping = 1e-8;
+}
+
+bool descend_from_scatter(Attempt& a) {
+  has_inequalities(a.workshop) && a.random.below(2) ? solve_equalities_first(a) : scatter(a);
+  descend_on_squares(a);
+  return true;
+}
+
+template <GuideRunner::Nodes nodes>
+bool follow_guide(Attempt& a) {
+  GuideRunner& guides = a.workshop.guides;
+  const int guide = guides.choose(a.random);
+  a.x = random_point(a.workshop.problem, a.random, a.random.log_uniform(0.1, 0.6));
+  a.damping = 1e-3;
+  if (!guides.follow(guide, nodes, a.x, a.random, a.stop)) return false;
+  // Descent does better than this, where it applies.
+  if (has_squares(a.workshop) && !a.workshop.optimizer.descends() && a.random.below(2)) {
+    guides.descend(guide, a.x, a.random.log_uniform(0.01, 3), a.stop);
+    a.damping = 1e-8;
+  }
+  return true;
+}
+
+bool leave_guide(Attempt& a) {
+  if (!follow_guide<GuideRunner::Nodes::kAscending>(a)) return false;
+  descend_on_squares(a);
+  return true;
+}
+
+bool optimize_small_coefficients(Attempt& a) {
+  const Problem& problem = a.workshop.problem;
+  a.x = random_point(problem, a.random, 0);
+  for (int k = 0; k < problem.size(); ++k) {
+    if (!problem.variables[k].auxiliary) a.x[k] = a.random.uniform(0, Goal::kSmall);
+  }
+  if (!reach(a).solved()) return false;
+  Goal confined = a.goal;
+  confined.confined = true;
+  a.workshop.optimizer.improve(a.x, confined, a.stop);
+  return true;
+}
+
+bool walk_front(Attempt& a) {
+  a.x = a.goal.from;
+  a.damping = 1e-2;
+  return true;
+}
+
+bool take_given(Attempt& a) {
+  a.x = a.workshop.given[a.turn % a.workshop.given.size()];
+  a.damping = 1e-4;
+  return true;
+}
+
+bool disturb_given(Attempt& a) {
+  take_given(a);
+  LocalOptimizer& optimizer = a.workshop.optimizer;
+  // Noise destroys the structure that a method of high order needs, so half the disturbances stay on its solution set.
+  if (optimizes(a.workshop) && a.random.below(2))
+    return optimizer.wander(a.x, a.random.log_uniform(0.03, 2), a.random, a.stop);
+  disturb(a.x, a.random.log_uniform(0.003, 0.5), a.random);
+  if (has_squares(a.workshop) && a.random.below(2)) descend_on_squares(a);
+  return true;
+}
+
+// ---- The table
+
+const Recipe kAlongTheFront{"along the front", nullptr, walk_front};
+const Recipe kGiven{"given", nullptr, take_given};
+const Recipe kDisturbed{"given and disturbed", nullptr, disturb_given};
+
+using Nodes = GuideRunner::Nodes;
+
+const Recipe kFromNothing[] = {
+    // Methods without the structure of any guide are found only so.
+    {.name = "random",
+     .share = [](auto& w, auto&) { return (1 - descending(w)) * (has_inequalities(w) ? 0.5 : 1); },
+     .run = scatter},
+    // Violated inequalities can wall a start off from the solution set.
+    {.name = "equalities first",
+     .share = [](auto& w, auto&) { return (1 - descending(w)) * (has_inequalities(w) ? 0.5 : 0); },
+     .run = solve_equalities_first},
+    // It lands on the part of the set where the errors are small, and not on the nearest.
+    {.name = "small errors first", .share = [](auto& w, auto&) { return descending(w); }, .run = descend_from_scatter},
+    // Stages that share a quadrature's nodes meet its conditions together, which makes high orders converge.
+    {.name = "guide at quadrature nodes",
+     .share = [](auto& w, auto&) { return guided(w) * at_quadrature(w); },
+     .run = follow_guide<Nodes::kQuadrature>},
+    // Accurate methods often have several nodes close together. Left alone, nodes settle much the same every time.
+    {.name = "guide at ascending nodes",
+     .share = [](auto& w, auto&) { return guided(w) * (1 - at_quadrature(w)) * ascending(w); },
+     .run = follow_guide<Nodes::kAscending>},
+    // The cheapest way to a solution, when any will do.
+    {.name = "guide",
+     .share = [](auto& w, auto&) { return guided(w) * (1 - at_quadrature(w)) * (1 - ascending(w)); },
+     .run = follow_guide<Nodes::kFree>},
+    // At moderate orders the best methods lie beside a guide's solutions, not among them.
+    {.name = "guide, then small errors",
+     .share = [](auto& w, auto&) { return has_squares(w) && w.request.shape.order < 7 ? 0.25 * guided(w) : 0; },
+     .run = leave_guide},
+    // Long intervals cancel badly unless the coefficients are small and positive.
+    {.name = "small coefficients first",
+     .share = [](auto& w, auto& goal) { return maximizes(w, goal) ? 0.4 : 0; },
+     .run = optimize_small_coefficients}};
+
+}  // namespace
+
+Workshop::Workshop(const Request& of, const Problem& to_solve)
+    : request(of),
+      problem(to_solve),
+      equalities(problem.variables, problem.solution_set),
+      feasibility(problem.variables, problem.feasibility),
+      within_limits(problem.variables, problem.with_objectives),
+      squares(problem.variables, problem.with_squares),
+      guides(problem, !request.objectives.empty()),
+      optimizer(problem, request.search.algorithm) {
+  for (const Method& method : request.search.from) given.push_back(point_of(problem, method));
+}
+
+const Recipe& draw_recipe(const Attempt& a) {
+  const int given = length(a.workshop.request.search.from);
+  if (given > 0) return a.turn < given ? kGiven : kDisturbed;
+  if (!a.goal.from.empty()) return kAlongTheFront;
+  double total = 0;
+  for (const Recipe& recipe : kFromNothing) total += recipe.share(a.workshop, a.goal);
+  double lot = a.random.uniform(0, total);
+  for (const Recipe& recipe : kFromNothing) {
+    lot -= recipe.share(a.workshop, a.goal);
+    if (lot < 0) return recipe;
+  }
+  return kFromNothing[0];
+}
+
+LeastSquares::Summary reach(Attempt& a) {
+  if (has_inequalities(a.workshop)) a.workshop.optimizer.enter(a.x, a.stop);
+  LeastSquares::Options options = optimizes(a.workshop) ? a.goal.feasibility(a.damping) : kListing;
+  options.damping = a.damping;
+  return (a.goal.limits.empty() ? a.workshop.feasibility : a.workshop.within_limits).solve(a.x, options, a.stop);
+}
+
+}  // namespace stagecraft
