@@ -30,7 +30,19 @@ std::vector<Point> normalized(const std::vector<Outcome>& pool) {
   return points;
 }
 
+bool ties(const Outcome& a, const Outcome& b) { return agree(a.objectives[0], b.objectives[0]); }
+
+bool are_twins(const Outcome& a, const Outcome& b, const Request& request) {
+  // An optimum is located less sharply than a root.
+  const double tolerance = request.objectives.empty() ? 1e-5 : request.is_tradeoff() ? 1e-6 : 1e-3;
+  return ((a.is_flat || b.is_flat) && ties(a, b)) || same_method(a.fingerprint, b.fingerprint, tolerance);
+}
+
 }  // namespace
+
+bool agree(double objective, double other) {
+  return objective == other || std::abs(objective - other) <= 1e-6 * std::min(std::abs(objective), std::abs(other));
+}
 
 bool same_method(const Point& fingerprint, const Point& other, double tolerance) {
   return std::ranges::equal(fingerprint, other, [&](double a, double b) {
@@ -58,21 +70,49 @@ std::vector<int> by_merit(const std::vector<Outcome>& pool, const Request& reque
   return order;
 }
 
+double SearchState::record(const Request& request) const {
+  constexpr double kMargin = 1e-10;  // smaller gains are not worth a confirmation
+  if (request.objectives.size() != 1) return -kInfinity;
+  return pool.empty() ? kInfinity : pool[0].objectives[0] - kMargin * std::abs(pool[0].objectives[0]);
+}
+
+std::map<std::string, int> SearchState::wins(const Request& request) const {
+  std::map<std::string, int> counts;
+  for (const Outcome& outcome : pool) {
+    if (!request.is_tradeoff() && !ties(outcome, pool[0])) break;
+    for (const auto& [name, hits] : outcome.recipes) counts[name] += hits;
+  }
+  return counts;
+}
+
 void SearchState::add(Outcome outcome, const Request& request) {
   ++starts;
+  converged += outcome.converged;
+  for (const auto& recipe : outcome.recipes) {
+    ++recipes[recipe.first].ran;
+    recipes[recipe.first].converged += outcome.converged;
+  }
   if (!outcome.converged) {
     if (outcome.residual < best_residual) best_residual = outcome.residual, obstacle = outcome.obstacle;
     return;
   }
-  ++converged;
-  // An optimum is located less sharply than a root.
-  const double tolerance = request.objectives.empty() ? 1e-5 : request.is_tradeoff() ? 1e-6 : 1e-3;
-  const auto twin =
-      std::ranges::find_if(pool, [&](auto& o) { return same_method(o.fingerprint, outcome.fingerprint, tolerance); });
+  double& objective = outcome.objectives[0];
+  if (objective < record(request) && outcome.confirmed) {
+    if (!agree(*outcome.confirmed, objective) && *outcome.confirmed > objective) {
+      refuted = std::min(refuted, objective);
+      objective = *outcome.confirmed;
+    }
+    if (objective == kInfinity) return;
+  }
+  if (request.objectives.size() == 1 && !(objective < record(request)))
+    objective = std::max(objective, pool[0].objectives[0]);
+  const auto twin = std::ranges::find_if(pool, [&](const Outcome& o) { return are_twins(o, outcome, request); });
   if (twin != pool.end()) {
-    outcome.hits = ++twin->hits;
-    const double known = twin->objectives[0];
-    if (request.objectives.size() != 1 || outcome.objectives[0] >= known - 1e-11 * std::abs(known)) return;
+    ++twin->hits;
+    for (const auto& [name, hits] : outcome.recipes) twin->recipes[name] += hits;
+    if (request.objectives.size() != 1 || objective >= twin->objectives[0]) return;
+    outcome.hits = twin->hits;
+    outcome.recipes = twin->recipes;
     pool.erase(twin);
   } else {
     ++distinct;

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <mutex>
+
 #include "conditions/core/limits.h"
 #include "optimizer/numerics/parallel.h"
 
@@ -76,8 +78,14 @@ class Search::Run {
       const int start = turn * options_.shard.count + options_.shard.index - 1, layout = start % search_.layouts();
       StartRunner& runner = runners.try_emplace(layout, search_.request_, search_.problems_[layout]).first->second;
       Outcome outcome = runner.run(start, search_.goal(start, state_), stop);
-      if (stop()) return;  // it may have been cut short
       outcome.layout = layout;
+      // Earlier starts may yet lower the record. The pool then ignores the verdict, so threads change nothing.
+      if (outcome.converged && outcome.objectives[0] < record_) {
+        const double confirmed = search_.confirmed_objective(outcome, stop);
+        if (!stop()) outcome.confirmed = confirmed;
+      }
+      // It may have been cut short. That is no harm once the time is up, because then no run will resume this one.
+      if (stop() && !(out_of_time() && outcome.converged)) return;
       finish(turn, std::move(outcome));
     }
   }
@@ -85,6 +93,7 @@ class Search::Run {
   void commit(Outcome outcome) {
     if (options_.on_outcome) options_.on_outcome(outcome);
     state_.add(std::move(outcome), search_.request_);
+    record_ = state_.record(search_.request_);
   }
 
   void finish(int turn, Outcome outcome) {
@@ -110,6 +119,7 @@ class Search::Run {
   const Clock::time_point began_ = Clock::now();
   Clock::time_point next_report_ = began_ + options_.interval;
   std::atomic<int> taken_;
+  std::atomic<double> record_ = state_.record(search_.request_);
   std::atomic<bool> failed_ = false;
   std::mutex mutex_;
   std::map<int, Outcome> finished_;  // waiting for an earlier start
@@ -183,48 +193,67 @@ bool Search::run(SearchState& state, const RunOptions& options) const {
   return state.starts >= total || run.out_of_time();
 }
 
+double Search::confirmed_objective(const Outcome& outcome, const StopCheck& stop) const {
+  const std::optional<Point> objectives = confirm(request_, problems_[outcome.layout], outcome.x, stop);
+  return objectives ? request_.objectives[0].minimized((*objectives)[0]) : kInfinity;
+}
+
+void Search::replay(Outcome outcome, SearchState& state) const {
+  if (outcome.objectives[0] < state.record(request_)) outcome.confirmed = confirmed_objective(outcome, {});
+  state.add(std::move(outcome), request_);
+}
+
 std::vector<Candidate> Search::candidates(const SearchState& state, int threads, const StopCheck& stop) {
-  std::erase_if(verified_,
-                [&](const auto& entry) { return std::ranges::count(state.pool, entry.first, &Outcome::start) == 0; });
-  const std::vector<int> order = by_merit(state.pool, request_);
-  const int keep = request_.search.keep;
-  std::vector<Candidate> found;
-  for (int next = 0, failures = 0; next < length(order) && length(found) < keep && failures < 20 + keep;) {
-    const int batch = std::min(keep - length(found), length(order) - next);
-    std::mutex mutex;
-    parallel_for(batch, threads, [&](int k) {
-      const Outcome& outcome = state.pool[order[next + k]];
-      if (const std::lock_guard lock(mutex); verified_.contains(outcome.start) || (stop && stop())) return;
-      std::optional<Candidate> candidate = verify(request_, problems_[outcome.layout], outcome.x, stop);
-      if (candidate) candidate->start = outcome.start;
-      const std::lock_guard lock(mutex);
-      if (!(stop && stop())) verified_[outcome.start] = std::move(candidate);
-    });
-    for (const int end = next + batch; next < end; ++next) {
-      const Outcome& outcome = state.pool[order[next]];
-      const auto known = verified_.find(outcome.start);
-      if (known == verified_.end()) continue;
-      if (!known->second) {
-        ++failures;
-        continue;
-      }
-      // Points near a singular solution can be distinct in doubles and still refine to one method.
-      auto twin = std::ranges::find_if(
-          found, [&](auto& c) { return same_method(c.fingerprint, known->second->fingerprint, 1e-7); });
-      if (twin == found.end()) twin = found.insert(twin, *known->second), twin->hits = 0;
-      twin->hits += outcome.hits;
-    }
+  std::vector<Candidate> found = shortlist_.of(request_, problems_, state, threads, stop);
+  const SearchOptions& options = request_.search;
+  const bool is_over = state.starts >= options.starts.value_or(limits::kStarts) ||
+                       state.seconds >= options.time_limit.value_or(limits::kSeconds);
+  return found.empty() && is_over ? without_objective(threads, stop) : found;
+}
+
+// A metric with corners is maximized through constraints that hold where it is positive. Where it is 0 for every
+// method, they have no solution.
+std::vector<Candidate> Search::without_objective(int threads, const StopCheck& stop) const {
+  constexpr int kStarts = 400;
+  constexpr double kSeconds = 10;
+  if (request_.objectives.size() != 1) return {};
+  Request rest = request_;
+  rest.objectives.clear();
+  rest.search.starts = std::min(kStarts, request_.search.starts.value_or(kStarts));
+  rest.search.time_limit = std::min(kSeconds, request_.search.time_limit.value_or(kSeconds));
+  Search listing(rest);
+  if (listing.problem().size() == problem().size()) return {};
+  SearchState state;
+  listing.run(state, {.threads = threads, .stop = stop});
+  state.pool.resize(std::min(length(state.pool), rest.search.keep));
+  for (const Outcome& outcome : state.pool) {
+    std::optional<Candidate> candidate = verify(request_, listing.problem(outcome.layout), outcome.x, stop);
+    if (!candidate) continue;
+    const std::string& objective = request_.objectives[0].expression;
+    candidate->second_aim = "a_ss";
+    candidate->notes = {
+        candidate->objectives[0] == 0
+            ? fmt::format("Methods that meet the request exist, but {} is 0 for all that were found.", objective)
+            : fmt::format("No start could optimize {}. This method meets the rest of the request.", objective)};
+    return {*candidate};
   }
-  const bool maximize = !request_.objectives.empty() && request_.objectives[0].maximize;
-  std::ranges::stable_sort(found, {},
-                           [&](const Candidate& c) { return maximize ? -c.objectives[0] : c.objectives[0]; });
-  for (Candidate& candidate : found) {
-    for (int k = 0; k < length(found); ++k) {
-      if (&found[k] != &candidate && same_method(candidate.adjoint_fingerprint, found[k].fingerprint, 1e-7))
-        candidate.adjoint_of = k;
-    }
+  return {};
+}
+
+std::string Search::explain(const SearchState& state, const std::vector<Candidate>& candidates) const {
+  if (candidates.empty()) return explain_failure(state);
+  std::vector<std::string> sentences = candidates[0].notes;
+  if (request_.objectives.size() != 1) return join(sentences, " ");
+  const Objective& objective = request_.objectives[0];
+  const double claimed = std::min(state.refuted, state.pool.empty() ? kInfinity : state.pool[0].objectives[0]);
+  const double reached = objective.minimized(candidates[0].objectives[0]);
+  // A claim of exactly 0 stands for any value at the level of rounding.
+  if (claimed < reached && claimed != 0 && !agree(claimed, reached)) {
+    sentences.push_back(
+        fmt::format("A start reached {:.7g} in double precision, but high precision did not confirm it.",
+                    objective.minimized(claimed)));
   }
-  return found;
+  return join(sentences, " ");
 }
 
 std::string Search::explain_failure(const SearchState& state) const {

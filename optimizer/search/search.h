@@ -2,10 +2,8 @@
 
 #include <chrono>
 #include <map>
-#include <mutex>
 
-#include "optimizer/search/pool.h"
-#include "optimizer/verify/candidate.h"
+#include "optimizer/search/shortlist.h"
 
 namespace stagecraft {
 
@@ -46,17 +44,23 @@ class Search {
   /// The verified candidates, best first. After `stop` it answers with those that are verified already.
   std::vector<Candidate> candidates(const SearchState& state, int threads, const StopCheck& stop = {});
 
-  /// For a search without candidates: how close it came, and what to change.
-  std::string explain_failure(const SearchState& state) const;
+  /// Adds an outcome that comes from another run, as this one would have.
+  void replay(Outcome outcome, SearchState& state) const;
+
+  /// What a user should know about these candidates, or about why there are none. It may be empty.
+  std::string explain(const SearchState& state, const std::vector<Candidate>& candidates) const;
 
  private:
   class Run;
   int pilot_starts() const;
   Goal goal(int start, const SearchState& state) const;
+  double confirmed_objective(const Outcome& outcome, const StopCheck& stop) const;
+  std::vector<Candidate> without_objective(int threads, const StopCheck& stop) const;
+  std::string explain_failure(const SearchState& state) const;
 
   Request request_;
   std::vector<Problem> problems_;
-  std::map<int, std::optional<Candidate>> verified_;  // by start
+  Shortlist shortlist_;
 };
 
 }  // namespace stagecraft

@@ -51,21 +51,8 @@ std::vector<std::string> bound_notes(const Request& request, const Problem& prob
   return {};
 }
 
-}  // namespace
-
-Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits) {
-  std::vector<Real> values(problem.coefficients.outputs());
-  Evaluator<Real>(problem.coefficients).values(x.data(), values.data());
-  const Real negligible = Real::power_of_ten(-digits - 2);
-  Coefficients coefficients = problem.with_values(
-      make_vector(length(values), [&](int k) { return abs(values[k]) < negligible ? 0 : values[k]; }));
-  const auto& known = coefficients.family->info().flags;
-  std::erase_if(coefficients.flags, [&](const auto& flag) { return std::ranges::count(known, flag.first) == 0; });
-  return coefficients;
-}
-
-std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
-                                const StopCheck& stop) {
+std::optional<Candidate> check(const Request& request, const Problem& problem, const Point& found, bool describes,
+                               const StopCheck& stop) {
   const int digits = std::max(request.digits, 40);
   const Family& family = *request.shape.family;
   const Precision refining(Problem::working_digits(digits));
@@ -92,7 +79,7 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
       if (!scope.satisfies(relation, kSlack)) return std::nullopt;
     }
   }
-  candidate.metrics = measure_all(analysis);
+  if (describes) candidate.metrics = measure_all(analysis);
   for (const Objective& objective : request.objectives) {
     const double value = double(scope.scalar(parse_expression(objective.expression)));
     if (std::isnan(value)) return std::nullopt;
@@ -101,6 +88,7 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
       candidate.metrics.push_back({objective.expression, Metric::Type::kNumber, value});
   }
   if (request.objectives.empty()) candidate.objectives = {double(scope.scalar(parse_expression("a_ss")))};
+  if (!describes) return candidate;
 
   const Point x(refined->x.begin(), refined->x.end());
   candidate.dimension = solution_set_dimension(problem, x);
@@ -112,6 +100,30 @@ std::optional<Candidate> verify(const Request& request, const Problem& problem, 
   candidate.fingerprint = family.fingerprint(coefficients);
   if (const auto adjoint = family.adjoint(coefficients)) candidate.adjoint_fingerprint = family.fingerprint(*adjoint);
   return candidate;
+}
+
+}  // namespace
+
+Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits) {
+  std::vector<Real> values(problem.coefficients.outputs());
+  Evaluator<Real>(problem.coefficients).values(x.data(), values.data());
+  const Real negligible = Real::power_of_ten(-digits - 2);
+  Coefficients coefficients = problem.with_values(
+      make_vector(length(values), [&](int k) { return abs(values[k]) < negligible ? 0 : values[k]; }));
+  const auto& known = coefficients.family->info().flags;
+  std::erase_if(coefficients.flags, [&](const auto& flag) { return std::ranges::count(known, flag.first) == 0; });
+  return coefficients;
+}
+
+std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
+                                const StopCheck& stop) {
+  return check(request, problem, found, true, stop);
+}
+
+std::optional<Point> confirm(const Request& request, const Problem& problem, const Point& found,
+                             const StopCheck& stop) {
+  const std::optional<Candidate> candidate = check(request, problem, found, false, stop);
+  return candidate ? std::optional(candidate->objectives) : std::nullopt;
 }
 
 }  // namespace stagecraft

@@ -17,6 +17,8 @@ struct Candidate {
   int start = 0, hits = 1;
   std::optional<int> adjoint_of = {};  // a position in the list of candidates
   std::vector<std::string> notes = {};
+  bool is_flat = false;         // other methods nearby have the same objective
+  std::string second_aim = {};  // what chose it among equally good methods
   Point fingerprint = {}, adjoint_fingerprint = {};
 };
 
@@ -24,6 +26,9 @@ struct Candidate {
 /// formulations. Empty if either fails.
 std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
                                 const StopCheck& stop);
+
+/// The objectives that `verify` would report, for less work.
+std::optional<Point> confirm(const Request& request, const Problem& problem, const Point& found, const StopCheck& stop);
 
 /// The coefficients at a refined point, with what is left of exact zeros removed.
 Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits);

@@ -44,11 +44,14 @@ Reals damped_solve(const std::vector<Reals>& columns, const Reals& r, const Real
   return step;
 }
 
+/// One try of the chord method, all its tries, or Levenberg–Marquardt after those.
+enum class Effort { kQuick, kChord, kFull };
+
 /// Solves a chosen set of rows for a chosen set of unknowns.
 class Newton {
  public:
-  Newton(const Problem& problem, int digits, const StopCheck& stop)
-      : problem_(problem), system_(problem.feasibility), exact_(system_.tape), digits_(digits), stop_(stop) {}
+  Newton(const Problem& problem, const ResidualSystem& system, int digits, Effort effort, const StopCheck& stop)
+      : problem_(problem), system_(system), effort_(effort), exact_(system_.tape), digits_(digits), stop_(stop) {}
 
   std::set<int> rows;
   std::map<int, Real> fixed;
@@ -59,10 +62,13 @@ class Newton {
     for (int k = 0; k < problem_.size(); ++k) {
       if (!fixed.contains(k)) free_.push_back(k);
     }
-    for (const double threshold : {1e-10, 1e-13, 1e-7}) {
-      if (restart(from), chord(threshold)) return is_near(from);
+    for (const std::optional<double> threshold : {std::optional<double>(), {1e-10}, {1e-13}, {1e-7}}) {
+      restart(from);
+      if (chord(threshold)) return is_near(from);
+      if (effort_ == Effort::kQuick) return false;
     }
-    return restart(from), full() && is_near(from);
+    restart(from);
+    return effort_ == Effort::kFull && full() && is_near(from);
   }
 
  private:
@@ -87,7 +93,7 @@ class Newton {
   }
 
   /// Residuals in MPFR and the Jacobian in doubles. Each step gains about ten digits at a regular solution.
-  bool chord(double threshold) {
+  bool chord(std::optional<double> threshold) {
     const Precision precision(digits_ + 30);
     Evaluator<double> plain(system_.tape);
     std::optional<RankRevealing> factors;
@@ -147,6 +153,7 @@ class Newton {
 
   const Problem& problem_;
   const ResidualSystem& system_;
+  Effort effort_;
   Evaluator<Real> exact_;
   int digits_;
   const StopCheck& stop_;
@@ -156,7 +163,7 @@ class Newton {
 /// Holds as equalities the inequalities and bounds within `margin` of being violated. Says whether there were new ones.
 bool activate(const Problem& problem, const Reals& x, const Reals& values, const Real& margin, Newton& newton) {
   const size_t before = newton.rows.size() + newton.fixed.size();
-  for (int row = 0; row < length(values); ++row) {
+  for (int row = 0; row < problem.feasibility.constraints(); ++row) {
     if (problem.precise[row] && (row < problem.feasibility.equalities || values[row] < margin)) newton.rows.insert(row);
   }
   for (int k = 0; k < problem.size(); ++k) {
@@ -167,27 +174,60 @@ bool activate(const Problem& problem, const Reals& x, const Reals& values, const
   return newton.rows.size() + newton.fixed.size() > before;
 }
 
-}  // namespace
-
-std::optional<Refined> refine_point(const Problem& problem, const Point& x, int digits, const StopCheck& stop) {
+/// The extra rows of `system` are relations that are imposed too.
+std::optional<Refined> refine(const Problem& problem, const ResidualSystem& system, const std::vector<int>& zeros,
+                              const Point& x, int digits, Effort effort, const StopCheck& stop) {
   const Reals start(x.begin(), x.end());
-  Reals values(problem.feasibility.tape.outputs());
-  Evaluator<Real>(problem.feasibility.tape).values(start.data(), values.data());
+  Reals values(system.tape.outputs());
+  Evaluator<Real>(system.tape).values(start.data(), values.data());
   // Constraints that are only nearly active may contradict each other, so the later tries hold fewer.
   size_t tried = SIZE_MAX;
   for (const double margin : {1e-8, 1e-12, -1.0}) {
-    Newton newton(problem, digits, stop);
+    Newton newton(problem, system, digits, effort, stop);
+    for (int row = system.constraints(); row < system.tape.outputs(); ++row) newton.rows.insert(row);
+    for (const int k : zeros) newton.fixed[k] = 0;
     activate(problem, start, values, margin, newton);
-    if (std::exchange(tried, newton.rows.size() + newton.fixed.size()) == newton.rows.size() + newton.fixed.size())
-      continue;
+    const size_t held = newton.rows.size() + newton.fixed.size();
+    if (std::exchange(tried, held) == held) continue;
     for (int round = 0; round < 8 && newton.solve(x); ++round) {
       if (activate(problem, newton.x, newton.values, -Real::power_of_ten(-digits - 6), newton)) continue;
-      Reals held;
-      for (const int row : newton.rows) held.push_back(newton.values[row]);
-      return Refined{newton.x, largest(held)};
+      Reals residuals;
+      for (const int row : newton.rows) residuals.push_back(newton.values[row]);
+      return Refined{newton.x, largest(residuals)};
     }
   }
   return std::nullopt;
+}
+
+/// Newton's method converges fast only together with the relations that make the conditions singular.
+std::optional<Refined> refine_with_structure(const Problem& problem, const Point& x, int digits, Effort effort,
+                                             const StopCheck& stop) {
+  const StructuredSystem& structured = problem.structured;
+  const Structure structure = Structure::at(structured, x);
+  if (structure.is_empty()) return std::nullopt;
+  Vector relations;
+  std::vector<int> zeros;
+  for (const int row : structure.rows(structured)) {
+    if (row < structured.system.equalities) continue;
+    const int unknown = structured.unknown_of(row);
+    if (unknown < 0) relations.push_back(structured.rows[row]);
+    if (unknown >= 0) zeros.push_back(unknown);
+  }
+  return refine(problem, problem.feasibility_with(relations), zeros, x, digits, effort, stop);
+}
+
+}  // namespace
+
+std::optional<Refined> refine_point(const Problem& problem, const Point& x, int digits, const StopCheck& stop) {
+  if (auto refined = refine_with_structure(problem, x, digits, Effort::kChord, stop)) return refined;
+  return refine(problem, problem.feasibility, {}, x, digits, Effort::kFull, stop);
+}
+
+bool is_regular_solution(const Problem& problem, const Point& x, const StopCheck& stop) {
+  constexpr int kDigits = 10;  // to which Newton's method adds its usual margin
+  const Precision precision(40);
+  return refine_with_structure(problem, x, kDigits, Effort::kQuick, stop) ||
+         refine(problem, problem.feasibility, {}, x, kDigits, Effort::kQuick, stop);
 }
 
 // The Jacobian's null space is too large at a singular point. So step off to a typical point of the set, try each

@@ -16,6 +16,9 @@ struct Refined {
 /// Empty unless it converges nearby, to `digits` digits. The caller sets `Problem::working_digits`.
 std::optional<Refined> refine_point(const Problem& problem, const Point& x, int digits, const StopCheck& stop);
 
+/// Whether a few cheap steps of that confirm x. Doubles alone cannot tell a solution from a near miss beside one.
+bool is_regular_solution(const Problem& problem, const Point& x, const StopCheck& stop);
+
 /// How many parameters are free near the solution x, inequalities aside.
 int solution_set_dimension(const Problem& problem, Point x);
 

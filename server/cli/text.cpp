@@ -141,6 +141,9 @@ std::string design_text(const Json& result) {
   text += "\n" + aligned(rows) + "\n" +
           method_text(best["residual"] == "0" ? best.value("exact", best["method"]) : best["method"]) + "\n" +
           metrics_text(best["metrics"]);
+  if (best.contains("second_aim"))
+    text += fmt::format("Other methods have the same objective. This one was chosen for small {}.\n",
+                        shown(best["second_aim"]));
   for (const Json& rival : best.value("rivals", Json::array())) {
     text += fmt::format("Rival of equal cost: {} ({}), a_ss {}\n", shown(rival["name"]), shown(rival["id"]),
                         shown(rival["a_ss"]));

@@ -23,7 +23,9 @@ Json outcome_json(const Outcome& o) {
           {"hits", o.hits},
           {"x", point_json(o.x)},
           {"objectives", point_json(o.objectives)},
-          {"fingerprint", point_json(o.fingerprint)}};
+          {"fingerprint", point_json(o.fingerprint)},
+          {"recipes", o.recipes},
+          {"flat", o.is_flat}};
 }
 
 Outcome outcome_from_json(const Json& json) {
@@ -33,13 +35,17 @@ Outcome outcome_from_json(const Json& json) {
           .x = point_of(json.at("x")),
           .objectives = point_of(json.at("objectives")),
           .fingerprint = point_of(json.at("fingerprint")),
-          .hits = json.at("hits")};
+          .hits = json.at("hits"),
+          .recipes = json.value("recipes", Json::object()),
+          .is_flat = json.value("flat", false)};
 }
 
 Json state_json(const SearchState& s) {
   Json pool = Json::array(), anchors = Json::array();
   for (const Outcome& outcome : s.pool) pool.push_back(outcome_json(outcome));
   for (const Outcome& outcome : s.anchors) anchors.push_back(outcome_json(outcome));
+  Json recipes = Json::object();
+  for (const auto& [name, count] : s.recipes) recipes[name] = {count.ran, count.converged};
   return {{"starts", s.starts},
           {"converged", s.converged},
           {"distinct", s.distinct},
@@ -49,7 +55,9 @@ Json state_json(const SearchState& s) {
           {"ideal", point_json(s.ideal)},
           {"nadir", point_json(s.nadir)},
           {"pool", pool},
-          {"anchors", anchors}};
+          {"anchors", anchors},
+          {"recipes", recipes},
+          {"refuted", number_json(s.refuted)}};
 }
 
 SearchState state_from_json(const Json& json) {
@@ -64,6 +72,9 @@ SearchState state_from_json(const Json& json) {
                     point_of(json.at("nadir"))};
   for (const Json& outcome : json.at("pool")) state.pool.push_back(outcome_from_json(outcome));
   for (const Json& outcome : json.value("anchors", Json::array())) state.anchors.push_back(outcome_from_json(outcome));
+  const Json recipes = json.value("recipes", Json::object());
+  for (const auto& [name, count] : recipes.items()) state.recipes[name] = {count.at(0), count.at(1)};
+  if (json.contains("refuted")) state.refuted = number_of(json["refuted"]);
   return state;
 }
 

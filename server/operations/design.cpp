@@ -44,6 +44,7 @@ Json candidate_json(const Candidate& candidate) {
                {"dimension", candidate.dimension},
                {"hits", candidate.hits}});
   if (candidate.adjoint_of) json["adjoint_of"] = *candidate.adjoint_of + 1;
+  if (!candidate.second_aim.empty()) json["second_aim"] = candidate.second_aim;
   if (!candidate.notes.empty()) json["notes"] = candidate.notes;
   json.update(compare_with_catalogue(candidate));
   return json;
@@ -82,8 +83,10 @@ Json design_result(const Search& search, const SearchState& state, const std::ve
   Json result{{"status", completed ? "completed" : "cancelled"},
               {"request", request_json(search.request())},
               {"statistics", statistics_json(state)}};
-  if (candidates.empty()) result["message"] = search.explain_failure(state);
-  if (!candidates.empty() && !candidates[0].notes.empty()) result["message"] = join(candidates[0].notes, " ");
+  std::map<std::string, int> wins = state.wins(search.request());
+  for (const auto& [name, count] : state.recipes)
+    result["statistics"]["recipes"][name] = {{"ran", count.ran}, {"converged", count.converged}, {"won", wins[name]}};
+  if (const std::string message = search.explain(state, candidates); !message.empty()) result["message"] = message;
   result["candidates"] = candidates_json(search.request(), candidates);
   return result;
 }

@@ -94,6 +94,7 @@ SearchState replay_shards(const Search& search, const std::vector<ShardFile>& sh
     try {
       const SearchState part = state_from_json(shard.content.at("shard").at("state"));
       merged.starts += part.starts - part.converged;
+      for (const auto& [name, count] : part.recipes) merged.recipes[name].ran += count.ran - count.converged;
       merged.seconds = std::max(merged.seconds, part.seconds);
       if (part.best_residual < merged.best_residual)
         merged.best_residual = part.best_residual, merged.obstacle = part.obstacle;
@@ -106,7 +107,7 @@ SearchState replay_shards(const Search& search, const std::vector<ShardFile>& sh
     }
   }
   std::ranges::sort(outcomes, {}, &Outcome::start);
-  for (Outcome& outcome : outcomes) merged.add(std::move(outcome), search.request());
+  for (Outcome& outcome : outcomes) search.replay(std::move(outcome), merged);
   return merged;
 }
 
