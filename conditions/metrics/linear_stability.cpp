@@ -81,7 +81,7 @@ Metric area_metric(std::string name, std::string meaning, Formula f, AreaOf area
               return kInfinity;
             }
             const auto& boundary = a.remembered(f == Formula::kMain ? "boundary" : "embedded boundary", [&] {
-              return Boundary::trace(in_doubles(*r), a.rounding() > 1e-14 ? excess_at_touches(*r) : 0);
+              return Boundary::trace(in_doubles(*r), a.is_exact() ? 0 : excess_at_touches(*r));
             });
             if (boundary) return (*boundary.*area)().value;
             a.warn("The areas are left out: double precision cannot resolve the boundary of this stability region.");

@@ -95,12 +95,14 @@ bool is_a_stable(const StabilityFunction& r) {
 
 // Pieces touch at the critical points of R where |R| = 1.
 double excess_at_touches(const StabilityFunction& r) {
+  constexpr double kJoinedAnyway = 5e-10;  // by the level at which Boundary traces
   const auto [p, q] = in_doubles(r);
   const auto slope =
       (p.derivative() * q - p * q.derivative()).resized(p.size() + q.size() - (p.size() == q.size() ? 3 : 2));
   double excess = 0;
   for (const Complex z : complex_roots(slope)) {
     const Noisy above = modulus_at(r, z) - Noisy(1);
+    if (abs(above.value()) + above.noise() < kJoinedAnyway) continue;
     if (abs(above.value()) < 0.5 && above.noise() > 0 && above.is_zero(1))
       excess = std::max(excess, double(above.value() + above.noise()));
   }
