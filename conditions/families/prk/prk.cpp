@@ -17,6 +17,22 @@ Vector symplecticity_residuals(const Coefficients& c) {
   return residuals;
 }
 
+Metric symplectic_metric() {
+  Metric metric = vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals);
+  // With triangular tableaux each condition off the diagonal has a weight as a factor, and starts slide to its zero.
+  metric.require = [general = metric.require](Model& m) {
+    if (m.shape().structure != "dirk") return general(m);
+    const Coefficients& c = m.coefficients();
+    const Matrix a = c.matrix("A"), a_hat = c.matrix("A_hat");
+    const Matrix coupling = symplecticity_matrix(a, c.vector("b"), a_hat, c.vector("b_hat"));
+    for (int i = 0; i < c.size(); ++i) {
+      m.equate(coupling[i][i]);
+      for (int j = 0; j < i; ++j) m.equate({a[i][j] - c.vector("b")[j], a_hat[i][j] - c.vector("b_hat")[j]});
+    }
+  };
+  return metric;
+}
+
 /// The splitting method that these tableaux spell out, with either variable moving first.
 std::optional<Coefficients> as_splitting(const Analysis& analysis) {
   const Coefficients& c = analysis.coefficients();
@@ -171,8 +187,7 @@ class Partitioned : public Family {
     metrics.push_back(order_metric("general_order", "Order on any partitioned problem", false));
     metrics.push_back(order_metric("separable_order", "Order on separable problems", true));
     metrics.push_back(oscillator_metric(partitioned_as_nystrom));
-    metrics.push_back(
-        vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals));
+    metrics.push_back(symplectic_metric());
     // Kicks and drifts can be a palindrome although their tableaux are not.
     Metric symmetric = symmetric_metric({"A", "b", "A_hat", "b_hat"});
     symmetric.measure = [by_tableaux = symmetric.measure](Analysis& a, const Arguments& none) -> Measurement {
