@@ -231,10 +231,10 @@ std::vector<Candidate> Search::without_objective(int threads, const StopCheck& s
     if (!candidate) continue;
     const std::string& objective = request_.objectives[0].expression;
     candidate->second_aim = "a_ss";
-    candidate->notes = {
-        candidate->objectives[0] == 0
-            ? fmt::format("Methods that meet the request exist, but {} is 0 for all that were found.", objective)
-            : fmt::format("No start could optimize {}. This method meets the rest of the request.", objective)};
+    candidate->notes.clear();
+    if (candidate->objectives[0] != 0)
+      candidate->notes = {
+          fmt::format("No start could optimize {}. This method meets the rest of the request.", objective)};
     return {*candidate};
   }
   return {};
@@ -247,8 +247,15 @@ std::string Search::explain(const SearchState& state, const std::vector<Candidat
   const Objective& objective = request_.objectives[0];
   const double claimed = std::min(state.refuted, state.pool.empty() ? kInfinity : state.pool[0].objectives[0]);
   const double reached = objective.minimized(candidates[0].objectives[0]);
+  constexpr double kNearlyZero = 1e-6;
+  const bool is_always_zero = objective.maximize && reached == 0;
+  if (is_always_zero) {
+    sentences.push_back(
+        fmt::format("Methods that meet the request exist, but {} is 0 for all that were found.", objective.expression));
+  }
   // A claim of exactly 0 stands for any value at the level of rounding.
-  if (claimed < reached && claimed != 0 && !agree(claimed, reached)) {
+  const bool is_rounding = claimed == 0 || (is_always_zero && -claimed < kNearlyZero);
+  if (claimed < reached && !is_rounding && !agree(claimed, reached)) {
     sentences.push_back(
         fmt::format("A start reached {:.7g} in double precision, but high precision did not confirm it.",
                     objective.minimized(claimed)));

@@ -63,8 +63,10 @@ Json request_of(const Json& arguments) {
 
 void show_progress(const SearchState& state, const Request& request) {
   const double sign = !request.objectives.empty() && request.objectives[0].maximize ? -1 : 1;
+  // With one objective, each record is confirmed before it joins the pool.
+  const char* doubt = request.objectives.size() == 1 ? "" : " (not yet verified)";
   const std::string best =
-      state.pool.empty() ? "" : fmt::format(", best {:.7g} (not yet verified)", sign * state.pool[0].objectives[0]);
+      state.pool.empty() ? "" : fmt::format(", best {:.7g}{}", sign * state.pool[0].objectives[0], doubt);
   fmt::print(stderr, "{}{:.0f} s: {} starts, {} converged{}{}", isatty(STDERR_FILENO) ? "\033[K" : "", state.seconds,
              state.starts, state.converged, best, isatty(STDERR_FILENO) ? "\r" : "\n");
 }
