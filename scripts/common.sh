@@ -40,6 +40,15 @@ need_test_tools() {
   need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy
 }
 
+python_tools=$root/build-python/bin
+
+# Each argument is a requirement for pip. They go into an environment of the project's own.
+need_python() {
+  need python3-venv
+  [[ -x $python_tools/pip ]] || /usr/bin/python3 -m venv "$root/build-python"
+  "$python_tools/pip" install --quiet --disable-pip-version-check "$@" >&2
+}
+
 # build DIRECTORY TARGET [CMAKE OPTION]...
 build() {
   local directory=$root/$1 target=$2
