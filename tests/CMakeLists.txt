@@ -4,7 +4,7 @@ find_program(NODE node REQUIRED)
 
 file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cpp server/*.cpp)
 add_executable(unit_tests ${unit_sources})
-target_link_libraries(unit_tests PRIVATE operations GTest::gmock GTest::gtest_main)
+target_link_libraries(unit_tests PRIVATE operations Eigen3::Eigen GTest::gmock GTest::gtest_main)
 target_compile_options(unit_tests PRIVATE -O0)
 target_precompile_headers(unit_tests PRIVATE ${common_headers} <gmock/gmock.h> <nlohmann/json.hpp>)
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)

@@ -1,0 +1,99 @@
+// Searches whose answers theory or a paper gives.
+#include <gmock/gmock.h>
+
+#include "optimizer/search/search.h"
+#include "server/catalogue/catalogue.h"
+#include "server/formats/request_json.h"
+
+namespace stagecraft {
+namespace {
+
+struct Found {
+  SearchState state;
+  std::vector<Candidate> candidates;
+  std::string message;
+
+  double best() const { return candidates.at(0).objectives[0]; }
+};
+
+Found search_for(const char* request, int starts, int seed = 1) {
+  Json json = Json::parse(request);
+  json["search"].update({{"starts", starts}, {"seed", seed}, {"keep", 2}});
+  Search search(request_from_json(json, catalogue_method));
+  Found found;
+  search.run(found.state, {.threads = 2});
+  found.candidates = search.candidates(found.state, 2);
+  found.message = search.explain(found.state, found.candidates);
+  return found;
+}
+
+TEST(Optima, TheLongestRealIntervalIsChebyshevs) {
+  for (const int seed : {1, 2, 3})
+    EXPECT_NEAR(search_for(R"({"stages": 12, "order": 1, "maximize": "real_interval"})", 6, seed).best(), 288, 1e-3);
+}
+
+TEST(Optima, AnObjectiveThatIsAlwaysZeroGivesAMethodAndSaysSo) {
+  for (const char* request : {R"({"stages": 4, "order": 4, "maximize": "ssp_coefficient"})",
+                              R"({"stages": 2, "order": 2, "maximize": "imaginary_interval"})"}) {
+    const Found found = search_for(request, 20);
+    EXPECT_EQ(found.best(), 0) << request;
+    EXPECT_THAT(found.message, testing::HasSubstr("is 0 for all"));
+  }
+}
+
+TEST(Optima, ASymplecticDirkOfOrderFourIsTheTripleJump) {
+  const Found found = search_for(R"({"stages": 3, "order": 4, "structure": "dirk", "require": ["symplectic"]})", 3000);
+  ASSERT_EQ(found.candidates.size(), 1U);
+  EXPECT_NEAR(std::stod(found.candidates[0].method.blocks.at("b")[0]), 1 / (2 - std::cbrt(2)), 1e-14);
+}
+
+TEST(Optima, ASymplecticPartitionedDirkIsFoundToo) {
+  const char* request = R"({"family": "prk", "stages": 3, "order": 3, "structure": "dirk", "require": ["symplectic"]})";
+  EXPECT_FALSE(search_for(request, 15000).candidates.empty());
+}
+
+TEST(Optima, MoreStartsNeverGiveAWorseBest) {
+  const char* request = R"x({"family": "rosenbrock", "stages": 2, "order": 2, "require": ["l_stable"],
+                             "minimize": "perturbed_growth(0,1)"})x";
+  double before = kInfinity;
+  for (const int starts : {10, 30, 90}) {
+    const double best = search_for(request, starts).best();
+    EXPECT_LE(best, before * (1 + 1e-12));
+    before = best;
+  }
+  EXPECT_NEAR(before, (1 + std::sqrt(3)) / 2, 1e-7);
+}
+
+TEST(Optima, PairsThatDifferOnlyInTheFreeEmbeddedFormulaAreOneCandidate) {
+  const Found found = search_for(
+      R"({"stages": 4, "order": 3, "embedded_order": 2, "require": ["fsal"], "minimize": "error_norm"})", 40);
+  EXPECT_NEAR(found.best(), 4.180908e-2, 1e-8);
+  EXPECT_GT(found.candidates[0].hits, found.state.converged / 4);
+  EXPECT_THAT(found.candidates[0].second_aim, testing::HasSubstr("estimator"));
+}
+
+TEST(Optima, AStartAtAPublishedPairOfOrderEightImprovesOnIt) {
+  const Found found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
+      "constraints": ["max_coefficient <= 16"], "search": {"from": ["verner8-robust"]}})",
+                                 1);
+  EXPECT_LT(found.best(), 0.9 * catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"].get<double>());
+}
+
+TEST(Optima, AGivenMethodComesBackIfNoStartFinishes) {
+  const Found found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
+      "search": {"from": ["verner8-robust"], "time_limit": 0.001}})",
+                                 1);
+  const double given = catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"];
+  EXPECT_LE(found.best(), given * (1 + 1e-9));
+}
+
+TEST(Optima, EveryStartIsCountedUnderItsRecipe) {
+  const Found found = search_for(R"({"stages": 6, "order": 5, "minimize": "error_norm"})", 32);
+  int ran = 0;
+  for (const auto& recipe : found.state.recipes) ran += recipe.second.ran;
+  EXPECT_EQ(ran, 32);
+  EXPECT_EQ(found.state.recipes.at("tournament").ran, 2);
+}
+
+}  // namespace
+}  // namespace stagecraft
