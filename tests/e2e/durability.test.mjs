@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import test, { after } from "node:test";
 import {
+  close,
   design,
   example,
   file,
@@ -101,4 +102,16 @@ test("a store of format 1 opens whole, and a newer one is refused", async () => 
     json(["serve", "--port", 0, "--data-dir", directory], "", 2).error.message,
     /format 999, which is newer/,
   );
+});
+
+test("an optimization that a store of format 1 left half done goes on", async () => {
+  const directory = folder();
+  file("store.sql", readFileSync(`${root}/tests/fixtures/store-format-1-optimizing.sql`), directory);
+  sqlite(directory, "db.executescript(open('store.sql', encoding='utf-8').read())");
+  const server = await serve({ directory });
+  const [{ id }] = (await server.get("/jobs")).jobs;
+  const { status, progress } = await server.finished(id);
+  assert.deepEqual([status, progress.starts], ["completed", 6000]);
+  close(progress.best, 6.2608, 1e-5);
+  await server.stop();
 });
