@@ -4,6 +4,7 @@
 
 #include "conditions/analysis/method_scope.h"
 #include "conditions/expression/squares.h"
+#include "optimizer/problem/margin.h"
 
 namespace stagecraft {
 namespace {
@@ -46,18 +47,6 @@ void add_requirements(Model& model) {
     model.set_origin(shape.require[k]);
     within(fmt::format("/require/{}", k), [&] { shape.family->metric(shape.require[k])->require(model); });
   }
-}
-
-/// The embedded formula must miss the next order by a share of what doing nothing would miss it by.
-void keep_pair_apart(Model& model, double margin) {
-  const int next = model.shape().embedded_order + 1;
-  double nothing = 0;
-  for (const Condition& c : model.conditions(Formula::kEmbedded).all(next))
-    nothing += std::pow(c.density * c.symmetry, -2);
-  const Vector errors = model.conditions(Formula::kEmbedded).error_coefficients(next);
-  model.set_origin("embedded_margin");
-  // The small term keeps the root differentiable where the pair degenerates.
-  model.keep_nonnegative(apply(Op::kSqrt, dot(errors, errors) / nothing + 1e-6 * margin * margin) - margin * 1.000001);
 }
 
 /// Small coefficients lose little to rounding. Small ratios B, C and E make an estimate that follows the error.

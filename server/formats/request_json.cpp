@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "optimizer/problem/margin.h"
 #include "optimizer/search/local_optimizer.h"
 #include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
@@ -139,7 +140,8 @@ Request request_from_json(const Json& json, const MethodFinder& find) {
                   read_objectives(fields)};
   if (fields.has("search")) request.search = within("/search", [&] { return read_search(fields["search"], find); });
   request.digits = fields.integer("digits", 1, limits::kDigits, request.digits);
-  request.embedded_margin = fields.number("embedded_margin", 1e-8, 100, request.embedded_margin);
+  request.embedded_margin = fields.has("embedded_margin") ? fields.number("embedded_margin", kLeastEmbeddedMargin, 100)
+                                                          : default_embedded_margin(request);
   request.name = fields.text("name", "");
   if (request.name.size() > limits::kNameLength - 10)
     throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");

@@ -87,6 +87,13 @@ TEST(Optima, AGivenMethodComesBackIfNoStartFinishes) {
   EXPECT_LE(found.best(), given * (1 + 1e-9));
 }
 
+TEST(Optima, TheDefaultMarginGivesWayToTheRequestsOwnFloor) {
+  const Found found = search_for(R"({"stages": 4, "order": 3, "embedded_order": 2, "require": ["fsal"],
+      "constraints": ["embedded_error_norm >= 1e-5"], "minimize": "embedded_error_norm"})",
+                                 20);
+  EXPECT_NEAR(found.best(), 1e-5, 1e-11);
+}
+
 TEST(Optima, EveryStartIsCountedUnderItsRecipe) {
   const Found found = search_for(R"({"stages": 6, "order": 5, "minimize": "error_norm"})", 32);
   int ran = 0;
