@@ -7,7 +7,8 @@
 namespace stagecraft {
 
 double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x) {
-  LeastSquares::Options options{.extra_weight = 1, .damping = 1e-6};
+  // Clipping one entry to a bound would destroy the structure that the method has.
+  LeastSquares::Options options{.extra_weight = 1, .use_bounds = false, .damping = 1e-6};
   for (const auto& block : problem.pattern.blocks) {
     // A missing embedded formula starts at the main one.
     const std::string& name = block.first;

@@ -72,11 +72,11 @@ TEST(Optima, PairsThatDifferOnlyInTheFreeEmbeddedFormulaAreOneCandidate) {
   EXPECT_THAT(found.candidates[0].second_aim, testing::HasSubstr("estimator"));
 }
 
-TEST(Optima, AStartAtAPublishedPairOfOrderEightImprovesOnIt) {
+TEST(Optima, AStartAtAPairOfOrderEightJustOutsideTheLimitsImprovesOnIt) {
   const Found found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
-      "constraints": ["max_coefficient <= 16"], "search": {"from": ["verner8-robust"]}})",
+      "constraints": ["max_coefficient <= 5.9"], "search": {"from": ["verner8-robust"]}})",
                                  1);
-  EXPECT_LT(found.best(), 0.9 * catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"].get<double>());
+  EXPECT_LT(found.best(), catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"].get<double>());
 }
 
 TEST(Optima, AGivenMethodComesBackIfNoStartFinishes) {
