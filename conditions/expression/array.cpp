@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "conditions/core/polynomial.h"
-
 namespace stagecraft {
 namespace {
 
@@ -60,7 +58,7 @@ Vector operator*(const Matrix& a, const Vector& x) {
 
 Matrix operator*(const Matrix& a, const Matrix& b) {
   const Matrix columns = transpose(b);
-  return make_matrix(length(a), [&](int i, int j) { return dot(a[i], columns[j]); });
+  return make_matrix(length(a), length(columns), [&](int i, int j) { return dot(a[i], columns[j]); });
 }
 
 Matrix operator+(const Matrix& a, const Matrix& b) {
@@ -76,12 +74,18 @@ Vector hadamard(const Vector& x, const Vector& y) {
 }
 
 Matrix transpose(const Matrix& a) {
-  return make_matrix(length(a), [&](int i, int j) { return a[j][i]; });
+  return make_matrix(a.empty() ? 0 : length(a[0]), length(a), [&](int i, int j) { return a[j][i]; });
 }
 
 Vector flatten(const Matrix& a) {
   Vector entries;
   for (const Vector& row : a) append(entries, row);
+  return entries;
+}
+
+Vector flatten_coefficients(const std::vector<Polynomial<Expr>>& polynomials) {
+  Vector entries;
+  for (const Polynomial<Expr>& p : polynomials) append(entries, p.c);
   return entries;
 }
 

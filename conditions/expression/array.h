@@ -3,13 +3,14 @@
 #include <span>
 #include <vector>
 
+#include "conditions/core/polynomial.h"
 #include "conditions/expression/graph.h"
 
 namespace stagecraft {
 
 using Vector = std::vector<Expr>;
 
-/// A square matrix, as its rows.
+/// A matrix, as its rows. It is square, unless it comes from a user's expression or says otherwise.
 using Matrix = std::vector<Vector>;
 
 template <class Container>
@@ -28,11 +29,16 @@ Vector make_vector(int size, const Rule& rule) {
 
 /// The matrix whose entries are `rule(i, j)`, asked for row by row.
 template <class Rule>
-Matrix make_matrix(int size, const Rule& rule) {
+Matrix make_matrix(int rows, int columns, const Rule& rule) {
   Matrix result;
-  result.reserve(size);
-  for (int i = 0; i < size; ++i) result.push_back(make_vector(size, [&](int j) { return rule(i, j); }));
+  result.reserve(rows);
+  for (int i = 0; i < rows; ++i) result.push_back(make_vector(columns, [&](int j) { return rule(i, j); }));
   return result;
+}
+
+template <class Rule>
+Matrix make_matrix(int size, const Rule& rule) {
+  return make_matrix(size, size, rule);
 }
 
 Vector ones(int size);
@@ -44,6 +50,7 @@ Vector operator-(const Vector& x, const Vector& y);
 Vector hadamard(const Vector& x, const Vector& y);
 Matrix transpose(const Matrix& a);
 Vector flatten(const Matrix& a);
+Vector flatten_coefficients(const std::vector<Polynomial<Expr>>& polynomials);
 Vector row_sums(const Matrix& a);
 Expr sum(const Vector& x);
 void append(Vector& to, const Vector& more);

@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <map>
 
+#include "conditions/core/limits.h"
+#include "conditions/expression/matrix_functions.h"
+
 namespace stagecraft {
 namespace {
 
@@ -13,7 +16,7 @@ const std::map<std::string, Op> kElementary = {
     {"exp", Op::kExp},   {"log", Op::kLog},   {"ln", Op::kLog},    {"sin", Op::kSin},
     {"cos", Op::kCos},   {"tan", Op::kTan},   {"asin", Op::kAsin}, {"acos", Op::kAcos},
     {"atan", Op::kAtan}, {"sinh", Op::kSinh}, {"cosh", Op::kCosh}, {"tanh", Op::kTanh}};
-const std::vector<std::string> kOtherFunctions = {"log10", "sum", "trace", "diag", "norm", "min", "max"};
+const std::vector<std::string> kOtherFunctions = {"log10", "sum", "norm", "min", "max"};
 
 Wanted opposite(Wanted wanted) {
   return wanted == Wanted::kExact ? wanted : wanted == Wanted::kLarge ? Wanted::kSmall : Wanted::kLarge;
@@ -39,15 +42,6 @@ Value map(Op op, Value value) {
 
 }  // namespace
 
-int Value::extent() const {
-  return rank == 2 ? static_cast<int>(std::lround(std::sqrt(entries.size()))) : length(entries);
-}
-
-Matrix Value::matrix() const {
-  const int n = extent();
-  return make_matrix(n, [&](int i, int j) { return entries[i * n + j]; });
-}
-
 Value Scope::evaluate(const Syntax& syntax, Wanted wanted) {
   if (syntax.kind == Syntax::Kind::kNumber) return Expr(Real::parse(syntax.text));
   if (syntax.kind == Syntax::Kind::kOperator) return arithmetic(syntax, wanted);
@@ -55,12 +49,15 @@ Value Scope::evaluate(const Syntax& syntax, Wanted wanted) {
     if (const Value* kept = array(syntax.text)) return element(*kept, syntax);
     return element(evaluate({Syntax::Kind::kName, syntax.text, syntax.column}), syntax);
   }
+  if (syntax.kind == Syntax::Kind::kPart) return element(evaluate(syntax.operands[0]), syntax);
+  if (syntax.kind == Syntax::Kind::kRange) throw SyntaxError(syntax.column, "expected one number, not a range.");
   if (auto value = resolve(syntax, wanted)) return *value;
   if (auto value = built_in(syntax, wanted)) return *value;
   std::vector<std::string> known = names();
   if (syntax.kind == Syntax::Kind::kCall) {
     for (const auto& entry : kElementary) known.push_back(entry.first);
     known.insert(known.end(), kOtherFunctions.begin(), kOtherFunctions.end());
+    if (all_ones()) known.insert(known.end(), matrix_function_names().begin(), matrix_function_names().end());
   }
   throw SyntaxError(syntax.column,
                     fmt::format("unknown {} {}. {}", syntax.operands.empty() ? "name" : "function", quote(syntax.text),
@@ -69,7 +66,10 @@ Value Scope::evaluate(const Syntax& syntax, Wanted wanted) {
 
 Expr Scope::scalar(const Syntax& syntax, Wanted wanted) {
   Value value = evaluate(syntax, wanted);
-  if (value.rank) throw SyntaxError(syntax.column, "expected one number, not an array. Add an index or use sum().");
+  if (value.rank) {
+    throw SyntaxError(syntax.column,
+                      fmt::format("expected one number, not {}. Add an index, or use sum() or norm().", value.shape()));
+  }
   return value.entries[0];
 }
 
@@ -93,26 +93,46 @@ std::vector<Real> Scope::constant_arguments(const Syntax& call) {
   return values;
 }
 
+Scope::Span Scope::span(const Syntax& index, const std::string& name, int first_index, int size) {
+  const auto position = [&](const Syntax& end) {
+    const int given = integer(end), last = first_index + size - 1;
+    if (given >= first_index && given <= last) return given - first_index;
+    throw SyntaxError(end.column,
+                      fmt::format("index {} of {} is out of range: use {} to {}.", given, name, first_index, last));
+  };
+  if (index.kind != Syntax::Kind::kRange) return {position(index), 1, false};
+  const int from = index.text.starts_with('a') ? position(index.operands.front()) : 0;
+  const int to = index.text.ends_with('b') ? position(index.operands.back()) : size - 1;
+  if (to < from) throw SyntaxError(index.column, "the range is empty. Write from:to, where both ends are included.");
+  return {from, to - from + 1, true};
+}
+
 Value Scope::element(const Value& array, const Syntax& syntax) {
-  if (length(syntax.operands) != array.rank) {
+  const bool is_named = syntax.kind != Syntax::Kind::kPart;
+  const std::string name = is_named ? syntax.text : "the array";
+  const auto indices = std::span(syntax.operands).subspan(is_named ? 0 : 1);
+  if (length(indices) != array.rank) {
     const char* const expected[] = {"no index", "one index", "two indices"};
-    throw SyntaxError(syntax.column, fmt::format("{} takes {}.", syntax.text, expected[array.rank]));
+    throw SyntaxError(syntax.column,
+                      fmt::format("{} takes {}, because it is {}.", name, expected[array.rank], array.shape()));
   }
-  int position = 0;
-  for (const Syntax& operand : syntax.operands) {
-    const int index = integer(operand), last = array.first_index + array.extent() - 1;
-    if (index < array.first_index || index > last) {
-      throw SyntaxError(operand.column, fmt::format("index {} of {} is out of range: use {} to {}.", index, syntax.text,
-                                                    array.first_index, last));
-    }
-    position = position * array.extent() + index - array.first_index;
-  }
-  return array.entries[position];
+  const Span rows = span(indices[0], name, array.first_index, array.extent());
+  const Span columns = array.rank == 2 ? span(indices[1], name, 1, array.columns()) : Span{0, 1, false};
+  const int stride = array.rank == 2 ? array.columns() : 1;
+  const auto entry = [&](int i, int j) { return array.entries[(rows.first + i) * stride + columns.first + j]; };
+  if (!rows.is_range && !columns.is_range) return entry(0, 0);
+  const Matrix block = make_matrix(rows.count, columns.count, entry);
+  return rows.is_range && columns.is_range ? Value(block) : Value(flatten(block), array.first_index);
 }
 
 Value Scope::arithmetic(const Syntax& syntax, Wanted wanted) {
   const Syntax &first = syntax.operands.front(), &second = syntax.operands.back();
   if (syntax.operands.size() == 1) return map(Op::kNegate, evaluate(first, opposite(wanted)));
+  if (syntax.text == "@") {
+    const Value a = evaluate(first), b = evaluate(second);
+    spend(length(a.entries) * (b.rank == 2 ? b.columns() : 1.0), syntax.column);
+    return matrix_product(a, b, syntax.column);
+  }
   Op op = Op::kAdd;
   int left_sign = 1, right_sign = 1;  // of the result's derivative; metrics that can be bounded are never negative
   switch (syntax.text[0]) {
@@ -133,10 +153,9 @@ Value Scope::arithmetic(const Syntax& syntax, Wanted wanted) {
       break;
   }
   const Value a = evaluate(first, scaled(wanted, left_sign)), b = evaluate(second, scaled(wanted, right_sign));
-  if (a.rank && b.rank && (a.rank != b.rank || a.extent() != b.extent())) {
-    throw SyntaxError(syntax.column, "the arrays on the two sides differ in shape.");
-  }
+  check_entrywise(a, syntax.text, b, syntax.column);
   Value result = a.rank ? a : b;
+  if (result.rank) spend(length(result.entries), syntax.column);
   for (size_t k = 0; k < result.entries.size(); ++k) {
     result.entries[k] = apply(op, a.entries[a.rank ? k : 0], b.entries[b.rank ? k : 0]);
   }
@@ -145,7 +164,12 @@ Value Scope::arithmetic(const Syntax& syntax, Wanted wanted) {
 
 std::optional<Value> Scope::built_in(const Syntax& syntax, Wanted wanted) {
   const std::string& name = syntax.text;
-  if (syntax.kind == Syntax::Kind::kName) return name == "pi" ? std::optional<Value>(Expr(Real::pi())) : std::nullopt;
+  if (syntax.kind == Syntax::Kind::kName) {
+    if (name == "pi") return Expr(Real::pi());
+    if (name == "eye" && all_ones()) return diagonal_matrix(all_ones()->entries);
+    return name == "ones" ? all_ones() : std::nullopt;
+  }
+  if (std::ranges::count(matrix_function_names(), name) > 0 && all_ones()) return linear_algebra(syntax);
   if (name == "min" || name == "max") {
     Vector entries;
     for (const Syntax& operand : syntax.operands) append(entries, evaluate(operand, wanted).entries);
@@ -158,17 +182,37 @@ std::optional<Value> Scope::built_in(const Syntax& syntax, Wanted wanted) {
   if (syntax.operands.size() != 1) throw SyntaxError(syntax.column, name + " takes one argument.");
   const bool increasing = name == "sqrt" || name == "cbrt" || name == "exp" || name == "ln" || name.starts_with("log");
   Value x = evaluate(syntax.operands[0], increasing ? wanted : Wanted::kExact);
+  constexpr double kElementaryWork = 20;
+  if (x.rank) spend(length(x.entries) * (elementary != kElementary.end() ? kElementaryWork : 1), syntax.column);
   if (elementary != kElementary.end()) return map(elementary->second, x);
   if (name == "sum") return sum(x.entries);
   if (name == "norm") return apply(Op::kSqrt, dot(x.entries, x.entries));
-  if (name == "log10") {
-    for (Expr& entry : x.entries) entry = apply(Op::kLog, entry) / log(Real(10));
-    return x;
+  for (Expr& entry : x.entries) entry = apply(Op::kLog, entry) / log(Real(10));
+  return x;
+}
+
+Value Scope::linear_algebra(const Syntax& call) {
+  std::vector<Value> arguments;
+  for (const Syntax& operand : call.operands) arguments.push_back(evaluate(operand));
+  if (call.text == "solve" && arguments.size() == 2) {
+    spend(1.0 * length(arguments[0].entries) * length(arguments[1].entries), call.column);
   }
-  if (x.rank != 2) throw SyntaxError(syntax.column, name + " takes a matrix.");
-  const int n = x.extent();
-  const Vector diagonal = make_vector(n, [&](int i) { return x.entries[i * n + i]; });
-  return name == "trace" ? Value(sum(diagonal)) : Value(diagonal);
+  Value result = apply_matrix_function(call, arguments);
+  spend(length(result.entries), call.column);
+  return result;
+}
+
+void Scope::spend(double work, int column) {
+  work_ += work;
+  if (work_ <= limits::kArrayWork || !all_ones()) return;
+  throw InputError("too_large", fmt::format("At column {}: the expressions take more than {:.0f} multiplications. Name "
+                                            "repeated parts under \"definitions\".",
+                                            column, limits::kArrayWork));
+}
+
+bool is_built_in(const std::string& name) {
+  return name == "pi" || kElementary.contains(name) || std::ranges::count(kOtherFunctions, name) > 0 ||
+         std::ranges::count(matrix_function_names(), name) > 0;
 }
 
 Real evaluate_number(const std::string& text) {

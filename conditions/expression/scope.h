@@ -3,25 +3,10 @@
 #include <optional>
 #include <string>
 
-#include "conditions/expression/array.h"
 #include "conditions/expression/syntax.h"
+#include "conditions/expression/value.h"
 
 namespace stagecraft {
-
-/// A scalar, vector or square matrix. Arithmetic on arrays is entry by entry.
-struct Value {
-  Vector entries;
-  int rank = 0;
-  int first_index = 1;
-
-  Value() = default;
-  Value(Expr scalar) : entries{std::move(scalar)} {}
-  Value(Vector vector, int first = 1) : entries(std::move(vector)), rank(1), first_index(first) {}
-  Value(const Matrix& matrix) : entries(flatten(matrix)), rank(2) {}
-
-  int extent() const;
-  Matrix matrix() const;
-};
 
 /// Which way the surrounding expression wants a part to go. A metric that is not smooth can be replaced by a
 /// bound on it when this is known.
@@ -45,12 +30,29 @@ class Scope {
   virtual std::vector<std::string> names() const { return {}; }
   /// A long array that is kept whole, so that indexing it needs no copy.
   virtual const Value* array(const std::string&) { return nullptr; }
+  /// The value of `ones`. Only a scope that has one offers linear algebra.
+  virtual std::optional<Value> all_ones() const { return std::nullopt; }
+  /// The entry, row, column or block that the indices in `syntax` pick.
   Value element(const Value& array, const Syntax& syntax);
 
  private:
+  /// Positions along one axis, from 0.
+  struct Span {
+    int first, count;
+    bool is_range;
+  };
+
+  Span span(const Syntax& index, const std::string& name, int first_index, int size);
+  void spend(double work, int column);
+  Value linear_algebra(const Syntax& call);
   Value arithmetic(const Syntax& syntax, Wanted wanted);
   std::optional<Value> built_in(const Syntax& syntax, Wanted wanted);
+
+  double work_ = 0;
 };
+
+/// Whether the name is a function or a constant of the language.
+bool is_built_in(const std::string& name);
 
 /// The value of an expression of numbers alone, at the working precision.
 Real evaluate_number(const std::string& text);

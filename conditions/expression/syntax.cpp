@@ -4,6 +4,7 @@
 #include <cctype>
 #include <optional>
 #include <string_view>
+#include <utility>
 
 #include "conditions/core/limits.h"
 
@@ -20,6 +21,11 @@ class Parser {
       throw InputError("too_large",
                        "An expression may have at most " + std::to_string(limits::kExpressionLength) + " characters.");
     }
+  }
+
+  int column() {
+    while (std::isspace(static_cast<unsigned char>(peek()))) ++position_;
+    return static_cast<int>(position_) + 1;
   }
 
   Syntax sum() {
@@ -54,11 +60,6 @@ class Parser {
  private:
   char peek(size_t ahead = 0) const { return position_ + ahead < text_.size() ? text_[position_ + ahead] : '\0'; }
 
-  int column() {
-    while (std::isspace(static_cast<unsigned char>(peek()))) ++position_;
-    return static_cast<int>(position_) + 1;
-  }
-
   bool accept(std::string_view token) {
     column();
     if (text_.compare(position_, token.size(), token) != 0) return false;
@@ -68,13 +69,22 @@ class Parser {
 
   bool accept_minus() { return accept("-") || accept("−"); }
 
+  static void attach(Syntax& parent, Syntax operand) {
+    parent.height = std::max(parent.height, operand.height + 1);
+    parent.operands.push_back(std::move(operand));
+  }
+
+  static void check_height(const Syntax& syntax) {
+    if (syntax.height <= limits::kExpressionHeight) return;
+    throw SyntaxError(syntax.column,
+                      "more than " + std::to_string(limits::kExpressionHeight) + " operations in a row. Group them.");
+  }
+
   static Syntax combine(const char* symbol, int at, Syntax left, std::optional<Syntax> right = std::nullopt) {
-    constexpr int kLongestChain = 1000;  // of terms, since a + b + c + … is as deep as it is long
     Syntax result{Syntax::Kind::kOperator, symbol, at};
-    result.height = 1 + std::max(left.height, right ? right->height : 0);
-    if (result.height > kLongestChain) throw SyntaxError(at, "more than 1000 operations in a row. Group them.");
-    result.operands.push_back(std::move(left));
-    if (right) result.operands.push_back(std::move(*right));
+    attach(result, std::move(left));
+    if (right) attach(result, std::move(*right));
+    check_height(result);
     return result;
   }
 
@@ -82,9 +92,9 @@ class Parser {
     Syntax left = signed_power();
     while (true) {
       const int at = column();
-      const bool times = accept("*");
-      if (!times && !accept("/")) return left;
-      left = combine(times ? "*" : "/", at, std::move(left), signed_power());
+      const char* symbol = accept("*") ? "*" : accept("/") ? "/" : accept("@") ? "@" : nullptr;
+      if (!symbol) return left;
+      left = combine(symbol, at, std::move(left), signed_power());
     }
   }
 
@@ -99,12 +109,45 @@ class Parser {
     } else if (accept("+")) {
       result = signed_power();
     } else {
-      result = primary();
+      result = indexed();
       const int caret = column();
       if (accept("^") || accept("**")) result = combine("^", caret, std::move(result), signed_power());
     }
     --depth_;
     return result;
+  }
+
+  Syntax indexed() {
+    Syntax array = primary();
+    for (int at = column(); accept("["); at = column()) {
+      if (array.kind == Syntax::Kind::kName) {
+        array.kind = Syntax::Kind::kIndex;
+      } else {
+        Syntax whole = std::exchange(array, {Syntax::Kind::kPart, "", at});
+        attach(array, std::move(whole));
+      }
+      do {
+        attach(array, index());
+      } while (accept(","));
+      if (!accept("]")) fail("expected ',' or ']'");
+      check_height(array);
+    }
+    return array;
+  }
+
+  Syntax index() {
+    Syntax range{Syntax::Kind::kRange, ":", column()};
+    if (!accept(":")) {
+      Syntax from = sum();
+      if (!accept(":")) return from;
+      range.text = "a:";
+      attach(range, std::move(from));
+    }
+    column();
+    if (peek() == ',' || peek() == ']') return range;
+    range.text += "b";
+    attach(range, sum());
+    return range;
   }
 
   Syntax primary() {
@@ -118,14 +161,12 @@ class Parser {
     if (!is_letter(peek())) fail("expected a number, a name or '('");
     Syntax name{Syntax::Kind::kName, "", at};
     while (is_letter(peek()) || is_digit(peek())) name.text += text_[position_++];
-    const bool is_call = accept("(");
-    if (!is_call && !accept("[")) return name;
-    name.kind = is_call ? Syntax::Kind::kCall : Syntax::Kind::kIndex;
+    if (!accept("(")) return name;
+    name.kind = Syntax::Kind::kCall;
     do {
-      name.operands.push_back(sum());
-      name.height = std::max(name.height, name.operands.back().height + 1);
+      attach(name, sum());
     } while (accept(","));
-    if (!accept(is_call ? ")" : "]")) fail(is_call ? "expected ',' or ')'" : "expected ',' or ']'");
+    if (!accept(")")) fail("expected ',' or ')'");
     return name;
   }
 
@@ -168,8 +209,8 @@ std::vector<Relation> parse_relations(const std::string& text) {
   Parser parser(text);
   std::vector<Relation> relations;
   Syntax left = parser.sum();
-  while (const auto kind = parser.comparison()) {
-    relations.push_back({left, *kind, parser.sum()});
+  for (int at = parser.column(); const auto kind = parser.comparison(); at = parser.column()) {
+    relations.push_back({left, *kind, parser.sum(), at});
     left = relations.back().right;
   }
   if (relations.empty()) parser.fail("expected ==, <= or >=");

@@ -14,7 +14,9 @@ struct Syntax {
     kName,
     kCall,      // name(operands)
     kIndex,     // name[operands]
-    kOperator,  // + - * / ^, or - with one operand
+    kPart,      // (first operand)[other operands]
+    kRange,     // among indices, from:to. Its text is "a:b", "a:", ":b" or ":", and its operands are those ends
+    kOperator,  // + - * / @ ^, or - with one operand
   };
   Kind kind = Kind::kNumber;
   std::string text;
@@ -28,6 +30,7 @@ struct Relation {
   Syntax left;
   Kind kind;
   Syntax right;
+  int column = 1;  // of the comparison
 };
 
 /// An error at a column of one expression. A reader of many lines adds the line.

@@ -1,7 +1,5 @@
 #include "conditions/method/method.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "conditions/method/family.h"
@@ -24,10 +22,7 @@ std::vector<Decimal> decimals(const Method& method) {
 }  // namespace
 
 std::string Coefficients::label(const std::string& name, int position) const {
-  const Value& block = blocks.at(name);
-  const int n = block.extent();
-  return block.rank == 2 ? fmt::format("{}[{},{}]", name, position / n + 1, position % n + 1)
-                         : fmt::format("{}[{}]", name, position + block.first_index);
+  return blocks.at(name).label(name, position);
 }
 
 Vector Coefficients::entries() const {
