@@ -50,11 +50,14 @@ Report::Report(Analysis& analysis) : analysis_(analysis) {
   }
 }
 
-bool Report::add(const std::string& expression) {
+bool Report::add(const std::string& expression, const OwnNames& own) {
   const Syntax syntax = parse_expression(expression);
-  const auto use = AnalysisScope(analysis_).as_metric(syntax);
+  AnalysisScope outer(analysis_);
+  outer.add_names(own);
+  const auto use = outer.as_metric(syntax);
   return add(expression, use ? use->metric->type : Metric::Type::kNumber, [&](Analysis& a) -> Measurement {
     AnalysisScope scope(a);
+    scope.add_names(own);
     const Real value = scope.scalar(syntax).value();
     if (scope.doubt) throw *scope.doubt;
     return std::isnan(double(value)) ? std::nullopt : Measurement(value);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "conditions/expression/own_names.h"
 #include "conditions/method/analysis.h"
 
 namespace stagecraft {
@@ -20,7 +21,7 @@ class Report {
   explicit Report(Analysis& analysis);
 
   /// Adds an expression over the method's coefficients and metrics. False if a metric in it doesn't apply.
-  bool add(const std::string& expression);
+  bool add(const std::string& expression, const OwnNames& own = {});
 
   Measurements metrics;
   std::vector<std::string> undecided;

@@ -137,6 +137,7 @@ std::shared_ptr<Analysis> Analysis::mapped(const Family::Map& map) {
   if (is_fitted()) other->given_ = other->coefficients();
   other->rounding_ = rounding_;
   other->orders_ = orders_;
+  other->floors_ = floors_;
   other->warnings_ = warnings_;
   return other;
 }
@@ -242,7 +243,8 @@ double Analysis::accuracy() {
   return accuracy_.emplace(largest);
 }
 
-void Analysis::assume_orders(int order, int embedded_order) {
+void Analysis::assume_orders(int order, int embedded_order, const Floors& floors) {
+  floors_ = floors;
   orders_[Formula::kMain] = {order};
   if (embedded_order) orders_[Formula::kEmbedded] = {embedded_order};
 }

@@ -73,7 +73,9 @@ class Analysis {
   /// The largest residual of the given coefficients, among the conditions that hold.
   double accuracy();
   /// Takes the orders as given, so that errors are measured where a design request measured them.
-  void assume_orders(int order, int embedded_order);
+  void assume_orders(int order, int embedded_order, const Floors& floors = {});
+  /// Empty unless orders are assumed.
+  const std::optional<Floors>& floors() const { return floors_; }
 
   // ---- Related methods
   /// Without unused stages, and with repeated ones merged.
@@ -120,6 +122,7 @@ class Analysis {
   bool has_views_ = false;
   std::map<Formula, std::unique_ptr<OrderConditions>> conditions_;
   std::map<Formula, OrderVerdict> orders_;
+  std::optional<Floors> floors_;
   std::map<std::string, std::any> remembered_;
   std::shared_ptr<std::vector<std::string>> warnings_ = std::make_shared<std::vector<std::string>>();
 };

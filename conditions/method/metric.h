@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -12,6 +13,8 @@ namespace stagecraft {
 class Analysis;
 class Model;
 
+/// The lower bounds that a request puts on whole-number metrics, by name.
+using Floors = std::map<std::string, int>;
 using Arguments = std::vector<Real>;
 /// Empty when the metric doesn't apply to the method. True is 1.
 using Measurement = std::optional<Real>;
@@ -46,6 +49,7 @@ struct Metric {
   std::function<double(const Arguments&)> typical_of = {};
   /// Smooth constraints that make it true.
   std::function<void(Model&)> require = {};
+  bool reads_floors = false;  // in a design it is measured at the first power that the request leaves free
 
   std::string signature() const;
 };

@@ -16,6 +16,9 @@ struct Unknown {
   double low = -kInfinity, high = kInfinity;
   bool auxiliary = false;  // part of a constraint's formulation, not of the method
   std::string name = {};   // of an auxiliary unknown whose `high` may stop the objective
+  bool is_own = false;     // the request declares it
+
+  bool is_coefficient() const { return !auxiliary && !is_own; }
 };
 
 struct Constraint {
@@ -59,6 +62,7 @@ class Model {
   std::vector<Unknown> unknowns;
   std::vector<Constraint> equalities, inequalities;
   std::vector<Guide> guides;  // that suit a constraint, beside the family's own
+  Floors floors;
   int order_conditions = 0;
 
  private:

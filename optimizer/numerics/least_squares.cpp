@@ -79,7 +79,9 @@ class LeastSquares::Solver {
       const double residual = row.at(p),
                    plain = std::abs(residual / row.weight) * (lenient && std::abs(residual) < 1e-7 ? 1e-5 : 1);
       p.cost += residual * residual;
-      if (plain > p.largest) p.largest = plain, p.worst = row.is_bound ? -1 : row.index;
+      if (plain <= p.largest || !std::isfinite(p.largest)) return;
+      p.largest = plain;
+      p.worst = row.is_bound ? -1 : row.index;
     });
   }
 

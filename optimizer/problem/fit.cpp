@@ -22,14 +22,14 @@ double fit_unknowns(const Problem& problem, const Coefficients& given, Point& x)
 
 namespace {
 
-/// Meets the constraints as well as the auxiliary unknowns alone can.
+/// Meets the constraints as well as the unknowns other than the coefficients can.
 void fit_auxiliaries(const Problem& problem, Point& x) {
   Graph smaller;
   std::vector<Variable> auxiliaries;
   Point part;
   Vector values(x.begin(), x.end());
   for (int k = 0; k < problem.size(); ++k) {
-    if (!problem.variables[k].auxiliary) continue;
+    if (problem.variables[k].is_coefficient()) continue;
     values[k] = smaller.variable();
     auxiliaries.push_back(problem.variables[k]);
     part.push_back(x[k]);
@@ -44,7 +44,7 @@ void fit_auxiliaries(const Problem& problem, Point& x) {
     return;  // a constraint divides by zero at this method
   }
   for (int k = 0, next = 0; k < problem.size(); ++k) {
-    if (problem.variables[k].auxiliary) x[k] = part[next++];
+    if (!problem.variables[k].is_coefficient()) x[k] = part[next++];
   }
 }
 
@@ -61,11 +61,14 @@ Point point_of(const Problem& problem, const Method& method) {
   return x;
 }
 
-bool lies_on(const Problem& problem, const Coefficients& given) {
+std::optional<Point> solution_at(const Problem& problem, const Coefficients& given) {
   constexpr double kTolerance = 1e-6;
   Point x(problem.size(), 0.1);
-  return fit_unknowns(problem, given, x) < kTolerance &&
-         LeastSquares(problem.variables, problem.solution_set).solve(x, {.max_iterations = 0}).residual < kTolerance;
+  if (fit_unknowns(problem, given, x) >= kTolerance) return std::nullopt;
+  if (!problem.own_values(x).empty()) fit_auxiliaries(problem, x);
+  const bool is_on =
+      LeastSquares(problem.variables, problem.solution_set).solve(x, {.max_iterations = 0}).residual < kTolerance;
+  return is_on ? std::optional(x) : std::nullopt;
 }
 
 }  // namespace stagecraft

@@ -23,11 +23,8 @@ double floor_of(const Relation& relation) {
 
 double own_floor(const Request& request) {
   double highest = 0;
-  for (size_t k = 0; k < request.constraints.size(); ++k) {
-    const auto relations =
-        within("/constraints/" + std::to_string(k), [&] { return parse_relations(request.constraints[k]); });
-    for (const Relation& relation : relations) highest = std::max(highest, floor_of(relation));
-  }
+  for_each_relation(
+      request, [&](const Relation& relation, const std::string&) { highest = std::max(highest, floor_of(relation)); });
   return highest;
 }
 

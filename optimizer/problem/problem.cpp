@@ -49,6 +49,16 @@ void add_requirements(Model& model) {
   }
 }
 
+Vector own_unknowns(Model& model, const OwnNames& own) {
+  Vector unknowns;
+  for (const std::string& label : own.labels()) {
+    // Nothing is known of them, but most quantities of a method lie between 0 and 1.
+    const Unknown description{.centre = 0.5, .spread = 0.5, .name = label, .is_own = true};
+    unknowns.push_back(within("/unknowns", [&] { return model.unknown(description); }));
+  }
+  return unknowns;
+}
+
 /// Small coefficients lose little to rounding. Small ratios B, C and E make an estimate that follows the error.
 Vector second_aim_terms(Model& model) {
   Vector terms = model.coefficients().entries();
@@ -62,6 +72,7 @@ Vector second_aim_terms(Model& model) {
 
 Problem::Problem(Model& model, const Extras& extras, double default_bound)
     : order_conditions(model.order_conditions),
+      floors(model.floors),
       pattern(model.coefficients().with_entries(Vector(model.coefficients().entries().size()))) {
   Graph& graph = model.graph();
   for (const Unknown& unknown : model.unknowns) variables.push_back({unknown, unknown.low, unknown.high});
@@ -131,19 +142,18 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     model.add_order_conditions(Formula::kEmbedded, {});
     within("/embedded_order", [&] { keep_pair_apart(model, request.embedded_margin); });
   }
+  check_names(request.own, model.coefficients());
   ModelScope scope(model);
+  scope.add_names(request.own, own_unknowns(model, request.own));
   Extras extras{.guides = shape.family->guides(model), .relations = shape.family->relations(model)};
   std::set<const Metric*> small;  // to be made small, by a limit or as the objective
-  for (size_t k = 0; k < request.constraints.size(); ++k) {
-    within(fmt::format("/constraints/{}", k), [&] {
-      for (const Relation& relation : parse_relations(request.constraints[k])) {
-        model.set_origin(request.constraints[k]);
-        scope.impose(relation);
-        const bool at_least = relation.kind == Relation::Kind::kAtLeast;
-        if (const auto use = scope.as_metric(at_least ? relation.right : relation.left)) small.insert(use->metric);
-      }
-    });
-  }
+  for_each_relation(request, [&](const Relation& relation, const std::string&) { scope.foresee(relation); });
+  for_each_relation(request, [&](const Relation& relation, const std::string& text) {
+    model.set_origin(text);
+    scope.impose(relation);
+    const bool at_least = relation.kind == Relation::Kind::kAtLeast;
+    if (const auto use = scope.as_metric(at_least ? relation.right : relation.left)) small.insert(use->metric);
+  });
 
   std::vector<bool> positive;
   for (size_t k = 0; k < request.objectives.size(); ++k) {

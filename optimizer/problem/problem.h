@@ -33,6 +33,15 @@ struct Problem {
   ResidualSystem feasibility_with(const Vector& extras) const;
 
   int size() const { return length(variables); }
+  /// The values of the unknowns that the request declares.
+  template <class T>
+  Vector own_values(const std::vector<T>& x) const {
+    Vector values;
+    for (int k = 0; k < size(); ++k) {
+      if (variables[k].is_own) values.emplace_back(x[k]);
+    }
+    return values;
+  }
   Coefficients with_values(const Vector& values) const { return pattern.with_entries(values); }
 
   std::vector<Variable> variables;
@@ -40,6 +49,7 @@ struct Problem {
   std::vector<std::string> origins;  // of each constraint
   std::vector<bool> precise;         // whether MPFR can evaluate each constraint
   int order_conditions = 0;
+  Floors floors;
   std::vector<bool> positive_objective;  // known never to be negative
 
   ResidualSystem feasibility;

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "conditions/expression/own_names.h"
 #include "conditions/method/family.h"
 
 namespace stagecraft {
@@ -36,6 +37,7 @@ struct Request {
   int digits = 40;
   double embedded_margin = 1e-3;
   std::string name = {};
+  OwnNames own = {};
 
   bool is_tradeoff() const { return objectives.size() > 1; }
   /// The JSON pointer of an objective, for errors.
@@ -44,5 +46,15 @@ struct Request {
            (objectives[k].maximize ? "/maximize" : "/minimize");
   }
 };
+
+/// Calls `visit(relation, text)` for each relation of each constraint, with errors placed under that constraint.
+template <class Visit>
+void for_each_relation(const Request& request, const Visit& visit) {
+  for (size_t k = 0; k < request.constraints.size(); ++k) {
+    within("/constraints/" + std::to_string(k), [&] {
+      for (const Relation& relation : parse_relations(request.constraints[k])) visit(relation, request.constraints[k]);
+    });
+  }
+}
 
 }  // namespace stagecraft

@@ -59,8 +59,10 @@ class MapSweep::Follower {
     coefficients_.values(x.data(), values.data());
     for (double& value : values) value = std::abs(value) < 1e-12 ? 0 : value;
     Analysis analysis(sweep_.problem_.with_values({values.begin(), values.end()}), 1e-9);
-    analysis.assume_orders(sweep_.map_.request.shape.order, sweep_.map_.request.shape.embedded_order);
+    analysis.assume_orders(sweep_.map_.request.shape.order, sweep_.map_.request.shape.embedded_order,
+                           sweep_.problem_.floors);
     AnalysisScope scope(analysis);
+    scope.add_names(sweep_.map_.request.own, sweep_.problem_.own_values(x));
     for (size_t k = 0; k < layers.size(); ++k) {
       layers[k][at] =
           within(fmt::format("/map/metrics/{}", k), [&] { return double(scope.scalar(sweep_.metrics_[k])); });

@@ -134,7 +134,7 @@ class NloptOptimizer::Round {
     }
     for (int k = 0; k < problem_.size(); ++k) {
       const Variable& v = problem_.variables[k];
-      const bool is_confined = goal_.confined && !v.auxiliary;
+      const bool is_confined = goal_.confined && v.is_coefficient();
       const double low = is_confined ? std::max(v.low, std::min(origin_[k], 0.0)) : v.low;
       const double high = is_confined ? std::min(v.high, std::max(origin_[k], Goal::kSmall)) : v.high;
       const double reach = radius * (chart_.scales()[k] + 2 * slopes_.col(outputs_ + k).lpNorm<1>());

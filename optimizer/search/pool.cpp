@@ -93,7 +93,9 @@ void SearchState::add(Outcome outcome, const Request& request) {
     recipes[recipe.first].converged += outcome.converged;
   }
   if (!outcome.converged) {
-    if (outcome.residual < best_residual) best_residual = outcome.residual, obstacle = outcome.obstacle;
+    if (outcome.residual >= best_residual && !obstacle.empty()) return;
+    best_residual = outcome.residual;
+    obstacle = outcome.obstacle;
     return;
   }
   double& objective = outcome.objectives[0];

@@ -109,7 +109,7 @@ bool optimize_small_coefficients(Attempt& a) {
   const Problem& problem = a.workshop.problem;
   a.x = random_point(problem, a.random, 0);
   for (int k = 0; k < problem.size(); ++k) {
-    if (!problem.variables[k].auxiliary) a.x[k] = a.random.uniform(0, Goal::kSmall);
+    if (problem.variables[k].is_coefficient()) a.x[k] = a.random.uniform(0, Goal::kSmall);
   }
   if (!reach(a).solved()) return false;
   Goal confined = a.goal;

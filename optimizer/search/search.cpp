@@ -271,6 +271,12 @@ std::string Search::explain_failure(const SearchState& state) const {
         "the requirements. Relax a constraint, or try more starts.",
         state.converged, state.starts);
   }
+  if (!std::isfinite(state.best_residual)) {
+    return fmt::format(
+        "No method was found in {} starts, because {} was not a finite number at any of them. Look for a singular "
+        "solve, a division by zero or the root of a negative number.",
+        state.starts, quote(state.obstacle));
+  }
   std::string advice = request_.shape.family->hint(request_.shape);
   if (advice.empty()) {
     advice =

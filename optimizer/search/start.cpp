@@ -5,7 +5,8 @@
 namespace stagecraft {
 namespace {
 
-// In units of a coefficient's size. Shorter hops fall back into the same optimum, and longer ones lose the solution set.
+// In units of a coefficient's size. Shorter hops fall back into the same optimum, and longer ones lose the solution
+// set.
 constexpr double kShortestHop = 0.1, kLongestHop = 3;
 
 /// Most starts are single, every 16th is a tournament of 8, every 256th one of 64, and so on. So a run of any length
@@ -130,7 +131,8 @@ Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
   }
   outcome.objectives = workshop_.optimizer.objectives(result.x);
   if (std::ranges::any_of(outcome.objectives, [](double value) { return !(value < kInfinity); })) {
-    outcome.obstacle = "a finite objective";
+    outcome.residual = kInfinity;
+    outcome.obstacle = request.objectives.size() == 1 ? request.objectives[0].expression : "the objective";
     return outcome;
   }
   outcome.converged = true;

@@ -11,24 +11,39 @@ namespace {
 /// Metrics that are computed in doubles, such as areas, meet their constraints to this.
 constexpr double kSlack = 1e-8;
 
-std::vector<Syntax> expressions(const Request& request) {
-  std::vector<Syntax> all;
-  for (const Objective& objective : request.objectives) all.push_back(parse_expression(objective.expression));
-  for (const std::string& constraint : request.constraints) {
-    for (const Relation& relation : parse_relations(constraint)) all.insert(all.end(), {relation.left, relation.right});
-  }
-  return all;
+/// Whether `test` holds for some part of some expression in the request.
+template <class Test>
+bool mentions(const Request& request, const Test& test) {
+  bool found = false;
+  const auto search = [&](const Syntax& syntax) { walk(syntax, [&](const Syntax& part) { found |= test(part); }); };
+  for (const Objective& objective : request.objectives) search(parse_expression(objective.expression));
+  for (const OwnNames::Definition& definition : request.own.definitions()) search(definition.syntax);
+  for_each_relation(request, [&](const Relation& relation, const std::string&) {
+    search(relation.left);
+    search(relation.right);
+  });
+  return found;
 }
 
 /// Whether the request tells the stages apart, so that they must keep their order.
 bool names_stages(const Request& request) {
   const Shape& shape = request.shape;
-  bool named = shape.needs("fsal") || shape.needs("stiffly_accurate") || shape.options.contains("embedded_stages");
-  for (const Syntax& expression : expressions(request)) {
-    walk(expression,
-         [&](const Syntax& part) { named |= part.kind == Syntax::Kind::kIndex || part.text == "system_growth"; });
-  }
-  return named;
+  if (shape.needs("fsal") || shape.needs("stiffly_accurate") || shape.options.contains("embedded_stages")) return true;
+  return !request.own.unknowns().empty() || mentions(request, [](const Syntax& part) {
+    return part.kind == Syntax::Kind::kIndex || part.kind == Syntax::Kind::kPart || part.text == "system_growth";
+  });
+}
+
+bool reads_floors(const Request& request) {
+  return mentions(request, [&](const Syntax& part) {
+    const Metric* metric = request.shape.family->metric(part.text);
+    return metric && metric->reads_floors;
+  });
+}
+
+Vector without_traces(const Vector& values, int digits) {
+  const Real negligible = Real::power_of_ten(-digits - 2);
+  return make_vector(length(values), [&](int k) { return abs(values[k].value()) < negligible ? 0 : values[k]; });
 }
 
 bool meets(const Request& request, Analysis& analysis) {
@@ -72,13 +87,16 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   const double tolerance = std::pow(10.0, 2 - std::min(digits, 80));
   Analysis analysis(coefficients, tolerance), as_requested(coefficients, tolerance);
   if (!meets(request, analysis)) return std::nullopt;
-  as_requested.assume_orders(request.shape.order, request.shape.embedded_order);
-  AnalysisScope scope(analysis.order() == request.shape.order ? analysis : as_requested);
-  for (const std::string& constraint : request.constraints) {
-    for (const Relation& relation : parse_relations(constraint)) {
-      if (!scope.satisfies(relation, kSlack)) return std::nullopt;
-    }
-  }
+  as_requested.assume_orders(request.shape.order, request.shape.embedded_order, problem.floors);
+  AnalysisScope scope(analysis.order() == request.shape.order && !reads_floors(request) ? analysis : as_requested);
+  const Vector unknowns = without_traces(problem.own_values(refined->x), digits);
+  scope.add_names(request.own, unknowns);
+  candidate.unknowns = request.own.values(unknowns);
+  bool satisfies = true;
+  for_each_relation(request, [&](const Relation& relation, const std::string&) {
+    satisfies = satisfies && scope.satisfies(relation, kSlack);
+  });
+  if (!satisfies) return std::nullopt;
   if (describes) candidate.metrics = measure_all(analysis);
   for (const Objective& objective : request.objectives) {
     const double value = double(scope.scalar(parse_expression(objective.expression)));
@@ -107,9 +125,7 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
 Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits) {
   std::vector<Real> values(problem.coefficients.outputs());
   Evaluator<Real>(problem.coefficients).values(x.data(), values.data());
-  const Real negligible = Real::power_of_ten(-digits - 2);
-  Coefficients coefficients = problem.with_values(
-      make_vector(length(values), [&](int k) { return abs(values[k]) < negligible ? 0 : values[k]; }));
+  Coefficients coefficients = problem.with_values(without_traces({values.begin(), values.end()}, digits));
   const auto& known = coefficients.family->info().flags;
   std::erase_if(coefficients.flags, [&](const auto& flag) { return std::ranges::count(known, flag.first) == 0; });
   return coefficients;

@@ -20,6 +20,7 @@ struct Candidate {
   bool is_flat = false;         // other methods nearby have the same objective
   std::string second_aim = {};  // what chose it among equally good methods
   Point fingerprint = {}, adjoint_fingerprint = {};
+  std::map<std::string, Value> unknowns = {};  // those that the request declares
 };
 
 /// Refines a point, and then checks the method against the request by analysis, which shares none of the search's

@@ -36,6 +36,16 @@ size_t last_file_mark(const std::string& name) {
 
 }  // namespace
 
+void add_definitions(const Json& arguments, Json& to) {
+  for (const std::string text : arguments.value("define", Json::array())) {
+    const size_t mark = text.find('=');
+    if (mark == std::string::npos)
+      throw InputError("bad_arguments", "--define takes NAME=EXPRESSION, such as 'tau=A @ c - c^2/2'.");
+    const std::string name = text.substr(0, mark);
+    to["definitions"][name.substr(0, name.find_last_not_of(' ') + 1)] = text.substr(mark + 1);
+  }
+}
+
 std::optional<int> integer_flag(const Json& arguments, const std::string& key, int low, int high) {
   if (!arguments.contains(key)) return std::nullopt;
   const Json only{{key, arguments[key]}};

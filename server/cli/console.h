@@ -8,6 +8,12 @@ namespace stagecraft {
 
 inline const Parameter kThreads{"--threads", "/threads", "Threads to use; all cores by default"};
 
+inline const Parameter kDefine{"--define", "/define", "Names an expression, as NAME=EXPRESSION",
+                               Parameter::Kind::kRepeated};
+
+/// Puts each --define under the key "definitions".
+void add_definitions(const Json& arguments, Json& to);
+
 /// A numeric flag, or nothing if it was not given.
 std::optional<int> integer_flag(const Json& arguments, const std::string& key, int low, int high);
 int threads_of(const Json& arguments);

@@ -29,6 +29,8 @@ std::vector<Parameter> request_flags(std::vector<Parameter> more) {
               {"--embedded-order", "/request/embedded_order", "Order of the embedded formula"},
               {"--evaluations", "/request/evaluations", "Calls of f per step, where a family can share them"},
               {"--constraint", "/request/constraints", "Such as 'c[2] == 1/2'", Kind::kRepeated},
+              {"--unknown", "/request/unknowns", "One more unknown, such as r or 'v[4]'", Kind::kRepeated},
+              kDefine,
               {"--seed", "/request/search/seed", "Random seed"},
               kThreads});
   all.insert(all.end(), more.begin(), more.end());
@@ -40,7 +42,7 @@ Json request_of(const Json& arguments) {
   Json request = arguments.contains("file") ? parse_input(read_input(arguments["file"])) : Json::object();
   if (!request.is_object()) return request;
   Json flags = arguments.value("request", Json::object());
-  for (const char* key : {"require", "constraints"}) {
+  for (const char* key : {"require", "constraints", "unknowns"}) {
     if (flags.contains(key) && request.contains(key) && request[key].is_array())
       flags[key].insert(flags[key].begin(), request[key].begin(), request[key].end());
   }
@@ -57,6 +59,7 @@ Json request_of(const Json& arguments) {
     if (mark == std::string::npos) throw InputError("bad_arguments", "--set takes KEY=JSON, such as separable=true.");
     flags[setting.substr(0, mark)] = parse_input(setting.substr(mark + 1));
   }
+  add_definitions(arguments, flags);
   request.merge_patch(flags);
   return request;
 }

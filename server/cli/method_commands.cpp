@@ -15,8 +15,9 @@ const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, FILE
                         Kind::kValue, true};
 
 int analyze(const Json& arguments) {
-  print(arguments, run_analyze(load_method(arguments["method"]), arguments.value("options", Json::object())),
-        analysis_text);
+  Json options = arguments.value("options", Json::object());
+  add_definitions(arguments, options);
+  print(arguments, run_analyze(load_method(arguments["method"]), options), analysis_text);
   return kDone;
 }
 
@@ -66,6 +67,7 @@ std::vector<Command> method_commands() {
        "Report a method's order, errors and stability, and diagnose misprints",
        {kMethod,
         {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
+        kDefine,
         {"--tolerance", "/options/tolerance", "Residuals up to this count as zero; by default it follows the digits"}},
        analyze},
       {"refine",

@@ -32,6 +32,16 @@ std::string metrics_text(const Json& metrics) {
   return aligned(rows, "  ");
 }
 
+std::string unknowns_text(const Json& unknowns) {
+  TextTable rows;
+  for (const auto& item : unknowns.items()) {
+    const Json list = item.value().is_array() ? item.value() : Json::array({item.value()});
+    const Json lines = list[0].is_array() ? list : Json::array({list});
+    for (size_t i = 0; i < lines.size(); ++i) rows.push_back(cells(i ? "" : item.key(), lines[i]));
+  }
+  return rows.empty() ? "" : aligned(rows, "  ") + "\n";
+}
+
 std::string polynomial_text(const Json& coefficients) {
   std::string text;
   for (size_t k = 0; k < coefficients.size(); ++k) {
@@ -140,7 +150,7 @@ std::string design_text(const Json& result) {
   const Json& best = candidates[0];
   text += "\n" + aligned(rows) + "\n" +
           method_text(best["residual"] == "0" ? best.value("exact", best["method"]) : best["method"]) + "\n" +
-          metrics_text(best["metrics"]);
+          unknowns_text(best.value("unknowns", Json::object())) + metrics_text(best["metrics"]);
   if (best.contains("second_aim"))
     text += fmt::format("Other methods have the same objective. This one was chosen for small {}.\n",
                         shown(best["second_aim"]));

@@ -123,9 +123,9 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
     method.tolerance = std::pow(10.0, 1 - digits) * std::clamp(largest, 3.0, 100.0);
 }
 
-Json block_json(const Texts& entries, int rank) {
+Json block_json(const Texts& entries, int rank, int width = 0) {
   if (rank < 2) return rank ? Json(entries) : Json(entries[0]);
-  const auto n = std::lround(std::sqrt(entries.size()));
+  const auto n = width ? width : std::lround(std::sqrt(entries.size()));
   Json rows = Json::array();
   for (auto row = entries.begin(); row != entries.end(); row += n) rows.push_back(Texts(row, row + n));
   return rows;
@@ -246,12 +246,18 @@ Json form_json(const Method& method, const std::string& form, std::optional<int>
   return json;
 }
 
+Json value_json(const Value& value, int digits) {
+  Texts texts;
+  for (const Expr& entry : value.entries) texts.push_back(entry.value().str(digits));
+  return block_json(texts, value.rank, value.width);
+}
+
 Json metrics_json(const Measurements& measurements) {
   Json json = Json::object();
   for (const auto& [name, type, value, uncertainty] : measurements) {
-    json[name] = type == Metric::Type::kBoolean   ? Json(value != 0)
-                 : type == Metric::Type::kInteger ? Json(static_cast<int>(value))
-                                                  : number_json(value);
+    json[name] = type == Metric::Type::kBoolean                           ? Json(value != 0)
+                 : type == Metric::Type::kInteger && std::isfinite(value) ? Json(static_cast<int>(value))
+                                                                          : number_json(value);
   }
   return json;
 }

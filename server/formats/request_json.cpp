@@ -14,8 +14,8 @@ namespace {
 using Texts = std::vector<std::string>;
 
 Texts known_keys(const FamilyInfo& info) {
-  Texts keys{"name",        "family",   info.size_name, "order",    "structure", "require",
-             "constraints", "minimize", "maximize",     "tradeoff", "search",    "digits"};
+  Texts keys{"name",     "family",   info.size_name, "order",  "structure", "require",     "constraints",
+             "minimize", "maximize", "tradeoff",     "search", "digits",    "definitions", "unknowns"};
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
   for (const Option& option : info.options) keys.push_back(option.name);
@@ -125,6 +125,16 @@ Json objective_json(const Objective& objective) {
 
 }  // namespace
 
+void read_definitions(const Fields& fields, OwnNames& own) {
+  if (!fields.has("definitions")) return;
+  if (!fields["definitions"].is_object()) {
+    throw InputError("wrong_type", R"(definitions must be an object, such as {"tau": "A @ c - c^2/2"}.)",
+                     "/definitions");
+  }
+  for (const auto& item : fields["definitions"].items())
+    within("/definitions/" + item.key(), [&] { own.define(item.key(), expression_text(item.value())); });
+}
+
 Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection) {
   if (!value.is_string()) return read_method_object(value, selection);
   const auto& text = value.get_ref<const std::string&>();
@@ -142,6 +152,8 @@ Request request_from_json(const Json& json, const MethodFinder& find) {
   request.digits = fields.integer("digits", 1, limits::kDigits, request.digits);
   request.embedded_margin = fields.has("embedded_margin") ? fields.number("embedded_margin", kLeastEmbeddedMargin, 100)
                                                           : default_embedded_margin(request);
+  fields.each("unknowns", limits::kUnknowns, [&](const Json& text) { request.own.declare(expression_text(text)); });
+  read_definitions(fields, request.own);
   request.name = fields.text("name", "");
   if (request.name.size() > limits::kNameLength - 10)
     throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");
@@ -163,6 +175,8 @@ Json request_json(const Request& request) {
   }
   if (!shape.simplifying.empty()) json["simplifying"] = shape.simplifying;
   json["require"] = shape.require;
+  for (const auto& unknown : request.own.unknowns()) json["unknowns"].push_back(unknown.text);
+  for (const auto& definition : request.own.definitions()) json["definitions"][definition.name] = definition.text;
   json["constraints"] = request.constraints;
   for (const Objective& objective : request.objectives) {
     request.is_tradeoff() ? json["tradeoff"].push_back(objective_json(objective))

@@ -12,6 +12,9 @@ using MethodFinder = std::function<Method(const std::string& name)>;
 /// A method where a request may hold one: as an object, a name, or the text of a file.
 Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection = "");
 
+/// Adds those under the key "definitions", if it is there.
+void read_definitions(const Fields& fields, OwnNames& own);
+
 Request request_from_json(const Json& json, const MethodFinder& find);
 Json request_json(const Request& request);
 

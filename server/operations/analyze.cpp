@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "conditions/analysis/diagnosis.h"
+#include "conditions/analysis/method_scope.h"
 #include "conditions/analysis/recognition.h"
 #include "server/formats/method_json.h"
+#include "server/formats/request_json.h"
 
 namespace stagecraft {
 namespace {
@@ -74,10 +76,13 @@ Json plots_that_apply(Analysis& analysis) {
 }  // namespace
 
 Json run_analyze(const Method& method, const Json& options) {
-  const Fields fields(options, "the options", {"metrics", "tolerance"});
+  const Fields fields(options, "the options", {"metrics", "definitions", "tolerance"});
   const std::vector<std::string> expressions = fields.texts("metrics", 100);
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method, fields.has("tolerance") ? std::optional(fields.number("tolerance", 0, 0.1)) : std::nullopt);
+  OwnNames own;
+  read_definitions(fields, own);
+  check_names(own, analysis.coefficients());
   Json corrections = Json::array();
   for (const Correction& c : diagnose(method, analysis)) {
     corrections.push_back({{"coefficient", c.coefficient},
@@ -87,7 +92,7 @@ Json run_analyze(const Method& method, const Json& options) {
   }
   Report measured(analysis);
   for (size_t k = 0; k < expressions.size(); ++k) {
-    if (within(fmt::format("/metrics/{}", k), [&] { return measured.add(expressions[k]); })) continue;
+    if (within(fmt::format("/metrics/{}", k), [&] { return measured.add(expressions[k], own); })) continue;
     analysis.warn(quote(expressions[k]) + " has no value for this method.");
   }
   warn_of_undecided(analysis, measured);

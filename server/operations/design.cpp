@@ -20,8 +20,11 @@ Json known_points(const MapRequest& map) {
     if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order)
       continue;
     Analysis analysis(entry.method);
-    if (analysis.given().size() != problem.pattern.size() || !lies_on(problem, analysis.given())) continue;
+    if (analysis.given().size() != problem.pattern.size()) continue;
+    const std::optional<Point> x = solution_at(problem, analysis.given());
+    if (!x) continue;
     AnalysisScope scope(analysis);
+    scope.add_names(map.request.own, problem.own_values(*x));
     Json at = Json::array();
     for (const MapAxis& axis : map.axes) {
       const double value = double(scope.scalar(parse_expression(axis.coefficient)));
@@ -74,6 +77,8 @@ Json candidates_json(const Request& request, const std::vector<Candidate>& candi
     candidate.method.name = fmt::format("{} #{}", name, list.size() + 1);
     candidate.method.request = made_by;
     list.push_back(candidate_json(candidate));
+    for (const OwnNames::Declaration& unknown : request.own.unknowns())
+      list.back()["unknowns"][unknown.name] = value_json(candidate.unknowns.at(unknown.name), request.digits);
   }
   return list;
 }
