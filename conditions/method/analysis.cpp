@@ -64,6 +64,8 @@ Analysis::Analysis(Coefficients coefficients, double tolerance) : tolerance_(std
 
 Analysis::Analysis(const Method& method, std::optional<double> tolerance)
     : Analysis(method.evaluate(), tolerance.value_or(method.tolerance.value_or(0))) {
+  if (const auto recurrence = method.low_storage ? method.low_storage->recurrence() : std::nullopt)
+    recurrence_ = std::make_shared<ShuOsher>(*recurrence);
   if (!tolerance && !method.tolerance) judge_precision(method);
   has_views_ = is_fitted() || tolerance_ > 1e-13;  // below that, the digits of a double are nearly all known
 }
@@ -138,6 +140,7 @@ std::shared_ptr<Analysis> Analysis::mapped(const Family::Map& map) {
   other->rounding_ = rounding_;
   other->orders_ = orders_;
   other->floors_ = floors_;
+  other->recurrence_ = recurrence_;
   other->warnings_ = warnings_;
   return other;
 }

@@ -34,6 +34,8 @@ class Analysis {
   const Coefficients& coefficients() const { return samples_[0]; }
   const Coefficients& given() const { return given_ ? *given_ : samples_[0]; }
   const Family& family() const { return *coefficients().family; }
+  /// How a solver evaluates it, if the method says so. Otherwise null.
+  const ShuOsher* recurrence() const { return recurrence_.get(); }
 
   // ---- Precision
   /// How large the residuals of the given coefficients may be.
@@ -123,6 +125,7 @@ class Analysis {
   std::map<Formula, std::unique_ptr<OrderConditions>> conditions_;
   std::map<Formula, OrderVerdict> orders_;
   std::optional<Floors> floors_;
+  std::shared_ptr<const ShuOsher> recurrence_;
   std::map<std::string, std::any> remembered_;
   std::shared_ptr<std::vector<std::string>> warnings_ = std::make_shared<std::vector<std::string>>();
 };

@@ -52,7 +52,7 @@ struct FamilyInfo {
   int max_order = 14, max_size = 64;
   std::string size_name = "stages";
   int first_index = 1;
-  bool has_embedded = false, has_simplifying = false;
+  bool has_embedded = false, has_simplifying = false, has_low_storage = false;
 };
 
 /// The part of a design request that says which methods are meant.

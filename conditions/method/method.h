@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "conditions/expression/scope.h"
+#include "conditions/method/low_storage.h"
 
 namespace stagecraft {
 
@@ -40,6 +41,7 @@ struct Method {
   std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full squares, by rows
   std::map<std::string, bool> flags = {};
   std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others
+  std::optional<LowStorage> low_storage = {};
 
   /// How a file was understood, where that is not plain. It is not stored.
   struct Reading {

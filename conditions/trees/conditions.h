@@ -39,6 +39,8 @@ class OrderConditions {
   virtual std::vector<Condition> sufficient(int order, Reductions reductions) {
     return reductions.symmetric && order % 2 == 0 ? std::vector<Condition>() : all(order);
   }
+  /// At most about `most` of the residuals that make a step symplectic at exactly this order.
+  virtual Vector symplecticity_defects(int /*order*/, size_t /*most*/) { return {}; }
   virtual Description describe(const Condition& condition) const = 0;
 
   Vector error_coefficients(int order) {

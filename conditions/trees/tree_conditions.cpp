@@ -55,8 +55,7 @@ std::vector<Condition> TreeConditions::conditions(const std::vector<int>& trees,
   result.reserve(trees.size());
   for (const int id : trees) {
     const Tree& tree = forest_[id];
-    const Expr phi =
-        through_centre ? weight_through_centre(id) : dot(rules_.roots[rules_.root_of(tree)].weights, stages(id));
+    const Expr phi = through_centre ? weight_through_centre(id) : weight(id);
     result.push_back({vanishes(tree) ? phi : phi - Real(1) / tree.density, tree.density, tree.symmetry, id});
   }
   return result;

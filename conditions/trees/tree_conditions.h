@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <unordered_map>
 
 #include "conditions/trees/conditions.h"
@@ -34,6 +35,8 @@ struct TreeRules {
   };
   /// Trees whose condition repeats another's because two parts share their weights or nodes.
   bool shared_roots = false, shared_leaves = false;
+  /// The colours are momentum and position, and not two terms of one equation.
+  bool is_partitioned = false;
 };
 
 /// Order conditions Φ(t) = 1/γ(t), with each subtree evaluated once.
@@ -44,6 +47,7 @@ class TreeConditions : public OrderConditions {
   std::vector<Condition> all(int order) override;
   std::vector<Condition> some(int order, size_t most) override;
   std::vector<Condition> sufficient(int order, Reductions reductions) override;
+  Vector symplecticity_defects(int order, size_t most) override;
   Description describe(const Condition& condition) const override;
 
   /// The stage weights Φᵢ(t) of every tree of this order.
@@ -52,6 +56,9 @@ class TreeConditions : public OrderConditions {
  private:
   std::vector<Condition> conditions(const std::vector<int>& trees, bool through_centre);
   Expr weight_through_centre(int id);
+  Expr weight(int id) { return dot(rules_.roots[rules_.root_of(forest_[id])].weights, stages(id)); }
+  Expr grafted_weight(int stock, int scion);
+  std::optional<Expr> symplecticity_defect(int u, int v);
   const Vector& stages(int id);
   const Vector& branch(const Tree& parent, int child);
   bool vanishes(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }

@@ -6,7 +6,10 @@
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/pseudo_symplectic.h"
+#include "conditions/metrics/step_control.h"
 #include "conditions/stability/linear.h"
 #include "conditions/stepping/stages.h"
 #include "conditions/trees/tree_conditions.h"
@@ -30,8 +33,9 @@ Expr joint_growth(const Coefficients& c, const Arguments& at) {
   return apply(Op::kSqrt, squared_modulus(r.numerator.resized(1))[0] / squared_modulus(r.denominator.resized(1))[0]);
 }
 
-RationalFunction<Expr> explicit_function(const Coefficients& c) {
-  return tableau_stability_function(c.matrix("A_explicit"), c.vector("b_explicit"));
+RationalFunction<Expr> explicit_function(const Coefficients& c, Formula formula = Formula::kMain) {
+  const Vector& b = c.vector(formula == Formula::kMain ? "b_explicit" : "b_explicit_embedded");
+  return tableau_stability_function(c.matrix("A_explicit"), b);
 }
 
 StabilityFunction explicit_function_of(Analysis& analysis) {
@@ -209,6 +213,10 @@ class Additive : public Family {
     metrics.push_back(part_order_metric("explicit", "A_explicit", "b_explicit"));
     metrics.push_back(stage_order_metric());
     append(metrics, linear_stability_metrics(true));
+    append(metrics, linear_accuracy_metrics());
+    append(metrics, stage_metrics(tableau_stages));
+    metrics.push_back(controller_radius_metric(explicit_function));
+    metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(explicit_interval("real", -1, 0));
     metrics.push_back(explicit_interval("imaginary", 0, 1));

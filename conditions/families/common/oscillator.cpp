@@ -4,6 +4,7 @@
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
 #include "conditions/metrics/positivity.h"
+#include "conditions/metrics/waves.h"
 
 namespace stagecraft {
 namespace {
@@ -40,9 +41,31 @@ Transfer transfer(const NystromTableau& t) {
   return {d, (d * (m11 + m22)).resized(s + 1), (d * (m11 * m22 - m12 * m21).resized(s + 1)).resized(s + 1)};
 }
 
-}  // namespace
+Wave::Parts parts_of(const Transfer& t) { return {t.denominator, t.trace, t.determinant}; }
 
-Metric oscillator_metric(const NystromTableauOf& tableau) {
+// The eigenvalues are √P·e^{±iθ}, with cos θ = S/(2√P) for the trace S and the determinant P (van der Houwen and
+// Sommeijer, SIAM J. Numer. Anal. 24, 1987). To leading order cos²θ − cos²y is 2y(y − θ), and 1 − P is 2(1 − √P).
+Polynomial<Expr> error_series(const Wave::Parts& t, int order, int size) {
+  const int terms = size / 2 + 1;
+  const Polynomial<Expr> squared_cosine = series_quotient(t[1] * t[1], Expr(4) * (t[0] * t[2]), terms);
+  const Polynomial<Expr> determinant = series_quotient(t[2], t[0], terms);
+  Polynomial<Expr> exact{0.5};  // cos(2y)/2
+  for (int m = 1; m < terms; ++m) exact.c.push_back(exact.c.back() * -4 / (2 * m * (2 * m - 1)));
+  return Polynomial<Expr>::generate(size, [&](int k) -> Expr {
+    if (k <= order) return 0;
+    return (k % 2 ? squared_cosine[(k + 1) / 2] - exact[(k + 1) / 2] : determinant[k / 2]) / 2;
+  });
+}
+
+Wave::Errors errors_at(const Wave::Parts& t, const Real& y) {
+  const Expr w = y * y, half_trace = t[1](w) / t[0](w) / 2, determinant = t[2](w) / t[0](w);
+  // Where the eigenvalues are real the root must stay differentiable. Of a complex pair, take the one on e^{iy}'s side.
+  const Expr height = apply(Op::kSqrt, apply(Op::kMax, determinant - half_trace * half_trace, 1e-60));
+  return {phase_beyond(half_trace, sin(y) < 0 ? -height : height, y),
+          1 - apply(Op::kSqrt, apply(Op::kAbs, determinant))};
+}
+
+Metric interval_metric(const NystromTableauOf& tableau) {
   return {.name = "oscillator_interval",
           .meaning = "Largest hω up to which steps on the harmonic oscillator y″ = −ω²y do not grow",
           .measure =
@@ -66,6 +89,16 @@ Metric oscillator_metric(const NystromTableauOf& tableau) {
                                                     {1});
                 }
               }};
+}
+
+}  // namespace
+
+std::vector<Metric> oscillator_metrics(const NystromTableauOf& tableau) {
+  const auto parts = [=](const Coefficients& c) { return parts_of(transfer(tableau(c))); };
+  std::vector<Metric> metrics = wave_metrics({[=](Model& m) { return parts(m.coefficients()); },
+                                              [=](Analysis& a) { return a.noisy(parts); }, error_series, errors_at});
+  metrics.insert(metrics.begin(), interval_metric(tableau));
+  return metrics;
 }
 
 PlotKind oscillator_plot(const NystromTableauOf& tableau) {

@@ -12,8 +12,8 @@ struct NystromTableau {
 
 using NystromTableauOf = std::function<NystromTableau(const Coefficients&)>;
 
-/// `oscillator_interval`: stability on y″ = −ω²y.
-Metric oscillator_metric(const NystromTableauOf& tableau);
+/// Stability, dispersion and dissipation on y″ = −ω²y.
+std::vector<Metric> oscillator_metrics(const NystromTableauOf& tableau);
 PlotKind oscillator_plot(const NystromTableauOf& tableau);
 
 }  // namespace stagecraft

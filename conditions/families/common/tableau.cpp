@@ -4,6 +4,10 @@
 
 #include <numeric>
 
+#include "conditions/metrics/internal_amplification.h"
+#include "conditions/metrics/internal_stability.h"
+#include "conditions/metrics/weak_stage_order.h"
+
 namespace stagecraft {
 
 const Option kEmbeddedStages{"embedded_stages", "The embedded formula uses only this many leading stages"};
@@ -151,6 +155,11 @@ Metric stage_order_metric() {
 Metric stiffly_accurate_metric() {
   return vanishing_metric("stiffly_accurate", "The weights b are the last row of A",
                           [](const Coefficients& c) { return c.matrix("A").back() - c.vector("b"); });
+}
+
+std::vector<Metric> stage_metrics(LinearStagesOf stages_of) {
+  return {weak_stage_order_metric(stages_of), internal_r_infinity_metric(stages_of),
+          internal_amplification_metric(stages_of)};
 }
 
 Metric symmetric_metric(const std::vector<std::string>& blocks) {

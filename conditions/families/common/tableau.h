@@ -2,6 +2,7 @@
 
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
+#include "conditions/metrics/linear_stages.h"
 
 namespace stagecraft {
 
@@ -39,6 +40,8 @@ std::vector<double> permutation_invariants(const Coefficients& coefficients);
 /// `stage_order` and `stiffly_accurate`, for the blocks A and b.
 Metric stage_order_metric();
 Metric stiffly_accurate_metric();
+/// `weak_stage_order`, `internal_r_infinity` and `internal_amplification`.
+std::vector<Metric> stage_metrics(LinearStagesOf stages_of);
 /// `symmetric`: the method equals its adjoint, in its own order of stages or in that of the family's `sorted`.
 Metric symmetric_metric(const std::vector<std::string>& blocks);
 

@@ -2,6 +2,7 @@
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/stepping/stages.h"
 
 namespace stagecraft {
@@ -186,7 +187,8 @@ class Partitioned : public Family {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     metrics.push_back(order_metric("general_order", "Order on any partitioned problem", false));
     metrics.push_back(order_metric("separable_order", "Order on separable problems", true));
-    metrics.push_back(oscillator_metric(partitioned_as_nystrom));
+    append(metrics, oscillator_metrics(partitioned_as_nystrom));
+    metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(symplectic_metric());
     // Kicks and drifts can be a palindrome although their tableaux are not.
     Metric symmetric = symmetric_metric({"A", "b", "A_hat", "b_hat"});

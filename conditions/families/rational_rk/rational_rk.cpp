@@ -2,6 +2,7 @@
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/rational_rk/series_conditions.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
 #include "conditions/metrics/system_stability.h"
 #include "conditions/stepping/stages.h"
@@ -134,6 +135,7 @@ class RationalRungeKutta : public Family {
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) { return a.coefficients().size(); });
     append(metrics, linear_stability_metrics(false));
+    append(metrics, linear_accuracy_metrics());
     append(metrics, system_metrics(system_function, 5, system_growth));
     return metrics;
   }

@@ -7,7 +7,11 @@
 #include "conditions/families/rk/long_interval.h"
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/internal_amplification.h"
+#include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/pseudo_symplectic.h"
+#include "conditions/metrics/step_control.h"
 #include "conditions/metrics/system_stability.h"
 #include "conditions/stability/linear.h"
 #include "conditions/stepping/stages.h"
@@ -101,7 +105,8 @@ class RungeKutta : public Family {
                 .structures = {"explicit", "dirk", "sdirk", "esdirk", "implicit"},
                 .options = {kEmbeddedStages},
                 .has_embedded = true,
-                .has_simplifying = true}) {}
+                .has_simplifying = true,
+                .has_low_storage = true}) {}
 
   void complete(Coefficients& c) const override {
     if (!c.has("c")) c.blocks["c"] = row_sums(c.matrix("A"));
@@ -198,6 +203,11 @@ class RungeKutta : public Family {
                        .measure = nonautonomous_order});
     append(metrics, linear_stability_metrics(true));
     allow_long_intervals(*std::ranges::find(metrics, "real_interval", &Metric::name));
+    append(metrics, linear_accuracy_metrics());
+    append(metrics, stage_metrics(tableau_stages));
+    metrics.push_back(amplification_at_zero_metric());
+    metrics.push_back(controller_radius_metric());
+    metrics.push_back(pseudo_symplectic_order_metric());
     append(metrics, nonlinear_stability_metrics());
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));

@@ -6,6 +6,7 @@
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/stepping/stages.h"
 
 namespace stagecraft {
@@ -229,7 +230,8 @@ class Nystrom : public Family {
 
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
-    metrics.push_back(oscillator_metric(tableau));
+    append(metrics, oscillator_metrics(tableau));
+    metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(unless_built_in(
         vanishing_metric("symplectic", "The step preserves the symplectic form", symplecticity_residuals)));
     metrics.push_back(unless_built_in(symmetric_metric({"A", "b", "b_bar", "c"})));

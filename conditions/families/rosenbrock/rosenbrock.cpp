@@ -8,7 +8,10 @@
 #include "conditions/families/rosenbrock/forms.h"
 #include "conditions/families/rosenbrock/perturbed.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/pseudo_symplectic.h"
+#include "conditions/metrics/step_control.h"
 #include "conditions/stability/linear.h"
 #include "conditions/stepping/linear_solver.h"
 #include "conditions/trees/tree_conditions.h"
@@ -17,6 +20,8 @@ namespace stagecraft {
 namespace {
 
 Matrix beta(const Coefficients& c) { return c.matrix("alpha") + c.matrix("gamma"); }
+
+LinearStages linear_stages(const Coefficients& c) { return {c.matrix("alpha"), beta(c), c.vector("b")}; }
 
 /// Conditions that hold for any matrix in place of the Jacobian (Steihaug and Wolfbrandt, Math. Comp. 33, 1979).
 TreeConditions w_conditions(const Coefficients& c, const Vector& b) {
@@ -209,6 +214,10 @@ class Rosenbrock : public Family {
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     append(metrics, linear_stability_metrics(true));
+    append(metrics, linear_accuracy_metrics());
+    append(metrics, stage_metrics(linear_stages));
+    metrics.push_back(controller_radius_metric());
+    metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(
         vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {
           Vector residuals = beta(c).back() - c.vector("b");

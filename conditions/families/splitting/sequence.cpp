@@ -34,10 +34,11 @@ Coefficients as_partitioned(const Vector& kick, const Vector& drift) {
 }
 
 TreeRules partitioned_rules(const Coefficients& c, bool separable) {
-  return {.grammar = separable ? Grammar::kAlternating : Grammar::kBicoloured,
-          .roots = {{c.vector("b"), {"b", "b"}}, {c.vector("b_hat"), {"bhat", "\\hat b"}}},
-          .edges = {{c.matrix("A"), {"a", "a"}, {"c", "c"}},
-                    {c.matrix("A_hat"), {"ahat", "\\hat a"}, {"chat", "\\hat c"}}}};
+  return {
+      .grammar = separable ? Grammar::kAlternating : Grammar::kBicoloured,
+      .roots = {{c.vector("b"), {"b", "b"}}, {c.vector("b_hat"), {"bhat", "\\hat b"}}},
+      .edges = {{c.matrix("A"), {"a", "a"}, {"c", "c"}}, {c.matrix("A_hat"), {"ahat", "\\hat a"}, {"chat", "\\hat c"}}},
+      .is_partitioned = true};
 }
 
 NystromTableau partitioned_as_nystrom(const Coefficients& c) {

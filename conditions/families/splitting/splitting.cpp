@@ -4,6 +4,7 @@
 #include "conditions/families/splitting/composition.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/pseudo_symplectic.h"
 
 namespace stagecraft {
 namespace {
@@ -203,7 +204,8 @@ class Splitting : public Family {
 
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
-    metrics.push_back(oscillator_metric(nystrom));
+    append(metrics, oscillator_metrics(nystrom));
+    metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(vanishing_metric("symplectic", "The step preserves the symplectic form",
                                        [](const Coefficients&) { return Vector(); }));
     metrics.push_back({.name = "symmetric",

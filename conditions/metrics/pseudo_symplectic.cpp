@@ -1,0 +1,49 @@
+// Aubry and Chartier, Pseudo-symplectic Runge–Kutta methods, BIT 38 (1998).
+#include "conditions/metrics/pseudo_symplectic.h"
+
+#include <fmt/format.h>
+
+#include "conditions/method/model.h"
+#include "conditions/metrics/extra_order.h"
+
+namespace stagecraft {
+namespace {
+
+bool holds_at(Analysis& analysis, int order, size_t most) {
+  const auto defects = analysis.noisy([&](const Coefficients& c) {
+    return std::vector{Polynomial<Expr>(c.family->conditions(c, Formula::kMain)->symplecticity_defects(order, most))};
+  });
+  return all_vanish(analysis, defects[0].c, [&](int) { return Real(std::pow(3, -order)); });
+}
+
+Measurement measure(Analysis& analysis, const Arguments&) {
+  constexpr size_t kFew = 6;  // which nearly always show a failure
+  const Metric* symplectic = analysis.family().metric("symplectic");
+  if (symplectic && analysis.decide(*symplectic) == Real(1)) return kInfinity;
+  for (int q = std::max(1, analysis.order()) + 1; q <= analysis.family().info().max_order + 1; ++q) {
+    if (!holds_at(analysis, q, kFew) || !holds_at(analysis, q, SIZE_MAX)) return q - 1;
+  }
+  return std::nullopt;
+}
+
+void impose(Model& model, const Arguments&, const Expr& bound) {
+  if (model.shape().needs("symplectic") || double(bound) <= model.shape().order) return;
+  const int highest = model.shape().family->info().max_order;
+  if (double(bound) > highest) model.conflict(fmt::format("the conditions of this family go up to order {}", highest));
+  for (int q = model.shape().order + 1; q <= double(bound); ++q) {
+    for (const Expr& defect : model.conditions(Formula::kMain).symplecticity_defects(q, SIZE_MAX))
+      model.equate(defect, q);
+  }
+}
+
+}  // namespace
+
+Metric pseudo_symplectic_order_metric() {
+  return {.name = "pseudo_symplectic_order",
+          .meaning = "The largest q for which a step is symplectic up to O(h^(q+1))",
+          .type = Metric::Type::kInteger,
+          .measure = measure,
+          .at_least = impose};
+}
+
+}  // namespace stagecraft
