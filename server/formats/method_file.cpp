@@ -67,8 +67,8 @@ bool any_is_readable(const Methods& methods) {
 /// The keys that our own format has for a method of this family.
 bool is_own_key(const std::string& key, const FamilyInfo& info) {
   const std::vector<std::string> common{"family", "name", "source", "request", "tolerance", "id", "form", "given"};
-  return std::ranges::count(common, key) || std::ranges::count(info.flags, key) ||
-         std::ranges::count(info.blocks, key, &Block::name);
+  return std::ranges::count(common, key) || (info.has_low_storage && key == "low_storage") ||
+         std::ranges::count(info.flags, key) || std::ranges::count(info.blocks, key, &Block::name);
 }
 
 /// The methods in JSON with the keys of another library, at any depth.

@@ -3,63 +3,13 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "server/formats/coefficients_json.h"
+#include "server/formats/low_storage_json.h"
 
 namespace stagecraft {
 namespace {
 
 using Texts = std::vector<std::string>;
-
-std::string coefficient_text(const Json& value) {
-  std::string text = expression_text(value);
-  if (text.starts_with("−")) text.replace(0, std::string("−").size(), "-");
-  if (std::abs(double(evaluate_number(text))) > 1e100)
-    throw InputError("out_of_range", quote(text) + " is larger than 1e100.");
-  return text;
-}
-
-Texts read_list(const Json& list, const std::string& name) {
-  if (!list.is_array() || list.size() > limits::kStages + 1) {
-    throw InputError(list.is_array() ? "too_large" : "wrong_shape",
-                     fmt::format("{} must be a list of at most {} coefficients.", name, limits::kStages));
-  }
-  Texts entries;
-  for (size_t k = 0; k < list.size(); ++k)
-    entries.push_back(within(fmt::format("/{}", k), [&] { return coefficient_text(list[k]); }));
-  return entries;
-}
-
-/// A full square, or the rows of a triangle.
-Texts read_matrix(const Json& rows, const std::string& name, size_t size, Block::Pattern pattern) {
-  if (!rows.is_array() || rows.size() != size) {
-    throw InputError("wrong_shape",
-                     fmt::format("{} must be a list of {} rows, one for each stage.{}", name, size,
-                                 rows.size() + 1 == size ? " An explicit first row may be written []." : ""));
-  }
-  bool triangle = true;
-  for (size_t i = 0; i < size; ++i) triangle = triangle && rows[i].size() <= i + 1;
-  Texts entries;
-  for (size_t i = 0; i < size; ++i) {
-    within(fmt::format("/{}", i), [&] {
-      Texts row = read_list(rows[i], "each row of " + name);
-      if (!triangle && row.size() != size) {
-        throw InputError(
-            "wrong_shape",
-            fmt::format("Row {} of {} has {} entries. Give {} in every row, or the rows of a lower triangle.", i + 1,
-                        name, row.size(), size));
-      }
-      row.resize(size, "0");
-      for (size_t j = i + (pattern == Block::Pattern::kLower); j < size && pattern != Block::Pattern::kFull; ++j) {
-        if (evaluate_number(row[j]).is_zero()) continue;
-        throw InputError("wrong_shape",
-                         fmt::format("{}[{},{}] must be 0: the matrix is {}lower triangular.", name, i + 1, j + 1,
-                                     pattern == Block::Pattern::kLower ? "" : "strictly "),
-                         fmt::format("/{}", j));
-      }
-      entries.insert(entries.end(), row.begin(), row.end());
-    });
-  }
-  return entries;
-}
 
 void read_blocks(const Fields& fields, Method& method) {
   const FamilyInfo& info = method.family->info();
@@ -123,14 +73,6 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
     method.tolerance = std::pow(10.0, 1 - digits) * std::clamp(largest, 3.0, 100.0);
 }
 
-Json block_json(const Texts& entries, int rank, int width = 0) {
-  if (rank < 2) return rank ? Json(entries) : Json(entries[0]);
-  const auto n = width ? width : std::lround(std::sqrt(entries.size()));
-  Json rows = Json::array();
-  for (auto row = entries.begin(); row != entries.end(); row += n) rows.push_back(Texts(row, row + n));
-  return rows;
-}
-
 Json blocks_json(const Method& method) {
   Json json = Json::object();
   for (const Block& block : method.family->info().blocks) {
@@ -161,6 +103,7 @@ Method method_from_json(const Json& json) {
   Texts known = keys;
   known.insert(known.end(), block_names.begin(), block_names.end());
   known.emplace_back("given");
+  if (info.has_low_storage) known.emplace_back("low_storage");
   if (json.is_object() && json.contains("form") && json["form"] != "standard") {
     for (const auto& item : json.items()) known.push_back(item.key());  // the family checks these
   }
@@ -177,8 +120,14 @@ Method method_from_json(const Json& json) {
     if (fields.has(flag)) method.flags[flag] = fields.flag(flag);
   }
   const std::string form = fields.choice("form", forms);
-  form == "standard" ? read_blocks(fields, method) : read_form(json, form, keys, method);
+  if (info.has_low_storage && fields.has("low_storage"))
+    method.low_storage = within("/low_storage", [&] { return low_storage_from_json(fields["low_storage"]); });
+  Json completed = method.low_storage && !fields.has("A") ? tableau_json(*method.low_storage) : Json::object();
+  completed.update(json);
+  form == "standard" ? read_blocks(Fields(completed, "a method of the family " + info.name, known), method)
+                     : read_form(json, form, keys, method);
   method.evaluate();  // the family's own checks
+  if (method.low_storage) within("/low_storage", [&] { check_agreement(method); });
   if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], block_names, method); });
   return method;
 }
@@ -215,6 +164,7 @@ Json verbatim_json(const Method& method) {
   if (!method.source.empty()) json["source"] = method.source;
   for (const auto& [flag, value] : method.flags) json[flag] = value;
   json.update(blocks_json(method));
+  if (method.low_storage) json["low_storage"] = low_storage_json(*method.low_storage);
   if (method.tolerance) json["tolerance"] = *method.tolerance;
   if (!method.request.empty()) json["request"] = method.request;
   return json;
