@@ -253,6 +253,11 @@ std::string Search::explain(const SearchState& state, const std::vector<Candidat
     sentences.push_back(
         fmt::format("Methods that meet the request exist, but {} is 0 for all that were found.", objective.expression));
   }
+  if (claimed == 0 && reached > 0) {
+    sentences.push_back(fmt::format(
+        "{} is 0 as far as doubles can tell. To make it exactly 0, ask for that as an order or as a constraint.",
+        objective.expression));
+  }
   // A claim of exactly 0 stands for any value at the level of rounding.
   const bool is_rounding = claimed == 0 || (is_always_zero && -claimed < kNearlyZero);
   if (claimed < reached && !is_rounding && !agree(claimed, reached)) {

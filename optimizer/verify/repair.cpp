@@ -77,6 +77,7 @@ class Attempt {
 
  private:
   void note_losses(Analysis& refined, std::vector<std::string>& notes) {
+    if (method_.low_storage) notes.emplace_back("Only the tableau is refined, so low_storage is left out.");
     for (const Metric& metric : method_.family->metrics()) {
       if (!metric.parameters.empty()) continue;
       const Measurement before = model_.shape().needs(metric.name) ? Real(1) : given_.measure(metric);
@@ -132,8 +133,14 @@ class Attempt {
       model_.set_origin(property);
       method_.family->metric(property)->require(model_);
     }
-    if (const Real stage_order = given_.measure("stage_order").value_or(0); stage_order > 1) {
-      method_.family->metric("stage_order")->at_least(model_, {}, stage_order);
+    for (const Metric& metric : method_.family->metrics()) {
+      if (metric.type != Metric::Type::kInteger || !metric.at_least) continue;
+      const Real order = given_.measure(metric).value_or(0);
+      // Stage order implies as much weak stage order.
+      const bool is_implied = metric.name == "weak_stage_order" && order <= given_.measure("stage_order").value_or(0);
+      if (order <= 1 || !isfinite(order) || is_implied) continue;
+      model_.set_origin(metric.name);
+      metric.at_least(model_, {}, order);
     }
     model_.inequalities.clear();
     std::erase_if(model_.equalities, [](const Constraint& c) { return !c.defines_set; });
