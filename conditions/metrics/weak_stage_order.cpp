@@ -69,12 +69,35 @@ Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
 /// degree of at least q/2 (Biswas, Ketcheson, Seibold and Shirokoff, Commun. Appl. Math. Comput. Sci. 18, 2023).
 Guide annihilating_guide(const LinearStages& m, const Matrix& rows, int order, int degree) {
   const int first = std::ranges::all_of(m.beta[0], &Expr::is_zero);
-  Guide guide{.is_essential = true};
+  const int next = first + degree;
+  // With equal diagonal entries the first equation is a product, and starts would slide to the factor c₂ = 0.
+  const bool is_product = m.beta[next][next].same_as(m.beta[next - 1][next - 1]);
+  Guide guide{.zeros = is_product ? Vector{m.beta[next][next - 1]} : Vector(), .is_essential = !is_product};
+  // The first nodes of an explicit method are free, and starts would slide to where they meet.
+  for (int i = 1; i < next && is_strictly_lower_triangular(m.beta); ++i)
+    guide.scales.push_back(sum(m.alpha[i]) - Real(i) / next);
   for (int k = 2; k <= order; ++k) {
     Vector rest = defects(m, k);
     for (int j = degree; j < m.size(); ++j) guide.implied.push_back(dot(rows[j], rest));
-    for (int i = first; i < first + degree; ++i) rest = shifted(m.beta, m.beta[i][i]) * rest;
-    append(guide.equations, Vector(rest.begin() + first + degree, rest.end()));
+    for (int i = first; i < next; ++i) rest = shifted(m.beta, m.beta[i][i]) * rest;
+    append(guide.equations, Vector(rest.begin() + next, rest.end()));
+  }
+  return guide;
+}
+
+/// Euler steps to `order` different nodes. Later stages can then be blind to all the defects, as in parallel iterated
+/// methods (Biswas, Ketcheson, Roberts, Seibold and Shirokoff, Explicit Runge–Kutta methods that alleviate order
+/// reduction, 2023).
+Guide parallel_guide(const LinearStages& m, const Matrix& rows, int order) {
+  Guide guide;
+  for (int i = 1; i <= order; ++i) {
+    append(guide.zeros, Vector(m.beta[i].begin() + 1, m.beta[i].begin() + i));
+    guide.scales.push_back(m.beta[i][0] - Real(i) / order);
+  }
+  for (int k = 2; k <= order; ++k) {
+    const Vector tau = defects(m, k);
+    for (int j = 1; j < m.size(); ++j) guide.implied.push_back(dot(rows[j], tau));
+    for (int i = order + 1; i < m.size(); ++i) guide.equations.push_back(dot(m.beta[i], tau));
   }
   return guide;
 }
@@ -88,7 +111,9 @@ void impose(Model& model, const LinearStages& m, int wanted) {
     for (int j = m.is_tableau() ? std::max(0, model.shape().order - k) : 0; j < s; ++j) model.equate(dot(rows[j], tau));
   }
   if (order < 2 || !is_lower_triangular(m.beta)) return;
-  const int least = is_strictly_lower_triangular(m.beta) ? order - 1 : order / 2;
+  const bool is_explicit = is_strictly_lower_triangular(m.beta);
+  if (is_explicit && order < s) model.guides.push_back(parallel_guide(m, rows, order));
+  const int least = is_explicit ? order - 1 : order / 2;
   for (int degree = least; degree <= least + 1 && degree + 1 < s; ++degree)
     model.guides.push_back(annihilating_guide(m, rows, order, degree));
 }
