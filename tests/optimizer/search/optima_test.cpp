@@ -1,31 +1,8 @@
 // Searches whose answers theory or a paper gives.
-#include <gmock/gmock.h>
-
-#include "optimizer/search/search.h"
-#include "server/catalogue/catalogue.h"
-#include "server/formats/request_json.h"
+#include "tests/methods.h"
 
 namespace stagecraft {
 namespace {
-
-struct Found {
-  SearchState state;
-  std::vector<Candidate> candidates;
-  std::string message;
-
-  double best() const { return candidates.at(0).objectives[0]; }
-};
-
-Found search_for(const char* request, int starts, int seed = 1) {
-  Json json = Json::parse(request);
-  json["search"].update({{"starts", starts}, {"seed", seed}, {"keep", 2}});
-  Search search(request_from_json(json, catalogue_method));
-  Found found;
-  search.run(found.state, {.threads = 2});
-  found.candidates = search.candidates(found.state, 2);
-  found.message = search.explain(found.state, found.candidates);
-  return found;
-}
 
 TEST(Optima, TheLongestRealIntervalIsChebyshevs) {
   for (const int seed : {1, 2, 3})
@@ -35,14 +12,15 @@ TEST(Optima, TheLongestRealIntervalIsChebyshevs) {
 TEST(Optima, AnObjectiveThatIsAlwaysZeroGivesAMethodAndSaysSo) {
   for (const char* request : {R"({"stages": 4, "order": 4, "maximize": "ssp_coefficient"})",
                               R"({"stages": 2, "order": 2, "maximize": "imaginary_interval"})"}) {
-    const Found found = search_for(request, 20);
+    const Searched found = search_for(request, 20);
     EXPECT_EQ(found.best(), 0) << request;
     EXPECT_THAT(found.message, testing::HasSubstr("is 0 for all"));
   }
 }
 
 TEST(Optima, ASymplecticDirkOfOrderFourIsTheTripleJump) {
-  const Found found = search_for(R"({"stages": 3, "order": 4, "structure": "dirk", "require": ["symplectic"]})", 3000);
+  const Searched found =
+      search_for(R"({"stages": 3, "order": 4, "structure": "dirk", "require": ["symplectic"]})", 3000);
   ASSERT_EQ(found.candidates.size(), 1U);
   EXPECT_NEAR(std::stod(found.candidates[0].method.blocks.at("b")[0]), 1 / (2 - std::cbrt(2)), 1e-14);
 }
@@ -65,7 +43,7 @@ TEST(Optima, MoreStartsNeverGiveAWorseBest) {
 }
 
 TEST(Optima, PairsThatDifferOnlyInTheFreeEmbeddedFormulaAreOneCandidate) {
-  const Found found = search_for(
+  const Searched found = search_for(
       R"({"stages": 4, "order": 3, "embedded_order": 2, "require": ["fsal"], "minimize": "error_norm"})", 40);
   EXPECT_NEAR(found.best(), 4.180908e-2, 1e-8);
   EXPECT_GT(found.candidates[0].hits, found.state.converged / 4);
@@ -73,29 +51,29 @@ TEST(Optima, PairsThatDifferOnlyInTheFreeEmbeddedFormulaAreOneCandidate) {
 }
 
 TEST(Optima, AStartAtAPairOfOrderEightJustOutsideTheLimitsImprovesOnIt) {
-  const Found found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
+  const Searched found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
       "constraints": ["max_coefficient <= 5.9"], "search": {"from": ["verner8-robust"]}})",
-                                 1);
+                                    1);
   EXPECT_LT(found.best(), catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"].get<double>());
 }
 
 TEST(Optima, AGivenMethodComesBackIfNoStartFinishes) {
-  const Found found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
+  const Searched found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
       "search": {"from": ["verner8-robust"], "time_limit": 0.001}})",
-                                 1);
+                                    1);
   const double given = catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"];
   EXPECT_LE(found.best(), given * (1 + 1e-9));
 }
 
 TEST(Optima, TheDefaultMarginGivesWayToTheRequestsOwnFloor) {
-  const Found found = search_for(R"({"stages": 4, "order": 3, "embedded_order": 2, "require": ["fsal"],
+  const Searched found = search_for(R"({"stages": 4, "order": 3, "embedded_order": 2, "require": ["fsal"],
       "constraints": ["embedded_error_norm >= 1e-5"], "minimize": "embedded_error_norm"})",
-                                 20);
+                                    20);
   EXPECT_NEAR(found.best(), 1e-5, 1e-11);
 }
 
 TEST(Optima, EveryStartIsCountedUnderItsRecipe) {
-  const Found found = search_for(R"({"stages": 6, "order": 5, "minimize": "error_norm"})", 32);
+  const Searched found = search_for(R"({"stages": 6, "order": 5, "minimize": "error_norm"})", 32);
   int ran = 0;
   for (const auto& recipe : found.state.recipes) ran += recipe.second.ran;
   EXPECT_EQ(ran, 32);
