@@ -132,6 +132,10 @@ export const records = {
   "record-verner": beats("verner6-robust", "stagecraft6-9"),
   "record-rosenbrock": beats("grk4a", "stagecraft-rosenbrock4"),
   "record-esdirk": beats("esdirk436l2sa", "stagecraft-esdirk4"),
+  "record-wso-4-6": rivals("dirk4-6-wso3", "error_norm"),
+  "record-wso-4-7": rivals("dirk4-7-wso4", "error_norm"),
+  "record-wso-5-12": rivals("dirk5-12-wso4", "error_norm"),
+  "record-wso-5-7": rivals("dirk5-12-wso4", "error_norm"),
 };
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */

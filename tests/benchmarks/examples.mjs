@@ -1,7 +1,7 @@
 import { dirname } from "node:path";
 import { expectations, impossible, optima, records as long } from "../expectations.mjs";
 import { binary, close, example, json, seeded, shell } from "../support.mjs";
-import { measure, row, SEEDS } from "./measure.mjs";
+import { chosen, measure, row, SEEDS } from "./measure.mjs";
 
 function withSeeds(label, request, check) {
   const runs = SEEDS.map((seed) => measure(["design", "-", "--seed", seed], request));
@@ -35,7 +35,7 @@ export function corners() {
 }
 
 export function records() {
-  for (const [id, check] of Object.entries(long)) withSeeds(id, example(id), check);
+  for (const [id, check] of chosen(long)) withSeeds(id, example(id), check);
 }
 
 /** Gragg's extrapolated midpoint rule as a tableau. It has order 2k, and k² + 1 stages. */

@@ -17,3 +17,6 @@ export const row = (...cells) =>
   console.log(cells.map((cell) => (typeof cell === "number" ? Number(cell.toPrecision(4)) : cell)).join(" | "));
 export const quantile = (values, share) => [...values].sort((a, b) => a - b)[Math.floor(share * values.length)];
 export const SEEDS = (process.env.SEEDS ?? "1 2 3").split(" ");
+/** The entries of a table that ONLY names, or all of them. */
+export const chosen = (table) =>
+  Object.entries(table).filter(([name]) => !process.env.ONLY || process.env.ONLY.split(" ").includes(name));

@@ -1,10 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { root } from "../support.mjs";
-import { measure, quantile, row, SEEDS } from "./measure.mjs";
+import { chosen, measure, quantile, row, SEEDS } from "./measure.mjs";
 
 const SECONDS = Number(process.env.SECONDS_EACH ?? 30);
-const chosen = (table) =>
-  Object.entries(table).filter(([name]) => !process.env.ONLY || process.env.ONLY.split(" ").includes(name));
 
 // Papakostas, Tsitouras and Papageorgiou (1996), Tsitouras and Papakostas (1999) and Verner (2010). The columns are
 // stages, order, error_norm, next_error_norm, embedded_error_norm, estimator_b and _c, max_coefficient, real_interval.

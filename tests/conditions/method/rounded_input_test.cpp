@@ -39,6 +39,7 @@ std::vector<Printing> printings() {
 Method rounded(const Method& method, const Printing& print) {
   Method result{method.family};
   result.flags = method.flags;
+  result.low_storage = method.low_storage;
   for (const auto& [name, texts] : method.blocks) {
     for (const std::string& text : texts) result.blocks[name].push_back(print(evaluate_number(text)));
   }
