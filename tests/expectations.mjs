@@ -135,7 +135,7 @@ export const records = {
   "record-wso-4-6": rivals("dirk4-6-wso3", "error_norm"),
   "record-wso-4-7": rivals("dirk4-7-wso4", "error_norm"),
   "record-wso-5-12": rivals("dirk5-12-wso4", "error_norm"),
-  "record-wso-5-7": rivals("dirk5-12-wso4", "error_norm"),
+  "record-wso-5-7": beats("dirk5-12-wso4", "stagecraft-dirk5-wso4"),
 };
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */

@@ -62,3 +62,7 @@ test("refine keeps orders beyond the classical one", () => {
   assert.equal(json(["refine", "dirk4-7-wso4"]).candidates[0].metrics.weak_stage_order, 4);
   assert.equal(json(["refine", "capuano4"]).candidates[0].metrics.pseudo_symplectic_order, 7);
 });
+
+test("the designed method with 7 stages converges there as the published one with 12 does", () => {
+  close(stiffRun("stagecraft-dirk5-wso4")[1].observed_order, 4, 0.05);
+});
