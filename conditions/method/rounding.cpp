@@ -114,8 +114,8 @@ bool is_single_precision(const std::vector<Written*>& entries, const Format& for
   return format.significant > 7 && chance < 0.05;
 }
 
-Rounding::Entry decimal_entry(const Written& entry, const Format& format) {
-  Rounding::Entry result{format.radius(entry), 0, true};
+Rounding::Entry decimal_entry(const Written& entry, const Format& format, bool is_single) {
+  Rounding::Entry result{format.radius(entry) + (is_single ? float_radius(entry.value) : 0), 0, true};
   if (entry.value == 0 || floor(entry.value) == entry.value) return result;
   const Decimal bare = unpadded(entry);
   const bool ends_early = half_unit(bare.last_place) > 99 * result.radius;  // by two zeros, or more
@@ -149,8 +149,7 @@ Rounding::Rounding(const Method& method) {
     for (const Written& entry : entries) {
       Entry result;
       if (entry.decimal && has_decimals) {
-        result = decimal_entry(entry, format);
-        if (single) result.radius += float_radius(entry.value);
+        result = decimal_entry(entry, format, single);
       } else if (entry.denominator > 0) {
         result = {std::max(1e-300, 1 / entry.denominator / entry.denominator), 0, false};
       }

@@ -108,8 +108,8 @@ Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
   const LinearStages m = stages_of(analysis.coefficients());
   const bool is_explicit = is_strictly_lower_triangular(m.beta);
   if (!is_explicit && r->denominator.degree() < m.size() && has_stable_pole(analysis, *r, stages_of)) return kInfinity;
-  // A doubtful last coefficient means a doubtful island, far out where every Qⱼ is huge.
-  if (!r->numerator.c.back().is_signal()) throw Undecided();
+  // Each zero of R has an island. That of a doubtful zero lies far out or beside a pole, where the Qⱼ are huge.
+  if (!r->numerator.c.back().is_signal() || has_doubtful_pole(*r)) throw Undecided();
   std::vector<Polynomial<double>> functions;
   const ShuOsher* own = analysis.recurrence();
   for (const Polynomial<Expr>& p : own ? error_functions(*own) : error_functions(m))

@@ -93,6 +93,11 @@ bool is_a_stable(const StabilityFunction& r) {
   return poles.empty();
 }
 
+bool has_doubtful_pole(const StabilityFunction& r) {
+  return std::ranges::any_of(complex_roots(convert<double>(r.denominator)),
+                             [&](Complex z) { return may_cancel(r, z); });
+}
+
 // Pieces touch at the critical points of R where |R| = 1.
 double excess_at_touches(const StabilityFunction& r) {
   constexpr double kJoinedAnyway = 5e-10;  // by the level at which Boundary traces

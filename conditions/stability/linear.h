@@ -40,6 +40,8 @@ Real imaginary_interval(const StabilityFunction& r);
 /// The largest h for which every step up to h is stable for the eigenvalue re + i·im.
 Real stable_step(const StabilityFunction& r, const Real& re, const Real& im);
 bool is_a_stable(const StabilityFunction& r);
+/// Whether a zero of R lies so near a pole that they might cancel.
+bool has_doubtful_pole(const StabilityFunction& r);
 /// α of A(α)-stability, in degrees.
 double stability_angle(const StabilityFunction& r);
 /// How far |R| may exceed 1, for all that is known, where two pieces of the stability region touch.

@@ -18,7 +18,7 @@ struct Array {
   int line = 0;
   std::string failure = {};  // why a part of it could not be read
 
-  static Array number(std::string text) { return {0, {{{0, 0}, std::move(text)}}}; }
+  static Array number(const std::string& text) { return {0, {{{0, 0}, text}}}; }
 };
 
 /// The part of a file that may define one method, such as a function.

@@ -54,6 +54,10 @@ void check(const Method& method, const Report& truth, const Printing& print, Tal
   const std::string name =
       fmt::format("{}, style {}, {} digits: ", method.name, static_cast<int>(print.style), print.digits);
   Analysis analysis(rounded(method, print));
+  // A tiny weight that is printed as 0 leaves no trace of its stage, so the table is that of another method.
+  const bool loses_entry = std::ranges::count_if(analysis.given().entries(), &Expr::is_zero) >
+                           std::ranges::count_if(method.evaluate().entries(), &Expr::is_zero);
+  if (loses_entry && analysis.essential().coefficients().size() < analysis.coefficients().size()) return;
   const Report report(analysis);
   for (const NamedMeasurement& found : report.metrics) {
     const auto right = std::ranges::find(truth.metrics, found.name, &NamedMeasurement::name);
