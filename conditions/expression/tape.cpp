@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <mutex>
 
 #include "conditions/core/error.h"
 #include "conditions/core/limits.h"
@@ -30,9 +31,31 @@ bool has_stored_partials(Op op) {
 
 }  // namespace
 
-Tape::Tape(const Graph& graph, std::span<const Expr> outputs) : inputs_(graph.variables()), slots_(inputs_ + 2) {
+struct Tape::Plan {
+  /// One term of the chain rule: slot `factor` times the gradient at `source`, or times unit vector `source`.
+  struct Term {
+    int factor, source, blocks;
+  };
+  struct Gradient {
+    int offset = 0, blocks = 0;
+    int first = 0, units = 0, end = 0;  // terms[first, units) are gradients, longest first; then unit vectors
+  };
+
+  void add(const Tape& tape, const Instruction& instruction, std::vector<int>& gradient_of);
+
+  std::once_flag made;
+  int blocks = 0;
+  std::vector<Term> terms;
+  std::vector<Gradient> gradients;  // one per instruction
+  std::vector<int> output_gradients;
+};
+
+Tape::Tape() : plan_(std::make_shared<Plan>()) {}
+
+Tape::Tape(const Graph& graph, std::span<const Expr> outputs)
+    : inputs_(graph.variables()), slots_(inputs_ + 2), plan_(std::make_shared<Plan>()) {
   constants_ = {{inputs_, 1}, {inputs_ + 1, -1}};
-  std::vector<int> slot_of(graph.size()), gradient_of;
+  std::vector<int> slot_of(graph.size());
   for (const int node : graph.reachable(outputs)) {
     const Op op = graph[node].op;
     slot_of[node] = op == Op::kVariable ? graph[node].index : slots_++;
@@ -51,54 +74,61 @@ Tape::Tape(const Graph& graph, std::span<const Expr> outputs) : inputs_(graph.va
     }
     if (has_stored_partials(op)) instruction.partials = std::exchange(slots_, slots_ + graph[node].count);
     instructions_.push_back(instruction);
-    plan_gradient(instruction, gradient_of);
   }
   for (const Expr& output : outputs) {
     if (output.is_constant()) constants_.emplace_back(slots_++, output.value());
     outputs_.push_back(output.is_constant() ? slots_ - 1 : slot_of[output.node()]);
-    gradient_of.resize(slots_, -1);
-    output_gradients_.push_back(gradient_of[outputs_.back()]);
   }
+  operands_.shrink_to_fit();
 }
 
 double Tape::cost() const {
-  double total = 4.0 * static_cast<double>(terms_.size());
+  double total = 4.0 * static_cast<double>(plan().terms.size());
   for (const Instruction& i : instructions_) total += i.op == Op::kCall ? functions_[i.function]->cost(i.b - i.a) : 0;
   return total;
 }
 
-void Tape::plan_gradient(const Instruction& instruction, std::vector<int>& gradient_of) {
-  gradient_of.resize(slots_, -1);
+void Tape::Plan::add(const Tape& tape, const Instruction& instruction, std::vector<int>& gradient_of) {
   std::vector<Term> full, units;
   const auto term = [&](int factor, int operand) {
-    if (operand < inputs_) {
+    if (operand < tape.inputs_) {
       units.push_back({factor, operand, operand / static_cast<int>(kLanes) + 1});
     } else if (gradient_of[operand] >= 0) {
-      full.push_back({factor, gradients_[gradient_of[operand]].offset, gradients_[gradient_of[operand]].blocks});
+      full.push_back({factor, gradients[gradient_of[operand]].offset, gradients[gradient_of[operand]].blocks});
     }
   };
   const auto [op, result, a, b, partials, function] = instruction;
   if (op == Op::kDot) {
-    for (int k = 0; k < b - a; ++k) term(operands_[a + (k ^ 1)], operands_[a + k]);
+    for (int k = 0; k < b - a; ++k) term(tape.operands_[a + (k ^ 1)], tape.operands_[a + k]);
   } else if (op == Op::kCall) {
-    for (int k = 0; k < b - a; ++k) term(partials + k, operands_[a + k]);
+    for (int k = 0; k < b - a; ++k) term(partials + k, tape.operands_[a + k]);
   } else if (partials < 0) {
-    term(op == Op::kMultiply ? b : inputs_, a);
-    term(op == Op::kMultiply ? a : inputs_ + (op == Op::kSubtract), b);
+    term(op == Op::kMultiply ? b : tape.inputs_, a);
+    term(op == Op::kMultiply ? a : tape.inputs_ + (op == Op::kSubtract), b);
   } else {
     term(partials, a);
     if (is_binary(op)) term(partials + 1, b);
   }
   std::ranges::stable_sort(full, std::greater(), &Term::blocks);
-  Gradient gradient{gradient_blocks_, 0, static_cast<int>(terms_.size())};
-  terms_.insert(terms_.end(), full.begin(), full.end());
-  gradient.units = static_cast<int>(terms_.size());
-  terms_.insert(terms_.end(), units.begin(), units.end());
-  gradient.end = static_cast<int>(terms_.size());
-  for (int k = gradient.first; k < gradient.end; ++k) gradient.blocks = std::max(gradient.blocks, terms_[k].blocks);
-  gradient_blocks_ = std::min(gradient_blocks_ + gradient.blocks, 1 << 30);
-  gradient_of[result] = static_cast<int>(gradients_.size());
-  gradients_.push_back(gradient);
+  Gradient gradient{blocks, 0, static_cast<int>(terms.size())};
+  terms.insert(terms.end(), full.begin(), full.end());
+  gradient.units = static_cast<int>(terms.size());
+  terms.insert(terms.end(), units.begin(), units.end());
+  gradient.end = static_cast<int>(terms.size());
+  for (int k = gradient.first; k < gradient.end; ++k) gradient.blocks = std::max(gradient.blocks, terms[k].blocks);
+  blocks = std::min(blocks + gradient.blocks, 1 << 30);
+  gradient_of[result] = static_cast<int>(gradients.size());
+  gradients.push_back(gradient);
+}
+
+const Tape::Plan& Tape::plan() const {
+  std::call_once(plan_->made, [&] {
+    std::vector<int> gradient_of(slots_, -1);
+    for (const Instruction& instruction : instructions_) plan_->add(*this, instruction, gradient_of);
+    for (const int output : outputs_) plan_->output_gradients.push_back(gradient_of[output]);
+    plan_->terms.shrink_to_fit();
+  });
+  return *plan_;
 }
 
 template <class T>
@@ -148,10 +178,10 @@ void Evaluator<T>::store_partials() {
 }
 
 template <class T>
-void Evaluator<T>::propagate(T* gradients) {
+void Evaluator<T>::propagate(const Tape::Plan& plan, T* gradients) {
   const T* slot = slots_.data();
-  const Tape::Term* terms = tape_->terms_.data();
-  for (const Tape::Gradient& g : tape_->gradients_) {
+  const Tape::Plan::Term* terms = plan.terms.data();
+  for (const Tape::Plan::Gradient& g : plan.gradients) {
     T* target = gradients + g.offset * kLanes;
     int end = g.units;
     for (int block = 0; block < g.blocks; ++block) {
@@ -177,21 +207,37 @@ void Evaluator<T>::propagate(T* gradients) {
   }
 }
 
+// At order 12 this is hundreds of megabytes, so a thread's evaluators in doubles share one, while any of them lives.
+template <class T>
+T* Evaluator<T>::work_space(size_t size) {
+  thread_local std::weak_ptr<std::vector<T>> shared;
+  if constexpr (std::same_as<T, double>) gradients_ = shared.lock();
+  if (!gradients_) gradients_ = std::make_shared<std::vector<T>>();
+  if (gradients_->size() < size) {
+    *gradients_ = std::vector<T>();  // so that the old and the new never exist together
+    gradients_->resize(size);
+  }
+  if constexpr (std::same_as<T, double>) {
+    shared = gradients_;
+    return aligned(gradients_->data());
+  }
+  return gradients_->data();
+}
+
 template <class T>
 void Evaluator<T>::jacobian(T* rows) {
-  const size_t size = (tape_->gradient_blocks_ + 1) * kLanes, n = tape_->inputs_;
+  const Tape::Plan& plan = tape_->plan();
+  const size_t size = (plan.blocks + 1) * kLanes, n = tape_->inputs_;
   if (size * (std::same_as<T, double> ? sizeof(T) : 64 + Precision::digits() / 2) > limits::kJacobianBytes) {
     throw InputError("too_large", "The Jacobian would need more than 1 GiB. Use fewer stages or a lower order.");
   }
-  gradients_.resize(std::max(gradients_.size(), size));
-  T* gradients = gradients_.data();
-  if constexpr (std::same_as<T, double>) gradients = aligned(gradients);
   store_partials();
-  propagate(gradients);
+  T* gradients = work_space(size);
+  propagate(plan, gradients);
   for (int output = 0; output < tape_->outputs(); ++output, rows += n) {
     size_t filled = 0;
-    if (const int index = tape_->output_gradients_[output]; index >= 0) {
-      const Tape::Gradient& g = tape_->gradients_[index];
+    if (const int index = plan.output_gradients[output]; index >= 0) {
+      const Tape::Plan::Gradient& g = plan.gradients[index];
       filled = std::min(n, g.blocks * kLanes);
       std::copy_n(gradients + g.offset * kLanes, filled, rows);
     }
@@ -200,16 +246,15 @@ void Evaluator<T>::jacobian(T* rows) {
   }
 }
 
-template <class T>
-void Evaluator<T>::derivatives(const T* directions, int count, T* slopes) requires std::same_as<T, double> {
-  gradients_.resize(std::max(gradients_.size(), (slots_.size() + 1) * kLanes));
-  auto* rate = reinterpret_cast<Lanes*>(aligned(gradients_.data()));
-  const T* slot = slots_.data();
-  const int* operands = tape_->operands_.data();
+template <>
+void Evaluator<double>::derivatives(const double* directions, int count, double* slopes) {
   store_partials();
+  auto* rate = reinterpret_cast<Lanes*>(work_space((slots_.size() + 1) * kLanes));
+  const double* slot = slots_.data();
+  const int* operands = tape_->operands_.data();
   for (const auto& constant : tape_->constants_) rate[constant.first] = Lanes{};
   for (int first = 0; first < count; first += kLanes) {
-    const size_t bytes = std::min<size_t>(kLanes, count - first) * sizeof(T);
+    const size_t bytes = std::min<size_t>(kLanes, count - first) * sizeof(double);
     for (int k = 0; k < tape_->inputs_; ++k) {
       rate[k] = Lanes{};
       std::memcpy(rate + k, directions + k * count + first, bytes);

@@ -11,7 +11,7 @@ namespace stagecraft {
 /// The part of a Graph that some outputs need, laid out for fast evaluation. It is immutable, so threads share it.
 class Tape {
  public:
-  Tape() = default;
+  Tape();
   Tape(const Graph& graph, std::span<const Expr> outputs);
 
   int inputs() const { return inputs_; }
@@ -30,25 +30,18 @@ class Tape {
     int partials;  // the first slot for partial derivatives that are not values already, or -1
     int function;
   };
-  /// One term of the chain rule: slot `factor` times the gradient at `source`, or times unit vector `source`.
-  struct Term {
-    int factor, source, blocks;
-  };
-  struct Gradient {
-    int offset = 0, blocks = 0;
-    int first = 0, units = 0, end = 0;  // terms_[first, units) are gradients, longest first; then unit vectors
-  };
+  struct Plan;
 
-  void plan_gradient(const Instruction& instruction, std::vector<int>& gradient_of);
+  /// How gradients propagate. It is larger than the rest, and many tapes never need it, so it is made on first use.
+  const Plan& plan() const;
 
-  int inputs_ = 0, slots_ = 0, gradient_blocks_ = 0;
+  int inputs_ = 0, slots_ = 0;
   std::vector<std::pair<int, Real>> constants_;
   std::vector<Instruction> instructions_;
   std::vector<int> operands_;
   std::vector<std::shared_ptr<const Function>> functions_;
-  std::vector<Term> terms_;
-  std::vector<Gradient> gradients_;  // one per instruction
-  std::vector<int> outputs_, output_gradients_;
+  std::vector<int> outputs_;
+  std::shared_ptr<Plan> plan_;
 };
 
 /// Runs a Tape in double or Real. It owns the work space, so it belongs to one thread and allocates only once.
@@ -61,16 +54,21 @@ class Evaluator {
   /// The exact Jacobian at the point last given to `values`, by rows of `tape.inputs()` entries.
   void jacobian(T* rows);
   /// The derivatives there along `count` directions, which is much cheaper if they are few. `directions` has `count`
-  /// entries for each input, and `slopes` gets as many for each output.
-  void derivatives(const T* directions, int count, T* slopes) requires std::same_as<T, double>;
+  /// entries for each input, and `slopes` gets as many for each output. For doubles only.
+  void derivatives(const T* directions, int count, T* slopes);
 
  private:
   T call(const Tape::Instruction& instruction, bool with_partials);
   void store_partials();
-  void propagate(T* gradients);
+  void propagate(const Tape::Plan& plan, T* gradients);
+  T* work_space(size_t size);
 
   const Tape* tape_;
-  std::vector<T> slots_, gradients_, arguments_;
+  std::vector<T> slots_, arguments_;
+  std::shared_ptr<std::vector<T>> gradients_;
 };
+
+template <>
+void Evaluator<double>::derivatives(const double* directions, int count, double* slopes);
 
 }  // namespace stagecraft
