@@ -188,7 +188,7 @@ Json read_named_rows(const std::vector<TableRow>& rows) {
 
 Found read_table(const std::string& text) {
   std::vector<TableRow> rows = split_cells(text);
-  std::string title;
+  std::string title, heading;  // what to say of a heading that may be a damaged row
   const auto names_family = [&] { return !rows.empty() && rows[0].cells[0].text == "family"; };
   while (!rows.empty() && !names_family() &&
          (is_prose(rows[0]) || (!rows[0].cells[0].text.empty() && is_label(rows[0].cells[0].text)))) {
@@ -197,13 +197,21 @@ Found read_table(const std::string& text) {
     const bool header = line.find('|') != std::string::npos || rows[0].cells[0].text.size() <= 1;
     if (title.empty() && !header && first <= last && last - first < limits::kNameLength)
       title = line.substr(first, last + 1 - first);
+    if (!is_prose(rows[0]) && rows[0].cells.size() > 1) {
+      heading = fmt::format(" Line {} was taken for a heading, because {} is not a number.", rows[0].line,
+                            quote(rows[0].cells[0].text));
+    }
     rows.erase(rows.begin());
   }
   while (!rows.empty() && !names_family() && is_prose(rows.back())) rows.pop_back();  // a caption
   if (rows.empty())
     throw InputError("bad_table", "The input is neither JSON, nor a table of numbers, nor assignments to A and b.");
   Found found;
-  found.method = names_family() ? read_named_rows(rows) : read_tableau(rows, found.reading.warnings);
+  try {
+    found.method = names_family() ? read_named_rows(rows) : read_tableau(rows, found.reading.warnings);
+  } catch (const InputError& error) {
+    throw InputError(error.code(), error.what() + heading, error.field());
+  }
   if (!title.empty()) found.method["name"] = title.starts_with("Method: ") ? title.substr(8) : title;
   return found;
 }

@@ -131,6 +131,11 @@ TEST(MethodFile, TellsLabelsAndFurtherRowsFromStages) {
   EXPECT_THAT(join(three.reading.warnings), HasSubstr("Line 5"));
 }
 
+TEST(MethodFile, NamesADamagedFirstRowThatItTookForAHeading) {
+  EXPECT_THAT(refusal("NaN,0.25,0,0\n0.75,0.5,0.25,0\n1,0.5,0.25,0.25\n,0.5,0.25,0.25\n"),
+              HasSubstr("Line 1 was taken for a heading, because 'NaN'"));
+}
+
 TEST(MethodFile, TwoTablesAreAnAdditiveMethod) {
   for (const char* text : {"0 | 0 0   0 | 0 0\n1 | 1/2 1/2   1 | 1 0\n  | 1/2 1/2     | 1/2 1/2\n",
                            R"(\begin{array}{c|cc} 0 & 0 & 0\\ 1 & 1 & 0\\ \hline & 1/2 & 1/2 \end{array} \quad
