@@ -10,6 +10,9 @@
 namespace stagecraft {
 namespace {
 
+/// Any multiple of an estimate is one too, and least squares would slide to the multiple 0.
+constexpr double kEstimateWeight = 0.1;
+
 /// The order of each stage. Only those of the `highest` order have weights.
 struct Ladder {
   std::vector<int> orders;
@@ -127,8 +130,6 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool 
     const bool by_columns = with_columns && formula == Formula::kMain && forest[tree].children == 1;
     return (by_columns && forest[tree].order > 2) || ladder.reduces(forest, tree);
   });
-  // Any multiple of an estimate is one too, and least squares would slide to the multiple 0.
-  constexpr double kEstimateWeight = 0.1;
   if (const Vector* embedded = weights_of(model.coefficients(), Formula::kEmbedded);
       embedded && is_explicit && !embedded->back().is_zero())
     guide.scales = {embedded->back() - b.back() - kEstimateWeight};
@@ -214,6 +215,10 @@ std::vector<Guide> nystrom_guides(Model& model) {
   const Ladder ladder(s, 1, (shape.order - 1) / 2, 2, [](int step) { return step == 2 ? 4 : step + 1; });
   const auto powers = [&](int k) { return make_vector(s, [&](int i) { return power(c[i], k); }); };
   Guide guide{.zeros = {c[0]}, .equations = coefficients.vector("b_bar") - hadamard(b, ones(s) - c)};
+  if (const Vector* embedded = weights_of(coefficients, Formula::kEmbedded)) {
+    append(guide.equations, coefficients.vector("b_bar_embedded") - hadamard(*embedded, ones(s) - c));
+    if (!embedded->back().is_zero()) guide.scales = {embedded->back() - b.back() - kEstimateWeight};
+  }
   ladder.impose(guide, a, [&](int k) {
     return a * powers(k - 2) - make_vector(s, [&](int i) { return power(c[i], k) / (k * (k - 1)); });
   });

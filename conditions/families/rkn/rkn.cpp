@@ -84,24 +84,30 @@ class NystromStepper : public Stepper<T> {
         b_(numbers<T>(c.vector("b"))),
         b_bar_(numbers<T>(c.vector("b_bar"))),
         c_(numbers<T>(c.vector("c"))),
-        fsal_(largest_magnitude(fsal_residuals(c)) <= roundoff<T>()) {}
+        starts_at_y_(c_[0] == 0 && largest_magnitude(c.matrix("A")[0]) == 0),
+        fsal_(largest_magnitude(fsal_residuals(c)) <= roundoff<T>()) {
+    if (!c.has("b_embedded")) return;
+    e_ = numbers<T>(c.vector("b") - c.vector("b_embedded"));
+    e_bar_ = numbers<T>(c.vector("b_bar") - c.vector("b_bar_embedded"));
+  }
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
+  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
     const size_t n = y.size() / 2;
     for (size_t i = 0; i < c_.size(); ++i) {
       stages_.values[i] = y;
       for (size_t k = 0; k < n; ++k) stages_.values[i][k] += c_[i] * h * y[n + k];
     }
-    stages_.solve(system, t, h, h * h, std::exchange(first_is_known_, false) ? 1 : 0);
+    stages_.solve(system, t, h, h * h, first_is_known_ ? 1 : 0);
+    first_is_known_ = starts_at_y_;
     next = y;
     for (size_t k = 0; k < n; ++k) {
-      T position(0), velocity(0);
-      for (size_t i = 0; i < c_.size(); ++i) {
-        position += b_bar_[i] * stages_.slopes[0][i][k];
-        velocity += b_[i] * stages_.slopes[0][i][k];
-      }
-      next[k] += h * (y[n + k] + h * position);
-      next[n + k] += h * velocity;
+      next[k] += h * (y[n + k] + h * combination(b_bar_, k));
+      next[n + k] += h * combination(b_, k);
+    }
+    estimate.resize(e_.empty() ? 0 : 2 * n);
+    for (size_t k = 0; k < estimate.size() / 2; ++k) {
+      estimate[k] = h * h * combination(e_bar_, k);
+      estimate[n + k] = h * combination(e_, k);
     }
   }
 
@@ -110,10 +116,18 @@ class NystromStepper : public Stepper<T> {
     if (fsal_) std::swap(stages_.slopes[0].front(), stages_.slopes[0].back());
   }
 
+  void forget() override { first_is_known_ = false; }
+
  private:
+  T combination(const State& weights, size_t component) const {
+    T total(0);
+    for (size_t i = 0; i < weights.size(); ++i) total += weights[i] * stages_.slopes[0][i][component];
+    return total;
+  }
+
   Stages<T> stages_;
-  State b_, b_bar_, c_;
-  bool fsal_, first_is_known_ = false;
+  State b_, b_bar_, c_, e_, e_bar_;
+  bool starts_at_y_, fsal_, first_is_known_ = false;
 };
 
 class Nystrom : public Family {
@@ -124,21 +138,35 @@ class Nystrom : public Family {
                 .blocks = {{"A", 2, "Stage coefficients; explicit and symplectic by default", Block::Role::kOptional},
                            {"b", 1, "Weights of the velocity"},
                            {"b_bar", 1, "Weights of the position; b(1 − c) by default", Block::Role::kOptional},
-                           {"c", 1, "Nodes"}},
+                           {"c", 1, "Nodes"},
+                           {"b_embedded", 1, "Embedded weights of the velocity", Block::Role::kOptional},
+                           {"b_bar_embedded", 1, "Embedded weights of the position; b_embedded(1 − c) by default",
+                            Block::Role::kOptional}},
                 .structures = {"explicit", "dirk", "sdirk", "esdirk", "implicit"},
-                .max_order = 12}) {}
+                .options = {kEmbeddedStages},
+                .max_order = 12,
+                .has_embedded = true}) {}
 
   void complete(Coefficients& c) const override {
     if (!c.has("A")) c.blocks["A"] = symplectic_matrix(c.vector("b"), c.vector("c"));
     if (!c.has("b_bar")) c.blocks["b_bar"] = position_weights(c.vector("b"), c.vector("c"));
+    if (c.has("b_embedded")) {
+      c.blocks.try_emplace("b_bar_embedded", position_weights(c.vector("b_embedded"), c.vector("c")));
+    } else if (c.has("b_bar_embedded")) {
+      throw InputError("missing_key", "b_bar_embedded needs b_embedded beside it.", "/b_embedded");
+    }
   }
 
   // Colour 0 is the force and colour 1 the velocity, whose only child, if any, continues at the same stage.
   std::unique_ptr<OrderConditions> conditions(const Coefficients& c, Formula formula) const override {
-    if (formula != Formula::kMain) return nullptr;
+    if (!weights_of(c, formula)) return nullptr;
+    using Roots = std::vector<TreeRules::Root>;
     return std::make_unique<TreeConditions>(TreeRules{
         .grammar = Grammar::kNystrom,
-        .roots = {{c.vector("b"), {"b", "b"}}, {c.vector("b_bar"), {"bbar", "\\bar b"}}},
+        .roots = formula == Formula::kMain
+                     ? Roots{{c.vector("b"), {"b", "b"}}, {c.vector("b_bar"), {"bbar", "\\bar b"}}}
+                     : Roots{{c.vector("b_embedded"), {"bhat", "\\hat b"}},
+                             {c.vector("b_bar_embedded"), {"bbarhat", "\\hat{\\bar b}"}}},
         .edges = {{diagonal_matrix(ones(c.size())), {}, {}},
                   {diagonal_matrix(c.vector("c")), {}, {"c", "c"}},
                   {c.matrix("A"), {"a", "a"}, {}}},
@@ -212,7 +240,11 @@ class Nystrom : public Family {
     }
     const bool built_in = symplectic && shape.structure == "explicit";
     const Matrix a = built_in ? symplectic_matrix(b, c) : unknown_matrix(model, shape.structure);
-    return with({a, b, symplectic ? position_weights(b, c) : unknown_weights(model, s), c});
+    Coefficients result = with({a, b, symplectic ? position_weights(b, c) : unknown_weights(model, s), c});
+    if (!shape.embedded_order) return result;
+    result.blocks["b_embedded"] = unknown_embedded_weights(model);
+    result.blocks["b_bar_embedded"] = unknown_embedded_weights(model);
+    return result;
   }
 
   std::vector<Guide> guides(Model& model) const override { return nystrom_guides(model); }
