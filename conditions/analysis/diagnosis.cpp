@@ -50,7 +50,7 @@ void warn_of_narrow_failure(Analysis& analysis, Formula formula) {
   const std::vector<Condition> conditions = analysis.conditions(formula)->all(next);
   for (const Condition& c : conditions) relative = std::max(relative, std::abs(double(c.residual)) * c.density);
   // Rounding would have spoilt the lower orders too, so a formula that gets this far is merely accurate.
-  const int clean_order = analysis.is_fitted() ? 3 : 8;
+  const int clean_order = analysis.is_fitted() ? 3 : 6;
   if (relative > 2e-3 || next > std::min(clean_order, analysis.family().info().max_order)) return;
   analysis.warn(
       fmt::format("The conditions of {}order {} fail narrowly, by {:.1e} against a tolerance of {:.0e}. If the "

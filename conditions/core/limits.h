@@ -26,6 +26,8 @@ constexpr int kGridPoints = 250'000;
 constexpr int kThreads = 256;
 constexpr int kQueuedJobs = 1000;
 constexpr int kEquations = 5000;
+constexpr int kEquationsWithMass = 200;
+constexpr int kEigenvalues = 5000;
 constexpr int kSteps = 100'000'000;
 constexpr size_t kNameLength = 200;
 
