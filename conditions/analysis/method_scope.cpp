@@ -12,14 +12,14 @@ class MeasuredMetric : public DifferencedFunction {
  public:
   MeasuredMetric(MetricUse use, const Model& model)
       : use_(std::move(use)),
-        pattern_(model.coefficients().with_entries(Vector(model.coefficients().entries().size()))),
+        pattern_(model.coefficients().with_all_entries(Vector(model.coefficients().all_entries().size()))),
         shape_(model.shape()),
         floors_(model.floors) {}
 
  private:
   double value(std::span<const double> x) const override {
     const Precision precision(Precision::kDouble);
-    Analysis analysis(pattern_.with_entries(Vector(x.begin(), x.end())), 1e-11);
+    Analysis analysis(pattern_.with_all_entries(Vector(x.begin(), x.end())), 1e-11);
     analysis.assume_orders(shape_.order, shape_.embedded_order, floors_);
     return double(analysis.measure(*use_.metric, use_.arguments).value_or(std::nan("")));
   }
@@ -77,7 +77,7 @@ void check_names(const OwnNames& own, const Coefficients& pattern) {
   const auto any = [&](size_t count) {
     return make_vector(static_cast<int>(count), [&](int) { return random.uniform(); });
   };
-  const Coefficients generic = pattern.with_entries(any(pattern.entries().size()));
+  const Coefficients generic = pattern.with_all_entries(any(pattern.all_entries().size()));
   ShapeScope scope(generic, own);
   scope.add_names(own, any(own.labels().size()));
   for (const OwnNames::Definition& definition : own.definitions()) {
@@ -107,8 +107,14 @@ std::optional<MetricUse> MethodScope::as_metric(const Syntax& syntax) {
   const Metric* metric = coefficients_.family->metric(syntax.text);
   if (!metric) return std::nullopt;
   const size_t given = syntax.operands.size(), wanted = metric->parameters.size();
+  if (given == 0 && metric->takes_spectrum && own_ && !own_->spectrum.empty()) {
+    MetricUse use{metric, {}};
+    for (const std::complex<double> z : own_->spectrum) use.arguments.insert(use.arguments.end(), {z.real(), z.imag()});
+    return use;
+  }
   if (metric->repeats ? given == 0 || given % wanted != 0 : given != wanted) {
-    throw SyntaxError(syntax.column, "write it as " + metric->signature() + ".");
+    throw SyntaxError(syntax.column, "write it as " + metric->signature() +
+                                         (metric->takes_spectrum ? ", or give \"spectrum\"." : "."));
   }
   return MetricUse{metric, constant_arguments(syntax)};
 }
@@ -116,6 +122,8 @@ std::optional<MetricUse> MethodScope::as_metric(const Syntax& syntax) {
 std::optional<Value> MethodScope::resolve(const Syntax& syntax, Wanted wanted) {
   if (syntax.kind == Syntax::Kind::kName && coefficients_.has(syntax.text)) return coefficients_.blocks.at(syntax.text);
   if (syntax.kind == Syntax::Kind::kName && unknowns_.contains(syntax.text)) return unknowns_.at(syntax.text);
+  if (syntax.kind == Syntax::Kind::kName && coefficients_.dense.contains(syntax.text))
+    return coefficients_.dense.at(syntax.text);
   if (const auto* named = definition(syntax)) {
     const std::pair key(named->name, wanted);
     if (!defined_.contains(key)) defined_.emplace(key, evaluate(named->syntax, wanted));
@@ -141,6 +149,7 @@ std::optional<Value> MethodScope::resolve(const Syntax& syntax, Wanted wanted) {
 std::vector<std::string> MethodScope::names() const {
   std::vector<std::string> known;
   for (const auto& block : coefficients_.blocks) known.push_back(block.first);
+  for (const auto& block : coefficients_.dense) known.push_back(block.first);
   for (const Metric& metric : coefficients_.family->metrics()) known.push_back(metric.name);
   known.insert(known.end(), {"ones", "eye"});
   for (const auto& unknown : unknowns_) known.push_back(unknown.first);
@@ -188,7 +197,7 @@ Expr ModelScope::value_of(const MetricUse& use, Wanted wanted) {
     return known_[key] = level;
   }
   if (metric.formula) return known_[key] = metric.formula(model_, use.arguments);
-  return known_[key] = call(std::make_shared<MeasuredMetric>(use, model_), model_.coefficients().entries());
+  return known_[key] = call(std::make_shared<MeasuredMetric>(use, model_), model_.coefficients().all_entries());
 }
 
 bool ModelScope::impose_as_bound(const Syntax& side, const Syntax& other, Wanted wanted) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <complex>
 #include <map>
 
 #include "conditions/expression/syntax.h"
@@ -33,6 +34,9 @@ class OwnNames {
   std::vector<std::string> labels() const;
   /// The unknowns by name, given one number or expression for each label.
   std::map<std::string, Value> values(const Vector& entries) const;
+
+  /// The eigenvalues that a metric of them takes when it is given none.
+  std::vector<std::complex<double>> spectrum;
 
  private:
   void check_is_new(const std::string& name) const;

@@ -11,6 +11,8 @@ namespace {
 constexpr double kRelativeLimit = 0.02;
 /// Enough copies to tell noise from signal when the disturbance is far above the true errors.
 constexpr size_t kDisturbedCopies = 3;
+/// Below this tolerance, the digits of a double are nearly all known.
+constexpr double kNearlyDouble = 1e-13;
 
 Coefficients disturbed(Coefficients copy, double tolerance, Random& random) {
   for (auto& block : copy.blocks) {
@@ -64,10 +66,11 @@ Analysis::Analysis(Coefficients coefficients, double tolerance) : tolerance_(std
 
 Analysis::Analysis(const Method& method, std::optional<double> tolerance)
     : Analysis(method.evaluate(), tolerance.value_or(method.tolerance.value_or(0))) {
-  if (const auto recurrence = method.low_storage ? method.low_storage->recurrence() : std::nullopt)
-    recurrence_ = std::make_shared<ShuOsher>(*recurrence);
   if (!tolerance && !method.tolerance) judge_precision(method);
-  has_views_ = is_fitted() || tolerance_ > 1e-13;  // below that, the digits of a double are nearly all known
+  if (!tolerance && !method.dense.empty()) dense_radii_ = Rounding::of_interpolant(method).radii();
+  const bool has_short_interpolant =
+      std::ranges::any_of(dense_radii_, [](double r) { return r > 100 * kNearlyDouble; });
+  has_views_ = is_fitted() || tolerance_ > kNearlyDouble || has_short_interpolant;
 }
 
 int Analysis::digits() const { return digits_ ? digits_ : static_cast<int>(std::ceil(-std::log10(tolerance_))); }
@@ -81,6 +84,25 @@ const std::vector<Coefficients>& Analysis::samples() {
 std::vector<Noisy> Analysis::evaluate(const Values& values) const {
   std::vector<Vector> all;
   for (int k = 0; k < (is_fitted() ? length(samples_) : 1); ++k) all.push_back(values(samples_[k]));
+  return gathered(all);
+}
+
+Coefficients Analysis::with_disturbed_interpolant(Coefficients c, uint64_t seed) const {
+  Random random(4, seed);
+  size_t k = 0;
+  for (auto& block : c.dense) {
+    for (Expr& entry : block.second.entries) {
+      const double own = k < dense_radii_.size() ? dense_radii_[k++] : 0;
+      const double radius = is_fitted() ? own : std::max(own, tolerance_ / 10 * std::abs(double(entry)));
+      entry += radius * random.uniform(0.3, 1) * (random.below(2) ? 1 : -1);
+    }
+  }
+  return c;
+}
+
+std::vector<Noisy> Analysis::with_interpolant(const Values& values) {
+  std::vector<Vector> all{values(coefficients())};
+  for (size_t k = 1; k < samples().size(); ++k) all.push_back(values(with_disturbed_interpolant(samples_[k], k)));
   return gathered(all);
 }
 
@@ -123,8 +145,11 @@ Analysis& Analysis::view(int k) {
   return *remembered("view " + std::to_string(k), [&] {
     Random random(2, k);
     // A tolerance is about ten times the errors that it allows for.
-    auto other = mapped([&](const Coefficients& c) { return is_fitted() ? c : disturbed(c, tolerance_ / 10, random); });
+    const bool is_disturbed = !is_fitted() && tolerance_ > kNearlyDouble;
+    auto other =
+        mapped([&](const Coefficients& c) { return is_disturbed ? disturbed(c, tolerance_ / 10, random) : c; });
     if (is_fitted()) std::swap(other->samples_[0], other->samples_[k + 1]);
+    other->samples_[0] = with_disturbed_interpolant(other->samples_[0], Noisy::kMostSamples + k);
     other->warnings_ = std::make_shared<std::vector<std::string>>();
     for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
       if (has(formula)) other->orders_[formula].order = order(formula);
@@ -140,7 +165,7 @@ std::shared_ptr<Analysis> Analysis::mapped(const Family::Map& map) {
   other->rounding_ = rounding_;
   other->orders_ = orders_;
   other->floors_ = floors_;
-  other->recurrence_ = recurrence_;
+  other->dense_radii_ = dense_radii_;
   other->warnings_ = warnings_;
   return other;
 }

@@ -34,8 +34,6 @@ class Analysis {
   const Coefficients& coefficients() const { return samples_[0]; }
   const Coefficients& given() const { return given_ ? *given_ : samples_[0]; }
   const Family& family() const { return *coefficients().family; }
-  /// How a solver evaluates it, if the method says so. Otherwise null.
-  const ShuOsher* recurrence() const { return recurrence_.get(); }
 
   // ---- Precision
   /// How large the residuals of the given coefficients may be.
@@ -55,6 +53,8 @@ class Analysis {
   bool may_vanish(const Noisy& value) const;
   /// For residuals whose terms are of size 1. Throws Undecided.
   bool vanish(const Values& residuals) const;
+  /// Functions of the coefficients and the interpolant, always with the noise of both.
+  std::vector<Noisy> with_interpolant(const Values& values);
   /// Polynomials of the coefficients, always with noise.
   std::vector<NoisyPolynomial> noisy(const std::function<std::vector<Polynomial<Expr>>(const Coefficients&)>& make);
   /// Analyses of other methods that the input could stand for. None if it is precise.
@@ -111,6 +111,7 @@ class Analysis {
   void judge_precision(const Method& method);
   void fit(Nearest nearest, const Method& method, const Rounding& rounding);
   const std::vector<Coefficients>& samples();
+  Coefficients with_disturbed_interpolant(Coefficients c, uint64_t seed) const;
   int order_within_tolerance(OrderConditions& conditions, int highest) const;
   OrderVerdict order_within_noise(const Conditions& make, int highest) const;
   /// The same knowledge of precision, about a method that follows from this one.
@@ -125,7 +126,7 @@ class Analysis {
   std::map<Formula, std::unique_ptr<OrderConditions>> conditions_;
   std::map<Formula, OrderVerdict> orders_;
   std::optional<Floors> floors_;
-  std::shared_ptr<const ShuOsher> recurrence_;
+  std::vector<double> dense_radii_;  // the rounding of each entry of the interpolant
   std::map<std::string, std::any> remembered_;
   std::shared_ptr<std::vector<std::string>> warnings_ = std::make_shared<std::vector<std::string>>();
 };

@@ -38,7 +38,28 @@ struct Block {
 struct Option {
   std::string name;
   std::string meaning;
-  bool is_flag = false;  // true or false; otherwise a positive whole number
+  bool is_flag = false;  // true or false; otherwise a whole number
+  int least = 1;
+  std::string needs = {};  // another key, without which it means nothing
+};
+
+/// The blocks that an interpolant continues. Block X has its part of the interpolant under X_dense.
+struct DenseLayout {
+  struct Weights {
+    std::string block;
+    int power = 1;  // of h before them
+  };
+  struct Stages {
+    std::string block;
+    int root = 0;                   // the weights that a stage at the end of the step has for its row
+    bool is_jacobian_term = false;  // lower triangular, as Γ of a Rosenbrock method
+  };
+
+  std::vector<Weights> weights = {};  // one for each kind of root of a tree; none if the family has no interpolants
+  std::vector<Stages> matrices = {};
+  std::string nodes = {};  // if they don't follow from the matrices
+
+  bool has_jacobian_term() const { return std::ranges::any_of(matrices, &Stages::is_jacobian_term); }
 };
 
 struct FamilyInfo {
@@ -53,6 +74,8 @@ struct FamilyInfo {
   std::string size_name = "stages";
   int first_index = 1;
   bool has_embedded = false, has_simplifying = false, has_low_storage = false;
+  DenseLayout dense = {};
+  std::vector<std::string> conveniences = {};  // lists that follow from the blocks, and that exports add
 };
 
 /// The part of a design request that says which methods are meant.
@@ -62,7 +85,9 @@ struct Shape {
   int embedded_order = 0;  // 0: no embedded formula
   std::string structure = {};
   std::vector<std::string> require = {};
+  /// An option with the name of a whole-number metric is a lower bound on it.
   std::map<std::string, int> simplifying = {}, options = {};
+  const LowStorage::Form* storage = nullptr;
 
   bool needs(const std::string& property) const { return std::ranges::count(require, property) > 0; }
   int option(const std::string& name, int otherwise) const {
@@ -98,6 +123,16 @@ class Family {
   virtual Map reduction(const Analysis&) const { return {}; }
   /// For `stagecraft conditions`.
   virtual std::vector<Description> symplecticity_conditions(const Coefficients&) const { return {}; }
+  /// For the same command: the conditions that a request's options add, and the name of their kind.
+  struct FurtherCondition {
+    std::string kind;
+    int order;
+    Condition condition;
+    Description description;
+  };
+  virtual std::vector<FurtherCondition> further_conditions(Model&) const { return {}; }
+  /// The lists of `info().conveniences`.
+  virtual std::vector<Vector> conveniences(const Coefficients&) const { return {}; }
   /// R(z), where one function describes the method on y′ = λy.
   virtual std::optional<RationalFunction<Expr>> stability_function(const Coefficients&, Formula) const {
     return std::nullopt;

@@ -2,6 +2,8 @@
 // (1988).
 #include "conditions/method/low_storage.h"
 
+#include <algorithm>
+
 #include "conditions/expression/scope.h"
 
 namespace stagecraft {
@@ -57,15 +59,32 @@ const std::vector<LowStorage::Form>& LowStorage::forms() {
   return table;
 }
 
-std::optional<ShuOsher> LowStorage::recurrence() const {
-  if (!form->recurrence) return std::nullopt;
-  Lists lists;
-  for (const std::string& key : form->keys) {
-    const std::vector<std::string>& texts = blocks.at(key);
-    lists.push_back(make_vector(length(texts), [&](int k) { return evaluate_number(texts[k]); }));
+const LowStorage::Form& LowStorage::form_named(const std::string& name) {
+  return *std::ranges::find(forms(), name, &Form::name);
+}
+
+std::vector<std::string> LowStorage::designable_forms() {
+  std::vector<std::string> names;
+  for (const Form& form : forms()) {
+    if (form.rank == 1) names.push_back(form.name);
   }
-  const int size = length(lists[0]);
-  return form->recurrence(lists, form->rank == 2 ? static_cast<int>(std::lround(std::sqrt(size))) : size);
+  return names;
+}
+
+std::optional<ShuOsher> LowStorage::Form::recurrence_of(const std::map<std::string, Value>& registers) const {
+  if (!recurrence) return std::nullopt;
+  Lists lists;
+  for (const std::string& key : keys) lists.push_back(registers.at(key).entries);
+  return recurrence(lists, registers.begin()->second.extent());
+}
+
+std::map<std::string, Value> LowStorage::evaluate() const {
+  std::map<std::string, Value> registers;
+  for (const auto& [key, texts] : blocks) {
+    for (const std::string& text : texts) registers[key].entries.emplace_back(evaluate_number(text));
+    registers[key].rank = form->rank;
+  }
+  return registers;
 }
 
 }  // namespace stagecraft

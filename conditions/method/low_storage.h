@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "conditions/expression/array.h"
+#include "conditions/expression/value.h"
 
 namespace stagecraft {
 
@@ -24,14 +24,22 @@ struct LowStorage {
     int rank = 1;
     ShuOsher (*recurrence)(const std::vector<Vector>& by_key, int stages) = nullptr;
     int band = 0;  // of a pattern: aᵢⱼ = bⱼ for j < i − band
+
+    /// Empty for a pattern.
+    std::optional<ShuOsher> recurrence_of(const std::map<std::string, Value>& registers) const;
   };
   static const std::vector<Form>& forms();
+  static const Form& form_named(const std::string& name);
+  /// The names of those that restrict the tableau, and so can be asked of a design.
+  static std::vector<std::string> designable_forms();
 
   const Form* form = nullptr;
   std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full squares, by rows
 
-  /// At the working precision. Empty for a pattern.
-  std::optional<ShuOsher> recurrence() const;
+  bool operator==(const LowStorage&) const = default;
+  /// At the working precision.
+  std::map<std::string, Value> evaluate() const;
+  std::optional<ShuOsher> recurrence() const { return form->recurrence_of(evaluate()); }
 };
 
 }  // namespace stagecraft

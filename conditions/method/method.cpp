@@ -19,6 +19,28 @@ std::vector<Decimal> decimals(const Method& method) {
   return found;
 }
 
+using Blocks = std::map<std::string, Value>;
+
+void collect(const Blocks& blocks, Vector& entries) {
+  for (const auto& block : blocks) append(entries, block.second.entries);
+}
+
+void fill(Blocks& blocks, Vector::const_iterator& next) {
+  for (auto& block : blocks) {
+    for (Expr& entry : block.second.entries) entry = *next++;
+  }
+}
+
+Vector numbers_of(const std::vector<std::string>& texts) {
+  return make_vector(length(texts), [&](int k) { return texts[k] == "0" ? Real() : evaluate_number(texts[k]); });
+}
+
+std::vector<std::string> texts_of(const Value& value, int digits) {
+  std::vector<std::string> texts;
+  for (const Expr& entry : value.entries) texts.push_back(entry.value().str(digits));
+  return texts;
+}
+
 }  // namespace
 
 std::string Coefficients::label(const std::string& name, int position) const {
@@ -27,17 +49,32 @@ std::string Coefficients::label(const std::string& name, int position) const {
 
 Vector Coefficients::entries() const {
   Vector all;
-  for (const auto& block : blocks) append(all, block.second.entries);
+  collect(blocks, all);
   return all;
 }
 
 Coefficients Coefficients::with_entries(const Vector& entries) const {
   Coefficients result = *this;
   auto next = entries.begin();
-  for (auto& block : result.blocks) {
-    for (Expr& entry : block.second.entries) entry = *next++;
-  }
+  fill(result.blocks, next);
   return result;
+}
+
+Vector Coefficients::all_entries() const {
+  Vector all;
+  for (const Blocks* part : {&blocks, &dense, &registers}) collect(*part, all);
+  return all;
+}
+
+Coefficients Coefficients::with_all_entries(const Vector& entries) const {
+  Coefficients result = *this;
+  auto next = entries.begin();
+  for (Blocks* part : {&result.blocks, &result.dense, &result.registers}) fill(*part, next);
+  return result;
+}
+
+std::optional<ShuOsher> Coefficients::recurrence() const {
+  return storage ? storage->recurrence_of(registers) : std::nullopt;
 }
 
 std::optional<Decimal> Decimal::read(const std::string& text) {
@@ -72,9 +109,17 @@ Coefficients Method::evaluate() const {
     Value& value = coefficients.blocks[block_name];
     value.rank = family->block(block_name).rank;
     value.first_index = family->info().first_index;
-    for (const std::string& text : texts) value.entries.emplace_back(text == "0" ? Real() : evaluate_number(text));
+    value.entries = numbers_of(texts);
   }
   family->complete(coefficients);
+  for (const auto& [key, table] : dense) {
+    Value& value = coefficients.dense[key] = numbers_of(table.entries);
+    value.rank = table.width ? 2 : 1;
+    value.width = table.width;
+  }
+  if (!low_storage) return coefficients;
+  coefficients.storage = low_storage->form;
+  coefficients.registers = low_storage->evaluate();
   return coefficients;
 }
 
@@ -86,9 +131,11 @@ int Method::digits() const {
 
 Method Method::from(const Coefficients& coefficients, int digits) {
   Method method{.family = coefficients.family, .flags = coefficients.flags};
-  for (const auto& [block_name, value] : coefficients.blocks) {
-    for (const Expr& entry : value.entries) method.blocks[block_name].push_back(entry.value().str(digits));
-  }
+  for (const auto& [key, value] : coefficients.blocks) method.blocks[key] = texts_of(value, digits);
+  for (const auto& [key, value] : coefficients.dense)
+    method.dense[key] = {texts_of(value, digits), value.rank == 2 ? value.columns() : 0};
+  if (coefficients.storage) method.low_storage = {coefficients.storage};
+  for (const auto& [key, value] : coefficients.registers) method.low_storage->blocks[key] = texts_of(value, digits);
   return method;
 }
 

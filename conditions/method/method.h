@@ -18,6 +18,10 @@ struct Coefficients {
   const Family* family = nullptr;
   std::map<std::string, Value> blocks = {};
   std::map<std::string, bool> flags = {};
+  // What comes with a method, but changes none of its steps: an interpolant, and a form with registers.
+  std::map<std::string, Value> dense = {};
+  const LowStorage::Form* storage = nullptr;
+  std::map<std::string, Value> registers = {};
 
   bool has(const std::string& name) const { return blocks.contains(name); }
   const Vector& vector(const std::string& name) const { return blocks.at(name).entries; }
@@ -30,6 +34,11 @@ struct Coefficients {
   /// Every entry, block after block. `with_entries` is its inverse.
   Vector entries() const;
   Coefficients with_entries(const Vector& entries) const;
+  /// The same, and then those of `dense` and `registers`.
+  Vector all_entries() const;
+  Coefficients with_all_entries(const Vector& entries) const;
+  /// How a solver evaluates it, if `storage` has coefficients.
+  std::optional<ShuOsher> recurrence() const;
 };
 
 /// A method as it was written down. It keeps each coefficient's text, so no digit is ever lost.
@@ -42,6 +51,15 @@ struct Method {
   std::map<std::string, bool> flags = {};
   std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others
   std::optional<LowStorage> low_storage = {};
+
+  /// A block of an interpolant, by rows.
+  struct Table {
+    std::vector<std::string> entries;
+    int width = 0;  // 0 for a list
+
+    bool operator==(const Table&) const = default;
+  };
+  std::map<std::string, Table> dense = {};
 
   /// How a file was understood, where that is not plain. It is not stored.
   struct Reading {

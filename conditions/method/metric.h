@@ -49,7 +49,8 @@ struct Metric {
   std::function<double(const Arguments&)> typical_of = {};
   /// Smooth constraints that make it true.
   std::function<void(Model&)> require = {};
-  bool reads_floors = false;  // in a design it is measured at the first power that the request leaves free
+  bool takes_spectrum = false;  // in place of its arguments
+  bool reads_floors = false;    // in a design it is measured at the first power that the request leaves free
 
   std::string signature() const;
 };

@@ -124,15 +124,39 @@ Rounding::Entry decimal_entry(const Written& entry, const Format& format, bool i
   return result;
 }
 
+std::set<std::string> derived_blocks(const Family& family) {
+  std::set<std::string> names;
+  for (const Block& block : family.info().blocks) {
+    if (block.role == Block::Role::kDerived) names.insert(block.name);
+  }
+  return names;
+}
+
 }  // namespace
 
-Rounding::Rounding(const Method& method) {
+Rounding Rounding::of_interpolant(const Method& method) {
+  Texts texts;
+  for (const auto& [key, table] : method.dense) texts[key] = table.entries;
+  return Rounding(texts);
+}
+
+std::vector<double> Rounding::radii() const {
+  std::vector<double> all;
+  for (const auto& block : blocks) {
+    for (const Entry& entry : block.second) all.push_back(entry.looks_exact ? 0 : entry.radius);
+  }
+  return all;
+}
+
+Rounding::Rounding(const Method& method) : Rounding(method.blocks, derived_blocks(*method.family)) {}
+
+Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived) {
   const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
   std::map<std::string, std::vector<Written>> written;
-  std::vector<Written*> defining;  // derived blocks may be printed to any length, so they don't count
-  for (const auto& [name, texts] : method.blocks) {
-    for (const std::string& text : texts) written[name].push_back(read_entry(text));
-    if (method.family->block(name).role == Block::Role::kDerived) continue;
+  std::vector<Written*> defining;
+  for (const auto& [name, block] : texts) {
+    for (const std::string& text : block) written[name].push_back(read_entry(text));
+    if (derived.contains(name)) continue;
     for (Written& entry : written[name]) defining.push_back(&entry);
   }
   const bool padded = shorten_if_padded(defining);
@@ -154,7 +178,7 @@ Rounding::Rounding(const Method& method) {
         result = {std::max(1e-300, 1 / entry.denominator / entry.denominator), 0, false};
       }
       blocks[name].push_back(result);
-      if (result.looks_exact || (!entry.decimal && method.family->block(name).role == Block::Role::kDerived)) continue;
+      if (result.looks_exact || (!entry.decimal && derived.contains(name))) continue;
       largest = std::max(largest, result.radius);
       if (!entry.decimal) denominators.insert(entry.denominator * std::abs(entry.value));
     }

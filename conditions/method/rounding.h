@@ -13,7 +13,16 @@ struct Rounding {
   };
   enum class Cause { kNone, kDecimals, kPaddedDecimals, kSinglePrecision, kLongFractions };
 
+  using Texts = std::map<std::string, std::vector<std::string>>;
+
   explicit Rounding(const Method& method);
+  /// The blocks named in `derived` may be printed to any length, so they say nothing of the format.
+  explicit Rounding(const Texts& texts, const std::set<std::string>& derived = {});
+  /// An interpolant often comes from another table, with other digits.
+  static Rounding of_interpolant(const Method& method);
+
+  /// Block after block, with 0 for the entries that look exact.
+  std::vector<double> radii() const;
 
   std::map<std::string, std::vector<Entry>> blocks;
   Cause cause = Cause::kNone;

@@ -37,6 +37,7 @@ struct Steppers {
   std::function<std::unique_ptr<Stepper<Real>>(const Coefficients&)> in_real;
   Demand demand = Demand::kFirstOrder;
   bool multistep = false;  // needs equal steps, and can therefore look back along a delay
+  std::function<bool(const Coefficients&)> takes_singular_mass = [](const Coefficients&) { return false; };
 };
 
 template <template <class> class Step>

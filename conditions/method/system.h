@@ -27,6 +27,12 @@ struct MatrixEntry {
 template <class T>
 using SparseMatrix = std::vector<MatrixEntry<T>>;
 
+/// y += M·x.
+template <class T>
+void add_product(std::vector<T>& y, const SparseMatrix<T>& m, const std::vector<T>& x) {
+  for (const MatrixEntry<T>& entry : m) y[entry.row] += entry.value * x[entry.column];
+}
+
 /// A step that could not be taken. The trial reports it as a result.
 class StepFailure : public std::runtime_error {
   using std::runtime_error::runtime_error;
@@ -42,6 +48,8 @@ class System {
   virtual void jacobian(Part part, const T& t, const std::vector<T>& y, SparseMatrix<T>& entries) = 0;
   /// The Jacobian and ∂f/∂t for a linearly implicit step. A trial may make them inexact on purpose.
   virtual void linearize(const T& t, const std::vector<T>& y, SparseMatrix<T>& entries, std::vector<T>& f_t) = 0;
+  /// M in M y′ = f, if it is singular. Otherwise null: any other M is part of f.
+  virtual const SparseMatrix<T>* mass() const { return nullptr; }
   /// Shown each matrix I − hγJ that such a step solves with.
   virtual void observe(const SparseMatrix<T>&) {}
 };

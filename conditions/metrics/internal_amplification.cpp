@@ -111,7 +111,7 @@ Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
   // Each zero of R has an island. That of a doubtful zero lies far out or beside a pole, where the Qⱼ are huge.
   if (!r->numerator.c.back().is_signal() || has_doubtful_pole(*r)) throw Undecided();
   std::vector<Polynomial<double>> functions;
-  const ShuOsher* own = analysis.recurrence();
+  const std::optional<ShuOsher> own = analysis.coefficients().recurrence();
   for (const Polynomial<Expr>& p : own ? error_functions(*own) : error_functions(m))
     functions.push_back(convert<double>(p));
   const auto peak = Amplification::largest(in_doubles(*r), {functions.begin(), functions.end() - 1}, functions.back());
@@ -124,7 +124,8 @@ Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
 
 Metric internal_amplification_metric(LinearStagesOf stages_of) {
   const auto numerators = [=](const Model& m) {
-    Polynomials functions = error_functions(stages_of(m.coefficients()));
+    const std::optional<ShuOsher> own = m.coefficients().recurrence();
+    Polynomials functions = own ? error_functions(*own) : error_functions(stages_of(m.coefficients()));
     functions.pop_back();
     return functions;
   };
@@ -147,8 +148,9 @@ Metric amplification_at_zero_metric() {
   return {.name = "internal_amplification_at_zero",
           .meaning = "internal_amplification as h → 0, of a method with coefficients under low_storage",
           .measure = [](Analysis& a, const Arguments&) -> Measurement {
-            if (!a.recurrence()) return std::nullopt;
-            const Polynomials functions = error_functions(*a.recurrence());
+            const std::optional<ShuOsher> recurrence = a.coefficients().recurrence();
+            if (!recurrence) return std::nullopt;
+            const Polynomials functions = error_functions(*recurrence);
             return largest_magnitude(make_vector(length(functions) - 1, [&](int j) { return functions[j][0]; }));
           }};
 }

@@ -19,6 +19,13 @@ struct Description {
   std::string text, latex;
 };
 
+/// Φᵢ(t) for each stage, before any weights are put on them.
+struct ElementaryWeights {
+  Vector stages;
+  int root;  // which weights belong on them
+  double density, symmetry;
+};
+
 enum class Formula { kMain, kEmbedded };
 
 /// What may be assumed of a method, so that conditions which follow from it can be left out.
@@ -41,12 +48,21 @@ class OrderConditions {
   }
   /// At most about `most` of the residuals that make a step symplectic at exactly this order.
   virtual Vector symplecticity_defects(int /*order*/, size_t /*most*/) { return {}; }
+  /// Of each tree of exactly this order, where the conditions are linear in the weights.
+  virtual std::vector<ElementaryWeights> elementary_weights(int /*order*/) { return {}; }
   virtual Description describe(const Condition& condition) const = 0;
 
   Vector error_coefficients(int order) {
     Vector coefficients;
     for (const Condition& condition : all(order)) coefficients.push_back(condition.residual / condition.symmetry);
     return coefficients;
+  }
+
+  /// The sum of 1/(γσ)² over the trees of this order, which is the natural size of a_ss.
+  double a_ss_of_doing_nothing(int order) {
+    double total = 0;
+    for (const Condition& condition : all(order)) total += std::pow(condition.density * condition.symmetry, -2);
+    return total;
   }
 };
 

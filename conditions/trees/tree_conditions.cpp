@@ -83,6 +83,15 @@ std::vector<Vector> TreeConditions::stage_weights(int order) {
   return weights;
 }
 
+std::vector<ElementaryWeights> TreeConditions::elementary_weights(int order) {
+  std::vector<ElementaryWeights> all;
+  for (const int id : forest_.of_order(order)) {
+    const Tree& tree = forest_[id];
+    all.push_back({stages(id), rules_.root_of(tree), tree.density, tree.symmetry});
+  }
+  return all;
+}
+
 std::string TreeConditions::factors(int id, char index, char& last, bool latex) const {
   const auto name = [&](const TreeRules::Symbol& symbol) { return latex ? symbol.latex : symbol.text; };
   const std::vector<int> children = forest_.children(id);

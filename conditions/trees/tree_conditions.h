@@ -48,6 +48,7 @@ class TreeConditions : public OrderConditions {
   std::vector<Condition> some(int order, size_t most) override;
   std::vector<Condition> sufficient(int order, Reductions reductions) override;
   Vector symplecticity_defects(int order, size_t most) override;
+  std::vector<ElementaryWeights> elementary_weights(int order) override;
   Description describe(const Condition& condition) const override;
 
   /// The stage weights Φᵢ(t) of every tree of this order.

@@ -5,12 +5,6 @@
 namespace stagecraft {
 namespace {
 
-double a_ss_of_doing_nothing(OrderConditions& conditions, int order) {
-  double total = 0;
-  for (const Condition& c : conditions.all(order)) total += std::pow(c.density * c.symmetry, -2);
-  return total;
-}
-
 /// The number that a relation puts under `embedded_error_norm`, or 0.
 double floor_of(const Relation& relation) {
   if (relation.kind == Relation::Kind::kEqual) return 0;
@@ -34,7 +28,7 @@ void keep_pair_apart(Model& model, double margin) {
   const int next = model.shape().embedded_order + 1;
   OrderConditions& conditions = model.conditions(Formula::kEmbedded);
   const Vector errors = conditions.error_coefficients(next);
-  const Expr share = dot(errors, errors) / a_ss_of_doing_nothing(conditions, next);
+  const Expr share = dot(errors, errors) / conditions.a_ss_of_doing_nothing(next);
   model.set_origin("embedded_margin");
   // The small term keeps the root differentiable where the pair degenerates.
   model.keep_nonnegative(apply(Op::kSqrt, share + 1e-6 * margin * margin) - margin * 1.000001);
@@ -56,7 +50,7 @@ double default_embedded_margin(const Request& request) {
   Model model(shape);
   model.set_coefficients(shape.family->parametrize(model, 0));
   const double nothing =
-      std::sqrt(a_ss_of_doing_nothing(model.conditions(Formula::kEmbedded), shape.embedded_order + 1));
+      std::sqrt(model.conditions(Formula::kEmbedded).a_ss_of_doing_nothing(shape.embedded_order + 1));
   return std::clamp(least / nothing, kLeastEmbeddedMargin, usual);
 }
 

@@ -42,7 +42,7 @@ struct Problem {
     }
     return values;
   }
-  Coefficients with_values(const Vector& values) const { return pattern.with_entries(values); }
+  Coefficients with_values(const Vector& values) const { return pattern.with_all_entries(values); }
 
   std::vector<Variable> variables;
   Vector constraints;                // the rows of `feasibility`, in the graph of `structured`

@@ -10,7 +10,9 @@
 
 namespace stagecraft {
 
-const Option kEmbeddedStages{"embedded_stages", "The embedded formula uses only this many leading stages"};
+const Option kEmbeddedStages{.name = "embedded_stages",
+                             .meaning = "The embedded formula uses only this many leading stages",
+                             .needs = "embedded_order"};
 
 Matrix unknown_matrix(Model& model, const std::string& structure) {
   const int s = model.shape().stages;
