@@ -42,7 +42,7 @@ void allow_long_intervals(Metric& real_interval) {
                                       [&](const Real& u) { return (1 + u * length) * increment(a, b, -u * length); });
     keep_nonnegative_on_unit_interval(model, s,
                                       [&](const Real& u) { return 2 - u * length * increment(a, b, -u * length); });
-    model.guides.push_back(chebyshev_stages(a, model.shape().order));
+    if (!model.shape().storage) model.guides.push_back(chebyshev_stages(a, model.shape().order));
   };
 }
 
