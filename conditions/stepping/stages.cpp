@@ -19,11 +19,15 @@ void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale,
   const int s = length(values);
   for (int from = first, to = 0; from < s; from = to) {
     to = coupled_ ? s : from + 1;
+    const bool implicit = coupled_ || implicit_stage_[from];
+    if (system.mass() && implicit) {
+      solve_with_mass(system, t, h, from, to);
+      continue;
+    }
     for (int i = from; i < to; ++i) {
       for (size_t p = 0; p < parts_.size(); ++p) add_combination(values[i], scale, parts_[p].a[i], slopes[p], from);
     }
-    const bool implicit = coupled_ || implicit_stage_[from];
-    if (implicit) newton(system, t, h, scale, from, to);
+    if (implicit) newton(system, t, h, scale, from, {values.begin() + from, values.begin() + to});
     for (size_t p = 0; p < parts_.size(); ++p) {
       if (implicit && parts_[p].implicit) continue;
       for (int i = from; i < to; ++i) system.evaluate(parts_[p].part, t + parts_[p].c[i] * h, values[i], slopes[p][i]);
@@ -31,19 +35,46 @@ void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale,
   }
 }
 
+// M(Yᵢ − y₀) = hΣ aᵢⱼf(Yⱼ). Newton's method starts at y₀, because the slopes say nothing of the algebraic variables.
 template <class T>
-void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale, int from, int to) {
-  const int n = length(values[from]), size = n * (to - from);
-  const std::vector<State> bases(values.begin() + from, values.begin() + to);
+void Stages<T>::solve_with_mass(System<T>& system, const T& t, const T& h, int from, int to) {
+  // A first stage that is y₀ would make the coupled system singular.
+  if (std::ranges::all_of(parts_[0].a[from], [](const T& entry) { return entry == 0; })) {
+    system.evaluate(parts_[0].part, t, values[from], slopes[0][from]);
+    ++from;
+  }
+  std::vector<State> bases(to - from, State(values[from].size()));
+  for (int i = from; i < to; ++i) {
+    add_product(bases[i - from], *system.mass(), values[i]);
+    add_combination(bases[i - from], h, parts_[0].a[i], slopes[0], from);
+  }
+  newton(system, t, h, h, from, bases);
+}
+
+template <class T>
+void Stages<T>::filter(State& v) const {
+  if (!coupled_) solver_.solve(v);
+}
+
+template <class T>
+void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale, int from,
+                       const std::vector<State>& bases) {
+  const int n = length(values[from]), to = from + length(bases), size = n * length(bases);
+  const SparseMatrix<T>* mass = system.mass();
   const T tolerance = roundoff<T>() * 10;
   State update(size);
   T previous(0);
   bool converged = false;
   for (int iteration = 0; iteration < 40; ++iteration) {
     matrix_.clear();
-    for (int k = 0; k < size; ++k) {
-      update[k] = bases[k / n][k % n] - values[from + k / n][k % n];
-      matrix_.push_back({k, k, T(1)});
+    for (int k = 0; k < size; ++k) update[k] = bases[k / n][k % n];
+    const auto add_mass = [&](int row, int column, const T& value) {
+      update[row] -= value * values[from + column / n][column % n];
+      matrix_.push_back({row, column, value});
+    };
+    for (int k = 0; k < size && !mass; ++k) add_mass(k, k, T(1));
+    for (int first = 0; first < size && mass; first += n) {
+      for (const auto& e : *mass) add_mass(first + e.row, first + e.column, e.value);
     }
     for (size_t p = 0; p < parts_.size(); ++p) {
       for (int j = from; j < to && parts_[p].implicit; ++j) {
@@ -103,6 +134,7 @@ void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const St
     if (p < error_weights_.size())
       add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
   }
+  if (system.mass() && !error_weights_.empty()) stages_.filter(estimate);
 }
 
 template <class T>

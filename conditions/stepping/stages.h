@@ -25,6 +25,9 @@ class Stages {
   /// `values` holds the bases on entry. Stages before `first` keep their slopes.
   void solve(System<T>& system, const T& t, const T& h, const T& scale, int first = 0);
 
+  /// With a singular M, a sum of slopes is M times an error. The last stage's (M − hγJ)⁻¹ gives the error itself.
+  void filter(State& v) const;
+
   std::vector<State> values;
   std::vector<std::vector<State>> slopes;  // by part, then by stage
 
@@ -35,7 +38,8 @@ class Stages {
     State c;
     bool implicit;
   };
-  void newton(System<T>& system, const T& t, const T& h, const T& scale, int from, int to);
+  void solve_with_mass(System<T>& system, const T& t, const T& h, int from, int to);
+  void newton(System<T>& system, const T& t, const T& h, const T& scale, int from, const std::vector<State>& bases);
 
   std::vector<Numbers> parts_;
   bool coupled_ = false;

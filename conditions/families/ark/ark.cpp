@@ -5,7 +5,9 @@
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/families/common/unknown_interpolant.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
 #include "conditions/metrics/pseudo_symplectic.h"
@@ -104,12 +106,14 @@ class Additive : public Family {
                            {"b_explicit_embedded", 1, "Embedded weights of the explicit part; b_embedded by default",
                             Block::Role::kOptional}},
                 .structures = {"esdirk", "sdirk", "dirk"},
-                .options = {kEmbeddedStages,
-                            {"shared_b", "Both parts have the same weights (the default)", true},
-                            {"shared_c", "Both parts have the same nodes (the default, except for sdirk)", true}},
+                .options = with_dense_options(
+                    {kEmbeddedStages,
+                     {"shared_b", "Both parts have the same weights (the default)", true},
+                     {"shared_c", "Both parts have the same nodes (the default, except for sdirk)", true}}),
                 .max_order = 6,
                 .max_size = 32,
-                .has_embedded = true}) {}
+                .has_embedded = true,
+                .dense = {.weights = {{"b"}, {"b_explicit"}}, .matrices = {{"A"}, {"A_explicit", 1}}}}) {}
 
   void complete(Coefficients& c) const override {
     if (c.has("b_explicit_embedded") && !c.has("b_embedded")) {
@@ -201,7 +205,7 @@ class Additive : public Family {
       if (!shared_b) result.blocks["b_explicit_embedded"] = unknown_embedded_weights(model);
     }
     complete(result);
-    return result;
+    return with_unknown_interpolant(model, result);
   }
 
   std::vector<Guide> guides(Model& model) const override { return additive_guides(model); }
@@ -209,6 +213,7 @@ class Additive : public Family {
  private:
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) { return a.coefficients().size(); });
+    append(metrics, dense_output_metrics());
     metrics.push_back(part_order_metric("implicit", "A", "b"));
     metrics.push_back(part_order_metric("explicit", "A_explicit", "b_explicit"));
     metrics.push_back(stage_order_metric());

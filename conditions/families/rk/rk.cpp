@@ -4,9 +4,12 @@
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/families/common/unknown_interpolant.h"
 #include "conditions/families/rk/long_interval.h"
 #include "conditions/families/rk/nonlinear_stability.h"
+#include "conditions/families/rk/storage.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/internal_amplification.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
@@ -42,6 +45,15 @@ Vector fsal_residuals(const Coefficients& c) {
 
 int evaluations(const Analysis& analysis) {
   return std::max(1, analysis.coefficients().size() - analysis.vanish(fsal_residuals));
+}
+
+/// Every stage must meet a DAE's constraints, except a first one that is y₀, and the last must be the result.
+bool solves_constraints(const Coefficients& c) {
+  const Matrix a = c.matrix("A");
+  if (!std::ranges::equal(a.back(), c.vector("b"), &Expr::same_as)) return false;
+  const int first = std::ranges::all_of(a[0], &Expr::is_zero) ? 1 : 0;
+  const Matrix implicit = make_matrix(c.size() - first, [&](int i, int j) { return a[i + first][j + first]; });
+  return !implicit.empty() && abs(determinant(implicit).value()) > Analysis::kExactTolerance;
 }
 
 /// The order when time is a variable of its own, which advances by the given nodes.
@@ -103,10 +115,11 @@ class RungeKutta : public Family {
                            {"c", 1, "Nodes; the row sums of A by default", Block::Role::kDerived},
                            {"b_embedded", 1, "Weights of the embedded formula", Block::Role::kOptional}},
                 .structures = {"explicit", "dirk", "sdirk", "esdirk", "implicit"},
-                .options = {kEmbeddedStages},
+                .options = with_dense_options({kEmbeddedStages}),
                 .has_embedded = true,
                 .has_simplifying = true,
-                .has_low_storage = true}) {}
+                .has_low_storage = true,
+                .dense = {.weights = {{"b"}}, .matrices = {{"A"}}}}) {}
 
   void complete(Coefficients& c) const override {
     if (!c.has("c")) c.blocks["c"] = row_sums(c.matrix("A"));
@@ -147,7 +160,11 @@ class RungeKutta : public Family {
     return kinds;
   }
 
-  Steppers steppers() const override { return steppers_of<RkStepper>(); }
+  Steppers steppers() const override {
+    Steppers steppers = steppers_of<RkStepper>();
+    steppers.takes_singular_mass = solves_constraints;
+    return steppers;
+  }
 
   std::optional<Coefficients> adjoint(const Coefficients& c) const override {
     return with(adjoint_matrix(c.matrix("A"), c.vector("b")), reversed(c.vector("b")));
@@ -160,18 +177,21 @@ class RungeKutta : public Family {
 
   Coefficients parametrize(Model& model, int) const override {
     const Shape& shape = model.shape();
-    const Matrix a = unknown_matrix(model, shape.structure);
     const bool last_row = shape.needs("fsal") || shape.needs("stiffly_accurate");
-    Coefficients c = with(a, last_row ? a.back() : unknown_weights(model, shape.stages));
+    Coefficients c = shape.storage ? unknown_storage(model, last_row) : unknown_tableau(model, last_row);
+    const Matrix a = c.matrix("A");
     if (shape.embedded_order) c.blocks["b_embedded"] = unknown_embedded_weights(model);
     for (const auto& [letter, count] : shape.simplifying) {
       model.set_origin(fmt::format("{}({})", letter, count));
       for (int k = 1; k <= count; ++k) model.equate(simplifying_residuals(letter[0], k, a, c.vector("b")));
     }
-    return c;
+    return with_unknown_interpolant(model, c);
   }
 
-  std::vector<Guide> guides(Model& model) const override { return tableau_guides(model); }
+  // A storage form leaves too little freedom for the guides' assumptions.
+  std::vector<Guide> guides(Model& model) const override {
+    return model.shape().storage ? std::vector<Guide>() : tableau_guides(model);
+  }
 
   Vector relations(Model& model) const override { return tableau_relations(model); }
 
@@ -193,8 +213,14 @@ class RungeKutta : public Family {
  private:
   Coefficients with(const Matrix& a, const Vector& b) const { return {this, {{"A", a}, {"b", b}, {"c", row_sums(a)}}}; }
 
+  Coefficients unknown_tableau(Model& model, bool last_row) const {
+    const Matrix a = unknown_matrix(model, model.shape().structure);
+    return with(a, last_row ? a.back() : unknown_weights(model, model.shape().stages));
+  }
+
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
+    append(metrics, dense_output_metrics());
     metrics.push_back(stage_order_metric());
     metrics.push_back({.name = "nonautonomous_order",
                        .meaning = "Order on non-autonomous problems. Reported only when c is not the row sums of A",

@@ -4,8 +4,10 @@
 #include "conditions/families/common/oscillator.h"
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/families/common/unknown_interpolant.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/stepping/stages.h"
 
@@ -143,9 +145,10 @@ class Nystrom : public Family {
                            {"b_bar_embedded", 1, "Embedded weights of the position; b_embedded(1 − c) by default",
                             Block::Role::kOptional}},
                 .structures = {"explicit", "dirk", "sdirk", "esdirk", "implicit"},
-                .options = {kEmbeddedStages},
+                .options = with_dense_options({kEmbeddedStages}),
                 .max_order = 12,
-                .has_embedded = true}) {}
+                .has_embedded = true,
+                .dense = {.weights = {{"b"}, {"b_bar", 2}}, .matrices = {{"A", 1}}, .nodes = "c"}}) {}
 
   void complete(Coefficients& c) const override {
     if (!c.has("A")) c.blocks["A"] = symplectic_matrix(c.vector("b"), c.vector("c"));
@@ -241,10 +244,11 @@ class Nystrom : public Family {
     const bool built_in = symplectic && shape.structure == "explicit";
     const Matrix a = built_in ? symplectic_matrix(b, c) : unknown_matrix(model, shape.structure);
     Coefficients result = with({a, b, symplectic ? position_weights(b, c) : unknown_weights(model, s), c});
-    if (!shape.embedded_order) return result;
-    result.blocks["b_embedded"] = unknown_embedded_weights(model);
-    result.blocks["b_bar_embedded"] = unknown_embedded_weights(model);
-    return result;
+    if (shape.embedded_order) {
+      result.blocks["b_embedded"] = unknown_embedded_weights(model);
+      result.blocks["b_bar_embedded"] = unknown_embedded_weights(model);
+    }
+    return with_unknown_interpolant(model, result);
   }
 
   std::vector<Guide> guides(Model& model) const override { return nystrom_guides(model); }
@@ -262,6 +266,7 @@ class Nystrom : public Family {
 
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
+    append(metrics, dense_output_metrics());
     append(metrics, oscillator_metrics(tableau));
     metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(unless_built_in(

@@ -5,9 +5,12 @@
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/families/common/unknown_interpolant.h"
+#include "conditions/families/rosenbrock/dae.h"
 #include "conditions/families/rosenbrock/forms.h"
 #include "conditions/families/rosenbrock/perturbed.h"
 #include "conditions/metrics/accuracy.h"
+#include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
 #include "conditions/metrics/pseudo_symplectic.h"
@@ -49,6 +52,39 @@ void require_w_method(Model& model) {
         model.equate(condition.residual, std::sqrt(condition.density));
     }
   }
+}
+
+Vector stiff_accuracy_residuals(const Coefficients& c, const Vector& weights, int stage) {
+  Vector residuals = beta(c)[stage] - weights;
+  residuals.push_back(sum(c.matrix("alpha")[stage]) - 1);
+  return residuals;
+}
+
+Metric embedded_stiff_accuracy_metric() {
+  const auto last_used = [](const Coefficients& c) {
+    int stage = c.size() - 1;
+    while (stage > 0 && c.vector("b_embedded")[stage].is_zero()) --stage;
+    return stage;
+  };
+  return {.name = "embedded_stiffly_accurate",
+          .meaning = "b_embedded is the row of α + Γ of the last stage that it uses, whose node is 1",
+          .type = Metric::Type::kBoolean,
+          .stages = Metric::Stages::kAsWritten,
+          .measure = [](Analysis& a, const Arguments&) -> Measurement {
+            if (!a.has(Formula::kEmbedded)) return std::nullopt;
+            for (int i = 0; i < a.coefficients().size(); ++i) {
+              if (a.vanish([=](auto& c) { return stiff_accuracy_residuals(c, c.vector("b_embedded"), i); })) return 1;
+            }
+            return 0;
+          },
+          .require =
+              [=](Model& m) {
+                m.order(Formula::kEmbedded);
+                const Coefficients& c = m.coefficients();
+                // The last row may be the main formula's.
+                const int stage = std::min(last_used(c), c.size() - (m.shape().needs("stiffly_accurate") ? 2 : 1));
+                m.equate(stiff_accuracy_residuals(c, c.vector("b_embedded"), std::max(stage, 0)));
+              }};
 }
 
 int evaluations(const Analysis& analysis) {
@@ -100,12 +136,14 @@ class RosenbrockStepper : public Stepper<T> {
 
   void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
     const int n = length(y);
+    const SparseMatrix<T>* mass = system.mass();
     system.linearize(t, y, jacobian_, f_t_);
     for (size_t i = 0; i < u_.size(); ++i) {
       const T scale = h / inverse_[i][i];
       if (i == 0 || inverse_[i][i] != inverse_[i - 1][i - 1]) {
         matrix_.clear();
-        for (int k = 0; k < n; ++k) matrix_.push_back({k, k, T(1)});
+        for (int k = 0; k < n && !mass; ++k) matrix_.push_back({k, k, T(1)});
+        if (mass) matrix_ = *mass;
         for (const auto& entry : jacobian_) matrix_.push_back({entry.row, entry.column, -scale * entry.value});
         solver_.factor(n, matrix_);
         system.observe(matrix_);
@@ -116,7 +154,13 @@ class RosenbrockStepper : public Stepper<T> {
         system.evaluate(Part::kWhole, t + nodes_[i] * h, next, f_[i]);
       }
       u_[i] = f_[first_alike_[i]];
-      add_combination(u_[i], -1 / h, inverse_[i], u_, i);
+      if (mass) {
+        next.assign(n, T(0));
+        add_combination(next, -1 / h, inverse_[i], u_, i);
+        add_product(u_[i], *mass, next);
+      } else {
+        add_combination(u_[i], -1 / h, inverse_[i], u_, i);
+      }
       for (int k = 0; k < n; ++k) u_[i][k] = scale * (u_[i][k] + gamma_sums_[i] * h * f_t_[k]);
       solver_.solve(u_[i]);
     }
@@ -145,11 +189,15 @@ class Rosenbrock : public Family {
                            {"b", 1, "Weights"},
                            {"b_embedded", 1, "Weights of the embedded formula", Block::Role::kOptional}},
                 .structures = {"sdirk", "dirk"},
-                .options = {kEmbeddedStages, {"evaluations", "Calls of f per step; stages share them"}},
+                .options = with_dense_options({kEmbeddedStages,
+                                               {"evaluations", "Calls of f per step; stages share them"},
+                                               {"dae_order", "Order on DAEs of index 1"}}),
                 .forms = {"kaps-rentrop", "hairer-wanner"},
                 .max_order = 10,
                 .max_size = 24,
-                .has_embedded = true}) {}
+                .has_embedded = true,
+                .dense = {.weights = {{"b"}}, .matrices = {{"alpha"}, {.block = "gamma", .is_jacobian_term = true}}},
+                .conveniences = {"nodes", "time_weights"}}) {}
 
   void complete(Coefficients& c) const override {
     const Matrix gamma = c.matrix("gamma");
@@ -185,7 +233,20 @@ class Rosenbrock : public Family {
     return kinds;
   }
 
-  Steppers steppers() const override { return steppers_of<RosenbrockStepper>(); }
+  Steppers steppers() const override {
+    Steppers steppers = steppers_of<RosenbrockStepper>();
+    steppers.takes_singular_mass = [](const Coefficients&) { return true; };
+    return steppers;
+  }
+
+  std::vector<FurtherCondition> further_conditions(Model& model) const override {
+    return dae_conditions(model.coefficients(), model.shape().option("dae_order", 0), model.shape().order);
+  }
+
+  // Stage i evaluates f at t₀ + nodesᵢh, and adds time_weightsᵢh²∂f/∂t.
+  std::vector<Vector> conveniences(const Coefficients& c) const override {
+    return {row_sums(c.matrix("alpha")), row_sums(c.matrix("gamma"))};
+  }
 
   std::map<std::string, Value> to_form(const Coefficients& c, const std::string& form) const override {
     return to_transformed_form(c, form);
@@ -207,7 +268,7 @@ class Rosenbrock : public Family {
     Coefficients c{this, {{"alpha", alpha}, {"gamma", unknown_matrix(model, shape.structure)}}};
     c.blocks["b"] = shape.needs("stiffly_accurate") ? beta(c).back() : unknown_weights(model, shape.stages);
     if (shape.embedded_order) c.blocks["b_embedded"] = unknown_embedded_weights(model);
-    return c;
+    return with_unknown_interpolant(model, c);
   }
 
  private:
@@ -219,11 +280,11 @@ class Rosenbrock : public Family {
     metrics.push_back(controller_radius_metric());
     metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(
-        vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1", [](auto& c) {
-          Vector residuals = beta(c).back() - c.vector("b");
-          residuals.push_back(sum(c.matrix("alpha").back()) - 1);
-          return residuals;
-        }));
+        vanishing_metric("stiffly_accurate", "b is the last row of α + Γ, and the last node is 1",
+                         [](auto& c) { return stiff_accuracy_residuals(c, c.vector("b"), c.size() - 1); }));
+    metrics.push_back(embedded_stiff_accuracy_metric());
+    append(metrics, dae_metrics());
+    append(metrics, dense_output_metrics());
     metrics.push_back({.name = "w_order",
                        .meaning = "Order with any matrix in place of the Jacobian",
                        .type = Metric::Type::kInteger,
