@@ -3,6 +3,7 @@
 #include "conditions/method/analysis.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/positivity.h"
+#include "conditions/metrics/spectrum.h"
 #include "conditions/stability/boundary.h"
 #include "conditions/stability/linear.h"
 
@@ -114,19 +115,17 @@ std::vector<Metric> step_metrics(Formula f) {
              const StabilityFunction* r = a.stability_function(f);
              if (!r) return std::nullopt;
              Real step = kInfinity;
-             for (size_t k = 0; k < z.size(); k += 2) step = std::min(step, stable_step(*r, z[k], z[k + 1]));
+             for (const auto& [re, im] : outermost(z)) step = std::min(step, stable_step(*r, re, im));
              return step;
            },
-           .at_least =
-               [=](Model& m, const Arguments& z, const Expr& t) {
-                 for (size_t k = 0; k < z.size(); k += 2) keep_stable_along(m, f, t, z[k], z[k + 1]);
-               },
+           .at_least = [=](Model& m, const Arguments& z, const Expr& t) { keep_spectrum_stable(m, f, t, z); },
            .typical_of =
                [](const Arguments& z) {
                  double largest = 1e-100;
                  for (const Real& part : z) largest = std::max(largest, std::abs(double(part)));
                  return 1 / largest;
-               }}};
+               },
+           .takes_spectrum = true}};
 }
 
 std::vector<Metric> stiff_metrics(Formula f) {

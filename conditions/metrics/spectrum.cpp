@@ -1,0 +1,57 @@
+#include "conditions/metrics/spectrum.h"
+
+#include "conditions/metrics/linear_stability.h"
+#include "conditions/stability/linear.h"
+
+namespace stagecraft {
+namespace {
+
+/// Up to this many eigenvalues, each gets constraints along its whole ray.
+constexpr size_t kFewEigenvalues = 12;
+/// Among more, this many do. The region bends little between them, and the analysis of each candidate checks all rays.
+constexpr size_t kWholeRays = 5;
+
+}  // namespace
+
+std::vector<Eigenvalue> outermost(const Arguments& parts) {
+  constexpr double kSameRay = 1e-13;
+  const auto size = [](const Eigenvalue& z) { return std::hypot(double(z.re), double(z.im)); };
+  std::map<double, Eigenvalue> by_angle;
+  for (size_t k = 0; k < parts.size(); k += 2) {
+    const Eigenvalue z{parts[k], abs(parts[k + 1])};
+    if (size(z) == 0) continue;
+    const double angle = std::round(std::atan2(-double(z.re), double(z.im)) / kSameRay);
+    Eigenvalue& furthest = by_angle.try_emplace(angle, z).first->second;
+    if (size(z) > size(furthest)) furthest = z;
+  }
+  std::vector<Eigenvalue> all;
+  all.reserve(by_angle.size());
+  for (const auto& entry : by_angle) all.push_back(entry.second);
+  return all;
+}
+
+void keep_spectrum_stable(Model& model, Formula formula, const Expr& step, const Arguments& parts) {
+  const RationalFunction<Expr>& r = model.stability_function(formula);
+  const auto along = [&](const Real& re, const Real& im) {
+    keep_stable_along(model, r, model.order(formula), step, re, im);
+  };
+  if (parts.size() <= 2 * kFewEigenvalues) {
+    for (size_t k = 0; k < parts.size(); k += 2) along(parts[k], parts[k + 1]);
+    return;
+  }
+  const std::vector<Eigenvalue> all = outermost(parts);
+  const size_t stride = std::max<size_t>(1, all.size() / (kWholeRays - 1));
+  for (size_t k = 0; k < all.size(); ++k) {
+    const auto& [re, im] = all[k];
+    if (k % stride == 0 || k + 1 == all.size() || re >= 0) {
+      along(re, im);
+      continue;
+    }
+    // 1 − |R|² has a root at 0, which would leave small eigenvalues with no weight.
+    const Real modulus = sqrt(re * re + im * im);
+    const Expr x = re / modulus, y = im / modulus, end = step * modulus;
+    model.keep_nonnegative(ray_polynomial(r, x, y).lowered(1)(end) / squared_modulus_on_ray(r.denominator, x, y)(end));
+  }
+}
+
+}  // namespace stagecraft
