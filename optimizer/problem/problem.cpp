@@ -31,14 +31,19 @@ bool absorb_bound(Graph& graph, const Expr& value, std::vector<Variable>& variab
 }
 
 void name_variables(Model& model, std::vector<Variable>& variables) {
-  for (const auto& [name, value] : model.coefficients().blocks) {
-    for (int k = 0; k < length(value.entries); ++k) {
-      const Expr& entry = value.entries[k];
-      if (entry.is_constant() || model.graph()[entry.node()].op != Op::kVariable) continue;
-      std::string& label = variables[model.graph()[entry.node()].index].name;
-      if (label.empty()) label = model.coefficients().label(name, k);
+  const auto name_all = [&](const std::map<std::string, Value>& blocks, const std::string& prefix) {
+    for (const auto& [name, value] : blocks) {
+      for (int k = 0; k < length(value.entries); ++k) {
+        const Expr& entry = value.entries[k];
+        if (entry.is_constant() || model.graph()[entry.node()].op != Op::kVariable) continue;
+        std::string& label = variables[model.graph()[entry.node()].index].name;
+        if (label.empty()) label = prefix + value.label(name, k);
+      }
     }
-  }
+  };
+  name_all(model.coefficients().blocks, "");
+  name_all(model.coefficients().dense, "");
+  name_all(model.coefficients().registers, "low_storage.");
 }
 
 void add_requirements(Model& model) {
@@ -46,6 +51,24 @@ void add_requirements(Model& model) {
   for (size_t k = 0; k < shape.require.size(); ++k) {
     model.set_origin(shape.require[k]);
     within(fmt::format("/require/{}", k), [&] { shape.family->metric(shape.require[k])->require(model); });
+  }
+}
+
+void add_floors(Model& model) {
+  const Shape& shape = model.shape();
+  for (const auto& option : shape.options) {
+    const Metric* metric = shape.family->metric(option.first);
+    if (!metric || !metric->at_least) continue;
+    model.floors[option.first] = option.second;
+    within("/" + option.first, [&] { metric->at_least(model, {}, option.second); });
+  }
+}
+
+/// Guides find the method, and its interpolant is then built for it.
+void leave_out_interpolant(const Model& model, std::vector<Guide>& guides) {
+  for (const Constraint& row : model.equalities) {
+    if (!row.origin.starts_with("dense_")) continue;
+    for (Guide& guide : guides) guide.implied.push_back(row.value);
   }
 }
 
@@ -59,9 +82,24 @@ Vector own_unknowns(Model& model, const OwnNames& own) {
   return unknowns;
 }
 
+/// On this scale a good interpolant's errors, and its coefficients, are of size 1.
+Vector interpolant_terms(Model& model) {
+  constexpr double kGoodShare = 1e-2, kGoodCoefficient = 1e3;
+  const int next = model.floors.at("dense_order") + 1;
+  const double good_error = kGoodShare * std::sqrt(model.conditions(Formula::kMain).a_ss_of_doing_nothing(next));
+  Vector terms;
+  for (const Expr& error : model.shape().family->metric("dense_error_norm")->squares(model))
+    terms.push_back(error / good_error);
+  for (const auto& block : model.coefficients().dense) {
+    for (const Expr& entry : block.second.entries) terms.push_back(entry / kGoodCoefficient);
+  }
+  return terms;
+}
+
 /// Small coefficients lose little to rounding. Small ratios B, C and E make an estimate that follows the error.
 Vector second_aim_terms(Model& model) {
   Vector terms = model.coefficients().entries();
+  if (!model.coefficients().dense.empty()) append(terms, interpolant_terms(model));
   if (!model.shape().embedded_order) return terms;
   for (const char* ratio : {"estimator_b", "estimator_c", "estimator_e"})
     terms.push_back(model.shape().family->metric(ratio)->formula(model, {}));
@@ -73,7 +111,7 @@ Vector second_aim_terms(Model& model) {
 Problem::Problem(Model& model, const Extras& extras, double default_bound)
     : order_conditions(model.order_conditions),
       floors(model.floors),
-      pattern(model.coefficients().with_entries(Vector(model.coefficients().entries().size()))) {
+      pattern(model.coefficients().with_all_entries(Vector(model.coefficients().all_entries().size()))) {
   Graph& graph = model.graph();
   for (const Unknown& unknown : model.unknowns) variables.push_back({unknown, unknown.low, unknown.high});
   name_variables(model, variables);
@@ -122,7 +160,7 @@ Problem::Problem(Model& model, const Extras& extras, double default_bound)
       guides.push_back(std::move(*guided));
   }
   structured = StructuredSystem(model.shared_graph(), model.equalities, relations);
-  coefficients = Tape(graph, model.coefficients().entries());
+  coefficients = Tape(graph, model.coefficients().all_entries());
 }
 
 ResidualSystem Problem::feasibility_with(const Vector& extras) const {
@@ -142,6 +180,7 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     model.add_order_conditions(Formula::kEmbedded, {});
     within("/embedded_order", [&] { keep_pair_apart(model, request.embedded_margin); });
   }
+  add_floors(model);
   check_names(request.own, model.coefficients());
   ModelScope scope(model);
   scope.add_names(request.own, own_unknowns(model, request.own));
@@ -168,6 +207,7 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     });
   }
   extras.guides.insert(extras.guides.end(), model.guides.begin(), model.guides.end());
+  leave_out_interpolant(model, extras.guides);
   if (request.objectives.size() == 1) {
     extras.objective_terms = squared_terms(extras.objectives[0]);
     extras.second_aim = second_aim_terms(model);

@@ -1,6 +1,8 @@
 #include "optimizer/search/recipes.h"
 
+#include "conditions/method/interpolant.h"
 #include "optimizer/problem/fit.h"
+#include "optimizer/problem/interpolant_start.h"
 
 namespace stagecraft {
 namespace {
@@ -84,6 +86,13 @@ bool descend_from_scatter(Attempt& a) {
   return true;
 }
 
+void build_interpolant(Attempt& a) {
+  Point nodes(dense_stages(a.workshop.problem.pattern));
+  for (double& node : nodes) node = a.random.uniform(0.05, 0.95);
+  complete_interpolant(a.workshop.problem, a.x, nodes);
+  a.damping = 1e-6;
+}
+
 template <GuideRunner::Nodes nodes>
 bool follow_guide(Attempt& a) {
   GuideRunner& guides = a.workshop.guides;
@@ -91,6 +100,7 @@ bool follow_guide(Attempt& a) {
   a.x = random_point(a.workshop.problem, a.random, a.random.log_uniform(0.1, 0.6));
   a.damping = 1e-3;
   if (!guides.follow(guide, nodes, a.x, a.random, a.stop)) return false;
+  if (!a.workshop.problem.pattern.dense.empty()) build_interpolant(a);
   // Descent does better than this, where it applies.
   if (has_squares(a.workshop) && !a.workshop.optimizer.descends() && a.random.below(2)) {
     guides.descend(guide, a.x, a.random.log_uniform(0.01, 3), a.stop);

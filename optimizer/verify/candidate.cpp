@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "conditions/analysis/interpolation.h"
 #include "conditions/analysis/method_scope.h"
 #include "optimizer/verify/refinement.h"
 
@@ -28,7 +29,8 @@ bool mentions(const Request& request, const Test& test) {
 /// Whether the request tells the stages apart, so that they must keep their order.
 bool names_stages(const Request& request) {
   const Shape& shape = request.shape;
-  if (shape.needs("fsal") || shape.needs("stiffly_accurate") || shape.options.contains("embedded_stages")) return true;
+  if (shape.needs("fsal") || shape.needs("stiffly_accurate")) return true;
+  if (shape.options.contains("embedded_stages") || shape.options.contains("dense_order")) return true;
   return !request.own.unknowns().empty() || mentions(request, [](const Syntax& part) {
     return part.kind == Syntax::Kind::kIndex || part.kind == Syntax::Kind::kPart || part.text == "system_growth";
   });
@@ -46,10 +48,26 @@ Vector without_traces(const Vector& values, int digits) {
   return make_vector(length(values), [&](int k) { return abs(values[k].value()) < negligible ? 0 : values[k]; });
 }
 
+bool leaves_interpolant_free(const Request& request) {
+  const auto is_about_it = [](const Syntax& part) {
+    return part.text.ends_with("_dense") || part.text == "dense_error_norm";
+  };
+  return request.shape.options.contains("dense_order") && !mentions(request, is_about_it);
+}
+
+Coefficients with_best_interpolant(const Coefficients& c, int order, int digits) {
+  const Coefficients best = with_best_weights(c, {order, dense_degree(c), std::pow(10.0, 10 - std::min(digits, 80))});
+  return best.with_all_entries(without_traces(best.all_entries(), digits));
+}
+
 bool meets(const Request& request, Analysis& analysis) {
   const Shape& shape = request.shape;
   if (analysis.order() < shape.order) return false;
   if (shape.embedded_order && analysis.order(Formula::kEmbedded) != shape.embedded_order) return false;
+  for (const auto& [name, least] : shape.options) {
+    const Metric* metric = shape.family->metric(name);
+    if (metric && metric->at_least && analysis.measure(*metric).value_or(0) < least) return false;
+  }
   return std::ranges::all_of(shape.require, [&](const std::string& property) { return analysis.is(property); });
 }
 
@@ -75,6 +93,8 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   if (!refined) return std::nullopt;
   Coefficients coefficients = coefficients_at(problem, refined->x, digits);
   if (!names_stages(request)) coefficients = family.sorted(coefficients);
+  if (describes && leaves_interpolant_free(request))
+    coefficients = with_best_interpolant(coefficients, problem.floors.at("dense_order"), digits);
 
   Candidate candidate{.method = Method::from(coefficients, request.digits), .residual = refined->residual.str(1)};
   const Precision analyzing(Analysis::kDigits);
