@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <deque>
+
 #include "conditions/analysis/recognition.h"
+#include "conditions/metrics/dense_output.h"
 #include "optimizer/numerics/least_squares.h"
 #include "optimizer/numerics/normal_equations.h"
 #include "optimizer/verify/refinement.h"
@@ -60,7 +63,7 @@ class Attempt {
     if (!refined) return std::nullopt;
     const Coefficients coefficients = coefficients_at(problem, refined->x, working);
     Repair result{{.method = Method::from(coefficients, digits), .residual = refined->residual.str(1)},
-                  largest_magnitude(coefficients.entries() - given_.given().entries())};
+                  largest_magnitude(coefficients.all_entries() - method_.evaluate().all_entries())};
     const Precision precision(Analysis::kDigits);
     Analysis analysis(coefficients, std::pow(10.0, 2 - std::min(working, 80)));
     if (analysis.order() < model_.shape().order) return std::nullopt;
@@ -77,7 +80,6 @@ class Attempt {
 
  private:
   void note_losses(Analysis& refined, std::vector<std::string>& notes) {
-    if (method_.low_storage) notes.emplace_back("Only the tableau is refined, so low_storage is left out.");
     for (const Metric& metric : method_.family->metrics()) {
       if (!metric.parameters.empty()) continue;
       const Measurement before = model_.shape().needs(metric.name) ? Real(1) : given_.measure(metric);
@@ -98,27 +100,81 @@ class Attempt {
     return !given_.is_exact() && !rounding_.blocks.at(block)[position].looks_exact;
   }
 
+  /// Equal entries stay equal.
+  Expr unknown_for(const Real& value) {
+    if (!by_magnitude_.contains(abs(value))) {
+      by_magnitude_[abs(value)] = model_.unknown(0, 0);
+      x_.push_back(double(abs(value)));
+    }
+    return (value < 0 ? -1 : 1) * by_magnitude_[abs(value)];
+  }
+
+  /// The registers' coefficients are the unknowns, and the tableau follows from them.
+  void choose_registers(Coefficients& c, const Coefficients& values) {
+    const Rounding rounding(method_.low_storage->blocks);
+    for (auto& [key, block] : c.registers) {
+      for (int k = 0; k < length(block.entries); ++k) {
+        const Real value = block.entries[k].value();
+        const bool is_rounded = !given_.is_exact() && !rounding.blocks.at(key)[k].looks_exact;
+        if (freedom_.changes_exact_entries ? floor(value) != value : is_rounded) block.entries[k] = unknown_for(value);
+      }
+    }
+    const ShuOsher recurrence = *c.recurrence();
+    model_.set_origin("low_storage");
+    model_.equate(row_sums(recurrence.alpha) - ones(values.size()));
+    Matrix rows = recurrence.tableau();
+    c.blocks["b"] = rows.back();
+    rows.pop_back();
+    c.blocks["A"] = rows;
+    for (int k = 0; k < values.size(); ++k) {
+      const Real& weight = values.vector("b")[k].value();
+      by_magnitude_.try_emplace(abs(weight), (weight < 0 ? -1 : 1) * c.vector("b")[k]);
+    }
+  }
+
+  static void keep_pattern(Coefficients& c) {
+    const int s = c.size();
+    for (int i = 0; i < s; ++i) {
+      for (int j = 0; j < i - c.storage->band; ++j) c.blocks["A"].entries[i * s + j] = c.vector("b")[j];
+    }
+  }
+
+  void choose_interpolant(Coefficients& c) {
+    const int order = static_cast<int>(double(given_.measure("dense_order").value_or(0)));
+    bool is_exact = x_.empty();
+    for (int q = 1; q <= order && is_exact; ++q)
+      is_exact = largest_magnitude(dense_residuals(given_.given(), q)) <= Analysis::kExactTolerance;
+    const Rounding rounding = Rounding::of_interpolant(method_);
+    for (auto& [key, block] : c.dense) {
+      for (int k = 0; k < length(block.entries) && !is_exact; ++k) {
+        const Real value = block.entries[k].value();
+        const bool is_short = rounding.blocks.at(key)[k].looks_exact && Decimal::read(method_.dense.at(key).entries[k]);
+        if (floor(value) != value && (!is_short || freedom_.changes_exact_entries))
+          block.entries[k] = unknown_for(value);
+      }
+    }
+  }
+
   void choose_unknowns() {
     const Coefficients values = method_.evaluate();
-    Coefficients c{method_.family, {}, values.flags};
-    std::map<Real, Expr> by_magnitude;  // equal entries stay equal
+    Coefficients c = values;
+    c.blocks.clear();
+    if (!c.registers.empty()) choose_registers(c, values);
     std::vector<std::tuple<std::string, int, Expr>> nodes;
     for (const auto& [name, texts] : method_.blocks) {
+      if (c.has(name)) continue;
       Value block = values.blocks.at(name);
       const bool derived = method_.family->block(name).role == Block::Role::kDerived;
       for (int k = 0; k < length(texts); ++k) {
         const Real value = block.entries[k].value();
         if (derived && !may_change(name, k, value) && (texts[k].size() < 12 || !Decimal::read(texts[k])))
           nodes.emplace_back(name, k, value);
-        if (derived || !may_change(name, k, value)) continue;
-        if (!by_magnitude.contains(abs(value))) {
-          by_magnitude[abs(value)] = model_.unknown(0, 0);
-          x_.push_back(double(abs(value)));
-        }
-        block.entries[k] = (value < 0 ? -1 : 1) * by_magnitude[abs(value)];
+        if (!derived && may_change(name, k, value)) block.entries[k] = unknown_for(value);
       }
       if (!derived) c.blocks[name] = block;
     }
+    if (c.storage && c.storage->band > 0) keep_pattern(c);
+    if (!c.dense.empty()) choose_interpolant(c);
     method_.family->complete(c);
     model_.set_coefficients(c);
     model_.set_origin("exact nodes");
@@ -153,7 +209,18 @@ class Attempt {
   Freedom freedom_;
   Model model_;
   Point x_;
+  std::map<Real, Expr> by_magnitude_;
 };
+
+/// The method, and then the same with less of what comes with it.
+std::vector<Method> with_fewer_attachments(Method method) {
+  std::vector<Method> all{method};
+  method.dense.clear();
+  if (!all.back().dense.empty()) all.push_back(method);
+  method.low_storage.reset();
+  if (all.back().low_storage) all.push_back(method);
+  return all;
+}
 
 /// A table is often computed from a parameter that has fewer digits than the rest, such as a short diagonal. The
 /// properties that the exact parameter would give then hold only to those digits.
@@ -184,8 +251,9 @@ Shape shape_of(const Method& method, Analysis& given, int order, int embedded_or
 
 }  // namespace
 
-std::optional<Repair> rationalize(const Method& method, int order, int embedded_order, const StopCheck& stop) {
+std::optional<Repair> rationalize(const Method& original, int order, int embedded_order, const StopCheck& stop) {
   constexpr int kDigits = 80;
+  const Method method = with_fewer_attachments(original).back();
   const Precision analyzing(Analysis::kDigits);
   Analysis given(method);
   const Shape shape = shape_of(method, given, order, embedded_order);
@@ -211,14 +279,19 @@ std::optional<Repair> rationalize(const Method& method, int order, int embedded_
 
 std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits, const StopCheck& stop) {
   const Precision analyzing(Analysis::kDigits);
-  Analysis given(method);
-  const Shape shape = shape_of(method, given, order, embedded_order);
-  const Precision refining(Problem::working_digits(digits));
+  const std::vector<Method> variants = with_fewer_attachments(method);
+  std::deque<Analysis> analyses;
   for (const Freedom freedom : {Freedom(), {.drops_properties = true}, {.changes_exact_entries = true}, {true, true}}) {
-    try {
-      if (auto result = Attempt(method, given, shape, freedom).solve(digits, stop)) return result;
-    } catch (const InputError& error) {
-      if (error.code() != "conflict") throw;
+    for (size_t k = 0; k < variants.size(); ++k) {
+      if (analyses.size() == k) analyses.emplace_back(variants[k]);
+      if (freedom.drops_properties && !variants[k].dense.empty()) continue;  // nothing would hold it in place
+      const Shape shape = shape_of(variants[k], analyses[k], order, embedded_order);
+      const Precision refining(Problem::working_digits(digits));
+      try {
+        if (auto result = Attempt(variants[k], analyses[k], shape, freedom).solve(digits, stop)) return result;
+      } catch (const InputError& error) {
+        if (error.code() != "conflict") throw;
+      }
     }
   }
   return std::nullopt;

@@ -14,8 +14,8 @@ struct Repair {
 std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits,
                              const StopCheck& stop = {});
 
-/// A method near `method` with the same orders, all of whose coefficients are fractions. Its free parameters are
+/// A method near `original` with the same orders, all of whose coefficients are fractions. Its free parameters are
 /// rounded to simple fractions, nodes first, and the rest is solved for and checked in exact arithmetic.
-std::optional<Repair> rationalize(const Method& method, int order, int embedded_order, const StopCheck& stop = {});
+std::optional<Repair> rationalize(const Method& original, int order, int embedded_order, const StopCheck& stop = {});
 
 }  // namespace stagecraft

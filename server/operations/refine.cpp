@@ -24,6 +24,7 @@ std::optional<Correction> correct_misprint(Method& method, Orders wanted) {
   const bool applies = asked ? asked > order && asked <= correction.order : order == 0 || correction.order > order + 1;
   if (!applies) return std::nullopt;
   method.blocks[correction.block][correction.position] = correction.value;
+  method.low_storage.reset();
   // A node that was computed from the misprint would now be wrong.
   Method without_nodes = method;
   std::erase_if(without_nodes.blocks,
@@ -85,6 +86,10 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   }
 
   std::vector<std::string>& notes = repaired->candidate.notes;
+  const Method& refined = repaired->candidate.method;
+  if (given.low_storage && !refined.low_storage) notes.emplace_back("low_storage could not be kept, and is left out.");
+  if (!given.dense.empty() && refined.dense.empty())
+    notes.emplace_back("The interpolant could not be kept, and is left out. `interpolate` finds a new one.");
   const std::string change = fmt::format(
       "The largest {}change of a coefficient is {:.1e}.{}", correction ? "other " : "", repaired->moved,
       repaired->moved > 1e-3 && !rational ? " That is more than rounding: this is a different method." : "");
