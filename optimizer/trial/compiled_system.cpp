@@ -8,7 +8,9 @@ namespace stagecraft {
 
 template <class T>
 CompiledSystem<T>::CompiledSystem(TestProblem& problem, JacobianChoice choice)
-    : problem_(problem), choice_(choice), inputs_(problem.graph.variables()) {}
+    : problem_(problem), choice_(choice), inputs_(problem.graph.variables()) {
+  for (const auto& [row, column, value] : problem.mass) mass_.push_back({row, column, T(value)});
+}
 
 template <class T>
 void CompiledSystem<T>::run(Lazy& compiled, const Vector& outputs, const T& t, const State& y, State& result) {

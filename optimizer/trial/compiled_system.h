@@ -26,6 +26,7 @@ class CompiledSystem : public System<T> {
   void evaluate(Part part, const T& t, const State& y, State& f) override;
   void jacobian(Part part, const T& t, const State& y, SparseMatrix<T>& entries) override;
   void linearize(const T& t, const State& y, SparseMatrix<T>& entries, State& f_t) override;
+  const SparseMatrix<T>* mass() const override { return problem_.is_dae ? &mass_ : nullptr; }
   void observe(const SparseMatrix<T>& matrix) override;
 
   /// Keeps a point of the solution for as long as the delay reaches back to it.
@@ -57,6 +58,7 @@ class CompiledSystem : public System<T> {
   std::array<int64_t, 6> calls_{};
   Lazy exact_, history_, energy_;
   State inputs_, scratch_;
+  SparseMatrix<T> mass_;
   std::deque<std::pair<T, State>> past_;
   int64_t observed_ = 0;
 };

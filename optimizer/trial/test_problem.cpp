@@ -8,6 +8,7 @@
 #include "conditions/expression/derivative.h"
 #include "conditions/expression/scope.h"
 #include "conditions/expression/substitute.h"
+#include "optimizer/trial/mass_matrix.h"
 
 namespace stagecraft {
 namespace {
@@ -136,6 +137,24 @@ void read_equations(const ProblemText& text, TestProblem& p, ProblemScope& scope
   p.nonstiff.resize(p.size);
 }
 
+Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
+  if (!text.acceleration.empty() || !text.hamiltonian.empty())
+    throw InputError("conflict", R"("mass" goes with "rhs", and not with "acceleration" or "hamiltonian".)", "/mass");
+  if (size > limits::kEquationsWithMass)
+    throw InputError("too_large",
+                     fmt::format("A problem with a mass matrix has at most {} equations.", limits::kEquationsWithMass),
+                     "/mass");
+  const auto is_full = [&](const ProblemText::Texts& row) { return length(row) == size; };
+  if (!std::ranges::all_of(text.mass, is_full) || (!text.mass_is_diagonal && length(text.mass) != size))
+    throw InputError("wrong_shape",
+                     fmt::format("mass must be {0} rows of {0} entries, or the {0} of its diagonal.", size), "/mass");
+  const Matrix rows = make_matrix(length(text.mass), size, [&](int i, int j) {
+    const std::string field = text.mass_is_diagonal ? fmt::format("/mass/{}", j) : fmt::format("/mass/{}/{}", i, j);
+    return constant(within(field, [&] { return scope.read(text.mass[i][j]); }), field);
+  });
+  return text.mass_is_diagonal ? diagonal_matrix(rows[0]) : rows;
+}
+
 }  // namespace
 
 TestProblem::TestProblem(const ProblemText& text)
@@ -172,6 +191,7 @@ TestProblem::TestProblem(const ProblemText& text)
     throw InputError("not_constant", "exact may depend on t only.", "/exact");
   if (!depends_only_on(graph, history, size, size + 1))
     throw InputError("not_constant", "history may depend on t only.", "/history");
+  if (!text.mass.empty()) apply_mass_matrix(*this, read_mass(text, size, scope));
 }
 
 std::vector<std::string> TestProblem::doubts() {

@@ -17,7 +17,9 @@ struct ProblemText {
   Definitions parameters, definitions;
   Texts rhs, stiff, nonstiff, acceleration, initial, span, exact, history, boundary;
   std::string hamiltonian, energy, delay;
-  int points = 0;  // of a grid, on which the one variable is an array
+  int points = 0;                // of a grid, on which the one variable is an array
+  std::vector<Texts> mass = {};  // its rows, or one row with its diagonal
+  bool mass_is_diagonal = false;
 };
 
 /// A test problem as a graph. Its variables are the state, then t, and then the delayed state.
@@ -37,7 +39,8 @@ struct TestProblem {
   Vector state, rhs, stiff, nonstiff, exact, history, energy;
   std::vector<Real> initial;
   Real start, end, delay;
-  bool is_split = false;
+  bool is_split = false, is_dae = false;
+  SparseMatrix<Real> mass;  // of a DAE
 };
 
 }  // namespace stagecraft

@@ -5,6 +5,7 @@
 #include <chrono>
 
 #include "conditions/method/analysis.h"
+#include "conditions/method/interpolant.h"
 
 namespace stagecraft {
 namespace {
@@ -13,6 +14,7 @@ using Clock = std::chrono::steady_clock;
 
 constexpr size_t kMostSamples = 400;
 constexpr double kBlownUp = 1e150;
+constexpr int kParts = 8;  // of a step that checks another
 
 bool divides(const Real& step, const Real& length) {
   const double count = double(length / step);
@@ -30,20 +32,26 @@ template <class T>
 class Integration {
  public:
   using State = std::vector<T>;
-  using Factory = std::function<std::unique_ptr<Stepper<T>>()>;
+  using Factory = std::function<std::unique_ptr<Stepper<T>>(const Coefficients&)>;
 
-  Integration(Factory factory, int estimate_order, TestProblem& problem, const RunSettings& settings)
-      : factory_(std::move(factory)),
-        problem_(problem),
+  Integration(const Factory& factory, const Coefficients& method, int estimate_order, TestProblem& problem,
+              const RunSettings& settings)
+      : problem_(problem),
         settings_(settings),
         estimate_order_(estimate_order),
         system_(problem, settings.jacobian),
         checking_system_(problem),
-        stepper_(factory_()),
+        stepper_(factory(method)),
+        checker_(factory(method)),
         y_(problem.initial.begin(), problem.initial.end()),
         start_(problem.start),
         end_(problem.end),
         t_(start_) {
+    for (int part = 1; part < kParts && !method.dense.empty(); ++part) {
+      const Coefficients partial = part_of_step(method, Real(part) / kParts);
+      if (!problem.is_dae || method.family->steppers().takes_singular_mass(partial))
+        interpolants_[part] = factory(partial);
+    }
     if (!problem.energy.empty()) first_energy_ = system_.energy(t_, y_);
     for (const T& value : y_) run_.peak = std::max(run_.peak, std::abs(double(value)));
     system_.remember(t_, y_);
@@ -135,7 +143,7 @@ class Integration {
     auto& series = run_.series;
     series.push_back({double(next_t), double(h), problem_.exact.empty() ? none : error_,
                       problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
-    if (!estimate_.empty() && problem_.size <= 60) measure_local_error(h, series.back());
+    if ((!estimate_.empty() || !interpolants_.empty()) && problem_.size <= 60) measure_local_error(h, series.back());
     if (series.size() < kMostSamples || next_t == end_) return;
     for (size_t k = 1; 2 * k < series.size(); ++k) {
       const double worst = std::max(series[2 * k].energy_error, series[2 * k - 1].energy_error);
@@ -145,34 +153,45 @@ class Integration {
     stride_ *= 2;
   }
 
-  /// Against the same step taken in eight parts.
+  /// Against the same step taken in parts.
   void measure_local_error(const T& h, TrialRun::Sample& sample) {
-    constexpr int kParts = 8;
     const Clock::time_point began = Clock::now();
-    if (!checker_) checker_ = factory_();
     State fine = y_, low = next_, unused;
-    sample.estimate = distance(estimate_, State(y_.size()));
+    if (!estimate_.empty()) sample.estimate = distance(estimate_, State(y_.size()));
     try {
       for (int part = 0; part < kParts; ++part) {
+        if (interpolants_.contains(part)) measure_interpolant(*interpolants_[part], h * part / kParts, fine);
         checker_->forget();
         checker_->step(checking_system_, t_ + h * part / kParts, h / kParts, fine, scratch_, unused);
         fine = scratch_;
       }
-      for (size_t k = 0; k < low.size(); ++k) low[k] -= estimate_[k];
-      sample.local_error = distance(next_, fine);
-      sample.embedded_local_error = distance(low, fine);
+      for (size_t k = 0; k < estimate_.size(); ++k) low[k] -= estimate_[k];
+      if (!estimate_.empty()) {
+        sample.local_error = distance(next_, fine);
+        sample.embedded_local_error = distance(low, fine);
+      }
     } catch (const StepFailure&) {
       sample.local_error = std::nan("");
     }
     checking_time_ += Clock::now() - began;
   }
 
-  Factory factory_;
+  void measure_interpolant(Stepper<T>& interpolant, const T& reach, const State& fine) {
+    State value, other;
+    interpolant.forget();
+    interpolant.step(checking_system_, t_, reach, y_, value, other);
+    run_.dense_local_error = std::max(run_.dense_local_error.value_or(0), distance(value, fine));
+    if (problem_.exact.empty()) return;
+    checking_system_.exact(t_ + reach, other);
+    run_.dense_error = std::max(run_.dense_error.value_or(0), distance(value, other));
+  }
+
   TestProblem& problem_;
   const RunSettings& settings_;
   int estimate_order_;
   CompiledSystem<T> system_, checking_system_;
   std::unique_ptr<Stepper<T>> stepper_, checker_;
+  std::map<int, std::unique_ptr<Stepper<T>>> interpolants_;  // by the part at whose start they end
   State y_, next_, estimate_, scratch_;
   T start_, end_, t_, first_energy_{};
   double error_ = 0, energy_error_ = 0, last_error_ = 1;
@@ -189,6 +208,11 @@ void check_trial(const Method& method, TestProblem& problem, const RunSettings& 
     throw InputError("not_applicable",
                      fmt::format("{} {}.", method.name.empty() ? "The method" : quote(method.name), reason));
   };
+  if (problem.is_dae && !steppers.takes_singular_mass(method.evaluate())) {
+    refuse(
+        "cannot take a singular mass matrix. That needs a Rosenbrock method, or a stiffly accurate Runge–Kutta method "
+        "whose stages are implicit, all but the first");
+  }
   if (const std::string lack = problem.lacks(steppers.demand); !lack.empty()) refuse("needs " + lack);
   if (problem.delay > 0 && !steppers.multistep) refuse("cannot run with a delay; multistep schemes can");
   if (settings.tolerance > 0) {
@@ -215,10 +239,8 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
     estimate_order = std::min(analysis.order(), analysis.order(Formula::kEmbedded));
   }
   const Steppers steppers = method.family->steppers();
-  if (plain)
-    return Integration<double>([&] { return steppers.in_double(coefficients); }, estimate_order, problem, settings)
-        .run(stop);
-  return Integration<Real>([&] { return steppers.in_real(coefficients); }, estimate_order, problem, settings).run(stop);
+  if (plain) return Integration<double>(steppers.in_double, coefficients, estimate_order, problem, settings).run(stop);
+  return Integration<Real>(steppers.in_real, coefficients, estimate_order, problem, settings).run(stop);
 }
 
 std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,

@@ -26,8 +26,11 @@ struct TrialRun {
   int64_t steps = 0, rejected = 0, evaluations = 0, jacobians = 0;
   double seconds = 0, condition_number = 0;
   double max_error = 0, energy_error = 0;  // over all steps
-  double peak = 0, late_peak = 0;          // of |y|, over the whole run and over its last quarter
-  std::vector<Sample> series;              // thinned to a few hundred
+  /// Of the interpolant, in the sampled steps: against the exact solution, and against smaller steps from the same
+  /// point.
+  std::optional<double> dense_error, dense_local_error;
+  double peak = 0, late_peak = 0;  // of |y|, over the whole run and over its last quarter
+  std::vector<Sample> series;      // thinned to a few hundred
 };
 
 /// Refuses a method that cannot run on this problem with these settings.

@@ -18,10 +18,22 @@ bool is_file(const std::string& name) {
 }
 
 std::string trial_text(const Json& result) {
-  std::vector<std::string> columns{
-      "method",  "step",      "tolerance",      "steps",        "rejected",         "evaluations",
-      "error",   "max_error", "observed_order", "energy_error", "condition_number", "largest_stable_step",
-      "seconds", "message"};
+  std::vector<std::string> columns{"method",
+                                   "step",
+                                   "tolerance",
+                                   "steps",
+                                   "rejected",
+                                   "evaluations",
+                                   "error",
+                                   "max_error",
+                                   "observed_order",
+                                   "dense_error",
+                                   "dense_local_error",
+                                   "energy_error",
+                                   "condition_number",
+                                   "largest_stable_step",
+                                   "seconds",
+                                   "message"};
   const Json& runs = result["runs"];
   std::erase_if(columns, [&](const auto& key) {
     return std::ranges::all_of(runs, [&](const Json& run) { return !run.contains(key) || run[key] == 0; });

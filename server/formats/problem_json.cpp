@@ -6,12 +6,29 @@
 #include "server/resources.h"
 
 namespace stagecraft {
+namespace {
+
+void read_mass(const Fields& fields, ProblemText& text) {
+  const Json& mass = fields.list("mass", limits::kEquations);
+  text.mass_is_diagonal = mass.empty() || !mass[0].is_array();
+  if (text.mass_is_diagonal) {
+    text.mass = {fields.texts("mass", limits::kEquations)};
+    return;
+  }
+  fields.each("mass", limits::kEquations, [&](const Json& row) {
+    if (!row.is_array()) throw InputError("wrong_shape", "mass must be a list of rows, or its diagonal.");
+    ProblemText::Texts& entries = text.mass.emplace_back();
+    for (const Json& entry : row) entries.push_back(expression_text(entry));
+  });
+}
+
+}  // namespace
 
 ProblemText problem_from_json(const Json& json) {
-  const Fields fields(
-      json, "a test problem",
-      {"name", "source", "variables", "velocities", "parameters", "definitions", "rhs", "stiff", "nonstiff",
-       "acceleration", "hamiltonian", "energy", "initial", "span", "exact", "delay", "history", "points", "boundary"});
+  const Fields fields(json, "a test problem",
+                      {"name",  "source",   "variables",    "velocities",  "parameters", "definitions", "rhs",
+                       "stiff", "nonstiff", "acceleration", "hamiltonian", "energy",     "initial",     "span",
+                       "exact", "delay",    "history",      "points",      "boundary",   "mass"});
   const auto list = [&](const char* key) { return fields.texts(key, limits::kEquations); };
   const auto single = [&](const std::string& key) {
     return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : "";
@@ -26,25 +43,27 @@ ProblemText problem_from_json(const Json& json) {
     }
     return all;
   };
-  return {fields.text("name", ""),
-          fields.text("source", ""),
-          list("variables"),
-          list("velocities"),
-          definitions("parameters"),
-          definitions("definitions"),
-          list("rhs"),
-          list("stiff"),
-          list("nonstiff"),
-          list("acceleration"),
-          list("initial"),
-          list("span"),
-          list("exact"),
-          list("history"),
-          list("boundary"),
-          single("hamiltonian"),
-          single("energy"),
-          single("delay"),
-          fields.integer("points", 1, limits::kEquations, 0)};
+  ProblemText text{fields.text("name", ""),
+                   fields.text("source", ""),
+                   list("variables"),
+                   list("velocities"),
+                   definitions("parameters"),
+                   definitions("definitions"),
+                   list("rhs"),
+                   list("stiff"),
+                   list("nonstiff"),
+                   list("acceleration"),
+                   list("initial"),
+                   list("span"),
+                   list("exact"),
+                   list("history"),
+                   list("boundary"),
+                   single("hamiltonian"),
+                   single("energy"),
+                   single("delay"),
+                   fields.integer("points", 1, limits::kEquations, 0)};
+  if (fields.has("mass")) read_mass(fields, text);
+  return text;
 }
 
 const Json& built_in_problems() {

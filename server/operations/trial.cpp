@@ -82,6 +82,8 @@ Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings
       json["message"] = "The error is at the level of the reference's own.";
   }
   if (!problem.exact.empty()) json["max_error"] = number_json(run.max_error);
+  if (run.dense_error) json["dense_error"] = number_json(*run.dense_error);
+  if (run.dense_local_error) json["dense_local_error"] = number_json(*run.dense_local_error);
   if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
   if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
   json.update({{"evaluations", run.evaluations},
@@ -92,6 +94,15 @@ Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings
                {"peak", run.peak},
                {"series", series_json(run.series)}});
   return json;
+}
+
+void note_order_on_daes(const Method& method, Json& notes) {
+  const Precision precision(Analysis::kDigits);
+  Analysis analysis(method);
+  const Measurement order = analysis.measure("dae_order");
+  if (order && *order < analysis.order())
+    notes.push_back(
+        fmt::format("{} has order {}, but only {} on DAEs.", quote(method.name), analysis.order(), order->str(2)));
 }
 
 }  // namespace
@@ -155,6 +166,7 @@ Json run_trials(const Json& request, const StopCheck& stop) {
       result["notes"].push_back(
           fmt::format("The problem is not split, so {} treats all of it implicitly.", quote(method.name)));
     }
+    if (problem.is_dae) note_order_on_daes(method, result["notes"]);
     RunSettings settings = first;
     double coarser = 0;
     for (int level = 0; level < fields.integer("levels", 1, 16, 1) && !(stop && stop()); ++level) {
@@ -187,6 +199,7 @@ std::string write_jacobian(const std::string& input, const std::string& language
   }
   // Only the equations matter here, so the rest of a problem may be left out.
   ProblemText given = problem_from_json(parse_input(text));
+  given.mass.clear();
   if (given.span.empty()) given.span = {"0", "1"};
   if (given.initial.empty())
     given.initial.assign(given.points ? 1 : given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
