@@ -17,7 +17,7 @@ const LowStorage::Form& form_of(const Json& json) {
   for (const auto& item : json.items()) keys.push_back(item.key());
   const Fields fields(json, "low_storage", keys);
   fields["form"];  // it has no default
-  return *std::ranges::find(LowStorage::forms(), fields.choice("form", names), &LowStorage::Form::name);
+  return LowStorage::form_named(fields.choice("form", names));
 }
 
 /// The most digits of any decimal, or 0 if they are short enough to be exact.

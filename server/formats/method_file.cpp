@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "server/formats/dense_json.h"
 #include "server/formats/method_json.h"
 #include "server/formats/source/assignments.h"
 #include "server/formats/source/listings.h"
@@ -68,6 +69,7 @@ bool any_is_readable(const Methods& methods) {
 bool is_own_key(const std::string& key, const FamilyInfo& info) {
   const std::vector<std::string> common{"family", "name", "source", "request", "tolerance", "id", "form", "given"};
   return std::ranges::count(common, key) || (info.has_low_storage && key == "low_storage") ||
+         std::ranges::count(dense_keys(info), key) || std::ranges::count(info.conveniences, key) ||
          std::ranges::count(info.flags, key) || std::ranges::count(info.blocks, key, &Block::name);
 }
 

@@ -4,6 +4,7 @@
 
 #include "conditions/core/limits.h"
 #include "server/formats/coefficients_json.h"
+#include "server/formats/dense_json.h"
 #include "server/formats/low_storage_json.h"
 
 namespace stagecraft {
@@ -81,12 +82,55 @@ Json blocks_json(const Method& method) {
   return json;
 }
 
-/// The original replaces the decimals only while they agree: someone may have edited the decimals.
-void restore_given(const Json& given, const std::vector<std::string>& block_names, Method& method) {
-  Method original = method;
-  original.blocks.clear();
-  read_blocks(Fields(given, "the coefficients as given", block_names), original);
-  if (in_decimals(original).blocks == method.blocks) method = original;
+Texts keys_of_coefficients(const FamilyInfo& info) {
+  Texts keys = dense_keys(info);
+  for (const Block& block : info.blocks) keys.push_back(block.name);
+  if (info.has_low_storage) keys.emplace_back("low_storage");
+  return keys;
+}
+
+Json coefficients_json(const Method& method) {
+  Json json = blocks_json(method);
+  json.update(dense_json(method));
+  if (method.low_storage) json["low_storage"] = low_storage_json(*method.low_storage);
+  return json;
+}
+
+void read_storage(const Fields& fields, Method& method) {
+  if (fields.has("low_storage"))
+    method.low_storage = within("/low_storage", [&] { return low_storage_from_json(fields["low_storage"]); });
+}
+
+/// Each original replaces its decimals only while they agree: someone may have edited the decimals.
+void restore_given(const Json& given, Method& method) {
+  const Fields fields(given, "the coefficients as given", keys_of_coefficients(method.family->info()));
+  Method original{.family = method.family, .flags = method.flags};
+  read_blocks(fields, original);
+  original.dense = dense_from_json(fields, original);
+  read_storage(fields, original);
+  const Method decimals = in_decimals(original);
+  if (decimals.blocks == method.blocks) method.blocks = original.blocks;
+  if (decimals.dense == method.dense) method.dense = original.dense;
+  if (decimals.low_storage == method.low_storage) method.low_storage = original.low_storage;
+}
+
+/// A plain decimal that is short enough stays as it was written.
+void to_decimal(std::string& text, const Real& value, int most_digits, int digits) {
+  const auto decimal = text.find_first_of("dDqQ") == std::string::npos ? Decimal::read(text) : std::nullopt;
+  const bool plain =
+      decimal && text.front() != '+' && std::isdigit(text[text.front() == '-']) && std::isdigit(text.back());
+  if (plain && !value.is_zero() && decimal->significant <= most_digits && Real::parse(text) == value) return;
+  text = abs(value) < Real::power_of_ten(-most_digits - 20) && !decimal ? "0" : value.str(digits);
+}
+
+void to_decimals(Texts& texts, std::optional<int> digits) {
+  int longest = kDefaultDigits;
+  for (const std::string& text : texts) {
+    if (const auto decimal = Decimal::read(text)) longest = std::max(longest, decimal->significant);
+  }
+  const int shown = digits.value_or(longest);
+  const Precision precision(std::max(shown, longest) + 30);
+  for (std::string& text : texts) to_decimal(text, evaluate_number(text), shown, shown);
 }
 
 }  // namespace
@@ -96,14 +140,15 @@ Method method_from_json(const Json& json) {
   const bool named = json.is_object() && json.contains("family");
   Method method{within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); })};
   const FamilyInfo& info = method.family->info();
-  Texts keys{"family", "name", "source", "request", "tolerance", "id", "form"}, block_names, forms{"standard"};
+  Texts keys{"family", "name", "source", "request", "tolerance", "id", "form"}, forms{"standard"};
   keys.insert(keys.end(), info.flags.begin(), info.flags.end());
   forms.insert(forms.end(), info.forms.begin(), info.forms.end());
-  for (const Block& block : info.blocks) block_names.push_back(block.name);
+  keys.insert(keys.end(), info.conveniences.begin(), info.conveniences.end());
   Texts known = keys;
-  known.insert(known.end(), block_names.begin(), block_names.end());
+  for (const Block& block : info.blocks) known.push_back(block.name);
   known.emplace_back("given");
   if (info.has_low_storage) known.emplace_back("low_storage");
+  for (const std::string& key : dense_keys(info)) known.push_back(key);
   if (json.is_object() && json.contains("form") && json["form"] != "standard") {
     for (const auto& item : json.items()) known.push_back(item.key());  // the family checks these
   }
@@ -120,15 +165,15 @@ Method method_from_json(const Json& json) {
     if (fields.has(flag)) method.flags[flag] = fields.flag(flag);
   }
   const std::string form = fields.choice("form", forms);
-  if (info.has_low_storage && fields.has("low_storage"))
-    method.low_storage = within("/low_storage", [&] { return low_storage_from_json(fields["low_storage"]); });
+  if (info.has_low_storage) read_storage(fields, method);
   Json completed = method.low_storage && !fields.has("A") ? tableau_json(*method.low_storage) : Json::object();
   completed.update(json);
   form == "standard" ? read_blocks(Fields(completed, "a method of the family " + info.name, known), method)
                      : read_form(json, form, keys, method);
+  method.dense = dense_from_json(fields, method);
   method.evaluate();  // the family's own checks
   if (method.low_storage) within("/low_storage", [&] { check_agreement(method); });
-  if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], block_names, method); });
+  if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], method); });
   return method;
 }
 
@@ -143,18 +188,12 @@ Method in_decimals(const Method& method, std::optional<int> digits) {
     const bool given = method.blocks.contains(name), inherits = !given && !digits && method.digits() >= 6;
     Texts& texts = result.blocks[name];
     texts.resize(block.entries.size());
-    for (size_t k = 0; k < texts.size(); ++k) {
-      const Real& value = block.entries[k].value();
-      const auto decimal =
-          given && texts[k].find_first_of("dDqQ") == std::string::npos ? Decimal::read(texts[k]) : std::nullopt;
-      const bool plain = decimal && texts[k].front() != '+' && std::isdigit(texts[k][texts[k].front() == '-']) &&
-                         std::isdigit(texts[k].back());
-      if (plain && !value.is_zero() && decimal->significant <= shown && Real::parse(texts[k]) == value) continue;
-      texts[k] = abs(value) < Real::power_of_ten(-shown - 20) && !decimal
-                     ? "0"
-                     : value.str(inherits ? method.digits() : shown);
-    }
+    for (size_t k = 0; k < texts.size(); ++k)
+      to_decimal(texts[k], block.entries[k].value(), shown, inherits ? method.digits() : shown);
   }
+  for (auto& table : result.dense) to_decimals(table.second.entries, digits);
+  if (!result.low_storage) return result;
+  for (auto& block : result.low_storage->blocks) to_decimals(block.second, digits);
   return result;
 }
 
@@ -163,8 +202,7 @@ Json verbatim_json(const Method& method) {
   if (!method.name.empty()) json["name"] = method.name;
   if (!method.source.empty()) json["source"] = method.source;
   for (const auto& [flag, value] : method.flags) json[flag] = value;
-  json.update(blocks_json(method));
-  if (method.low_storage) json["low_storage"] = low_storage_json(*method.low_storage);
+  json.update(coefficients_json(method));
   if (method.tolerance) json["tolerance"] = *method.tolerance;
   if (!method.request.empty()) json["request"] = method.request;
   return json;
@@ -173,13 +211,18 @@ Json verbatim_json(const Method& method) {
 Json method_json(const Method& method, std::optional<int> digits) {
   const Method decimals = in_decimals(method, digits);
   Json json = verbatim_json(decimals);
+  // So few digits would be read as exact, and the two forms would then disagree.
+  constexpr int kFewestDigits = 4;
+  if (digits && *digits < kFewestDigits) json.erase("low_storage");
   if (digits) return json.erase("tolerance"), json;
   const auto differs = [&](const auto& block) {
     const bool given = method.blocks.contains(block.first);
     return given ? method.blocks.at(block.first) != block.second
                  : method.family->block(block.first).role != Block::Role::kDerived;
   };
-  if (std::ranges::any_of(decimals.blocks, differs)) json["given"] = blocks_json(method);
+  if (std::ranges::any_of(decimals.blocks, differs) || decimals.dense != method.dense ||
+      decimals.low_storage != method.low_storage)
+    json["given"] = coefficients_json(method);
   return json;
 }
 

@@ -7,6 +7,7 @@
 #include "optimizer/search/local_optimizer.h"
 #include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/formats/spectrum.h"
 
 namespace stagecraft {
 namespace {
@@ -14,8 +15,9 @@ namespace {
 using Texts = std::vector<std::string>;
 
 Texts known_keys(const FamilyInfo& info) {
-  Texts keys{"name",     "family",   info.size_name, "order",  "structure", "require",     "constraints",
-             "minimize", "maximize", "tradeoff",     "search", "digits",    "definitions", "unknowns"};
+  Texts keys{"name",     "family",   info.size_name, "order",  "structure",   "require",  "constraints", "minimize",
+             "maximize", "tradeoff", "search",       "digits", "definitions", "unknowns", "spectrum"};
+  if (info.has_low_storage) keys.emplace_back("storage");
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
   for (const Option& option : info.options) keys.push_back(option.name);
@@ -42,6 +44,16 @@ void read_requirements(const Fields& fields, Shape& shape) {
   }
 }
 
+const LowStorage::Form& read_storage(const Fields& fields, const std::string& structure) {
+  const std::string name = fields.choice("storage", LowStorage::designable_forms());
+  if (structure != "explicit") {
+    throw InputError("conflict",
+                     fmt::format("storage '{}' is a form of explicit methods, but structure is '{}'.", name, structure),
+                     "/storage");
+  }
+  return LowStorage::form_named(name);
+}
+
 Shape read_shape(const Fields& fields, const Family& family) {
   const FamilyInfo& info = family.info();
   Shape shape{&family, fields.integer(info.size_name, 1, info.max_size), fields.integer("order", 1, info.max_order)};
@@ -53,6 +65,7 @@ Shape read_shape(const Fields& fields, const Family& family) {
         "/embedded_order");
   }
   shape.structure = fields.choice("structure", info.structures);
+  if (fields.has("storage")) shape.storage = &read_storage(fields, shape.structure);
   read_requirements(fields, shape);
   if (fields.has("simplifying")) {
     within("/simplifying", [&] {
@@ -65,10 +78,9 @@ Shape read_shape(const Fields& fields, const Family& family) {
   for (const Option& option : info.options) {
     if (!fields.has(option.name)) continue;
     shape.options[option.name] =
-        option.is_flag ? fields.flag(option.name) : fields.integer(option.name, 1, info.max_size);
-    if (option.name.starts_with("embedded_") && !shape.embedded_order) {
-      throw InputError("conflict", option.name + " needs \"embedded_order\".", "/" + option.name);
-    }
+        option.is_flag ? fields.flag(option.name) : fields.integer(option.name, option.least, info.max_size);
+    if (!option.needs.empty() && !fields.has(option.needs))
+      throw InputError("conflict", fmt::format("{} needs \"{}\".", option.name, option.needs), "/" + option.name);
   }
   return shape;
 }
@@ -126,6 +138,8 @@ Json objective_json(const Objective& objective) {
 }  // namespace
 
 void read_definitions(const Fields& fields, OwnNames& own) {
+  if (fields.has("spectrum"))
+    own.spectrum = within("/spectrum", [&] { return spectrum_from_json(fields["spectrum"]); });
   if (!fields.has("definitions")) return;
   if (!fields["definitions"].is_object()) {
     throw InputError("wrong_type", R"(definitions must be an object, such as {"tau": "A @ c - c^2/2"}.)",
@@ -173,6 +187,8 @@ Json request_json(const Request& request) {
     const int value = shape.options.at(option.name);
     json[option.name] = option.is_flag ? Json(value != 0) : Json(value);
   }
+  if (shape.storage) json["storage"] = shape.storage->name;
+  if (!request.own.spectrum.empty()) json["spectrum"] = spectrum_json(request.own.spectrum);
   if (!shape.simplifying.empty()) json["simplifying"] = shape.simplifying;
   json["require"] = shape.require;
   for (const auto& unknown : request.own.unknowns()) json["unknowns"].push_back(unknown.text);

@@ -5,6 +5,8 @@
 #include "conditions/analysis/diagnosis.h"
 #include "conditions/analysis/method_scope.h"
 #include "conditions/analysis/recognition.h"
+#include "conditions/analysis/storage_forms.h"
+#include "server/formats/low_storage_json.h"
 #include "server/formats/method_json.h"
 #include "server/formats/request_json.h"
 
@@ -73,11 +75,47 @@ Json plots_that_apply(Analysis& analysis) {
   return names;
 }
 
+/// With as many digits as the tableau has, or as fractions where it is exact.
+std::optional<LowStorage> storage_form(const Method& method, Analysis& analysis, const std::string& name) {
+  const std::optional<Coefficients> found = with_storage(analysis, name);
+  if (!found) return std::nullopt;
+  LowStorage storage =
+      *Method::from(*found, analysis.is_exact() || method.digits() < 6 ? kDefaultDigits : method.digits()).low_storage;
+  for (auto& [key, texts] : storage.blocks) {
+    for (size_t k = 0; k < texts.size() && analysis.is_exact(); ++k)
+      texts[k] = recognize_fraction(found->registers.at(key).entries[k].value(), 1e-45).value_or(texts[k]);
+  }
+  return storage;
+}
+
+void add_storage_forms(const Method& method, Analysis& analysis, Json& report) {
+  if (method.low_storage) report["low_storage"] = low_storage_json(*method.low_storage);
+  for (const std::string& name : recognized_forms()) {
+    const std::optional<LowStorage> storage = storage_form(method, analysis, name);
+    if (!storage) continue;
+    report["storage_forms"].push_back(low_storage_json(*storage));
+    if (!report.contains("low_storage")) report["low_storage"] = report["storage_forms"].back();
+  }
+}
+
+Method with_storage_form(Method method, const std::string& name) {
+  const Precision precision(Analysis::kDigits);
+  Analysis analysis(method);
+  method.low_storage = storage_form(method, analysis, name);
+  if (!method.low_storage)
+    throw InputError("not_applicable",
+                     fmt::format("This method has no {} form.", name == "shu-osher" ? "SSP Shu–Osher" : name),
+                     "/storage");
+  return method;
+}
+
 }  // namespace
 
 Json run_analyze(const Method& method, const Json& options) {
-  const Fields fields(options, "the options", {"metrics", "definitions", "tolerance"});
-  const std::vector<std::string> expressions = fields.texts("metrics", 100);
+  const Fields fields(options, "the options", {"metrics", "definitions", "spectrum", "tolerance"});
+  std::vector<std::string> expressions = fields.texts("metrics", 100);
+  if (fields.has("spectrum") && std::ranges::count(expressions, "stable_step") == 0)
+    expressions.emplace_back("stable_step");
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method, fields.has("tolerance") ? std::optional(fields.number("tolerance", 0, 0.1)) : std::nullopt);
   OwnNames own;
@@ -90,6 +128,8 @@ Json run_analyze(const Method& method, const Json& options) {
                            {"value", c.value},
                            {c.formula == Formula::kMain ? "order" : "embedded_order", c.order}});
   }
+  if (analysis.measure("dense_continuous") == Real(0))
+    analysis.warn("The interpolant does not end where the step does, so the output will jump between steps.");
   Report measured(analysis);
   for (size_t k = 0; k < expressions.size(); ++k) {
     if (within(fmt::format("/metrics/{}", k), [&] { return measured.add(expressions[k], own); })) continue;
@@ -119,16 +159,24 @@ Json run_analyze(const Method& method, const Json& options) {
     report["embedded_failed_conditions"] = failures_json(analysis, Formula::kEmbedded);
   report["corrections"] = corrections;
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
+  add_storage_forms(method, analysis, report);
   report["plots"] = plots_that_apply(analysis);
   return report;
 }
 
 Method transform(const Method& method, const Json& options) {
-  const Fields fields(options, "a transformation", {"adjoint", "compose_with_adjoint", "family"});
+  const Fields fields(options, "a transformation", {"adjoint", "compose_with_adjoint", "family", "storage"});
+  if (fields.has("storage")) {
+    Json others = options;
+    others.erase("storage");
+    return with_storage_form(others.empty() ? method : transform(method, others),
+                             fields.choice("storage", recognized_forms()));
+  }
   const int digits = method.digits() >= 6 ? method.digits() + 1 : 2 * kDefaultDigits;
   const Precision precision(std::max(Analysis::kDigits, digits + 20));
   const double tolerance = Analysis(method).tolerance();
   Coefficients c = method.evaluate();
+  c = {c.family, c.blocks, c.flags};  // an interpolant and registers belong to the method as it is
   std::string name = method.name;
   const auto take = [&](const std::optional<Coefficients>& result, const std::string& what, const std::string& key) {
     if (!result)

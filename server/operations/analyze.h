@@ -8,7 +8,7 @@ namespace stagecraft {
 /// The method, its metrics, warnings, and what was diagnosed. The options are "metrics" and "tolerance".
 Json run_analyze(const Method& method, const Json& options);
 
-/// {"adjoint": true}, {"compose_with_adjoint": true} and {"family": name}, applied in that order.
+/// {"adjoint": true}, {"compose_with_adjoint": true}, {"family": name} and {"storage": form}, applied in that order.
 Method transform(const Method& method, const Json& options);
 
 /// One of the family's plots. The options are "kind", "parameters", "window" and "resolution".

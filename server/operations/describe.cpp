@@ -3,6 +3,7 @@
 #include "conditions/families/common/tableau.h"
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
+#include "server/formats/dense_json.h"
 #include "server/formats/request_json.h"
 #include "server/operations/analyze.h"
 
@@ -51,6 +52,8 @@ Json family_json(const Family& family) {
           {"has_simplifying", info.has_simplifying},
           {"structures", info.structures},
           {"forms", info.forms},
+          {"storage", info.has_low_storage ? LowStorage::designable_forms() : std::vector<std::string>()},
+          {"dense_blocks", dense_keys(info)},
           {"blocks", blocks},
           {"options", options},
           {"metrics", metrics},
@@ -72,6 +75,7 @@ Json list_conditions(Json request) {
   const Family& family = *within("/family", [&] { return &find_family(request.value("family", "rk")); });
   request[family.info().size_name] = 2;
   Shape shape = request_from_json(request, catalogue_method).shape;
+  std::erase_if(shape.options, [](const auto& option) { return option.first.starts_with("dense_"); });
   const auto simplifying = std::exchange(shape.simplifying, {});
   Model model(shape);
   model.set_coefficients(family.parametrize(model, 0));
@@ -85,6 +89,11 @@ Json list_conditions(Json request) {
       list.back().update({{"density", static_cast<int64_t>(condition.density)},
                           {"symmetry", static_cast<int64_t>(condition.symmetry)}});
     }
+  }
+  for (const Family::FurtherCondition& further : family.further_conditions(model)) {
+    list.push_back(condition_json(further.kind, further.order, further.description));
+    list.back().update({{"density", static_cast<int64_t>(further.condition.density)},
+                        {"symmetry", static_cast<int64_t>(further.condition.symmetry)}});
   }
   for (const auto& [letter, count] : simplifying) {
     for (int k = 1; k <= count; ++k) list.push_back(condition_json(letter, k, describe_simplifying(letter[0], k)));

@@ -64,7 +64,8 @@ Json statistics_json(const SearchState& state) {
 
 std::string default_name(const Shape& shape) {
   const FamilyInfo& info = shape.family->info();
-  return fmt::format("{}{} order {}{}, {} {}", info.name, info.structures.size() > 1 ? " " + shape.structure : "",
+  const std::string& structure = shape.storage ? shape.storage->name : shape.structure;
+  return fmt::format("{}{} order {}{}, {} {}", info.name, info.structures.size() > 1 ? " " + structure : "",
                      shape.order, shape.embedded_order ? fmt::format("({})", shape.embedded_order) : "", shape.stages,
                      info.size_name);
 }
