@@ -10,6 +10,7 @@ inline const Parameter kThreads{"--threads", "/threads", "Threads to use; all co
 
 inline const Parameter kDefine{"--define", "/define", "Names an expression, as NAME=EXPRESSION",
                                Parameter::Kind::kRepeated};
+inline const Parameter kSpectrum{"--spectrum", "/spectrum", "A file of eigenvalues, for stable_step"};
 
 /// Puts each --define under the key "definitions".
 void add_definitions(const Json& arguments, Json& to);

@@ -1,8 +1,11 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include <filesystem>
+
 #include "server/cli/executor.h"
 #include "server/cli/text.h"
+#include "server/formats/encoding.h"
 #include "server/operations/analyze.h"
 #include "server/operations/shards.h"
 
@@ -19,6 +22,7 @@ std::vector<Parameter> shape_flags() {
           {"--structure", "/request/structure", "Such as explicit, dirk, sdirk, esdirk or implicit"},
           {"--require", "/request/require", "A true-or-false metric that must be true", Kind::kRepeated},
           {"--simplifying", "/simplifying", "Simplifying conditions, such as B5,C2,D2"},
+          {"--dae-order", "/request/dae_order", "Order on DAEs of index 1, for a Rosenbrock method"},
           {"--set", "/set", "Any other key of the request, as KEY=JSON", Kind::kRepeated}};
 }
 
@@ -30,17 +34,31 @@ std::vector<Parameter> request_flags(std::vector<Parameter> more) {
               {"--evaluations", "/request/evaluations", "Calls of f per step, where a family can share them"},
               {"--constraint", "/request/constraints", "Such as 'c[2] == 1/2'", Kind::kRepeated},
               {"--unknown", "/request/unknowns", "One more unknown, such as r or 'v[4]'", Kind::kRepeated},
+              {"--dense-order", "/request/dense_order", "Order of an interpolant"},
+              {"--dense-stages", "/request/dense_stages", "Stages that only the interpolant evaluates"},
+              {"--storage", "/request/storage", "A low-storage form: 2N, 2R, 3R, 2S, 2S*, 3S* or 3S*+"},
               kDefine,
+              kSpectrum,
               {"--seed", "/request/search/seed", "Random seed"},
               kThreads});
   all.insert(all.end(), more.begin(), more.end());
   return all;
 }
 
+/// A request names its file of eigenvalues from its own folder.
+void load_spectrum(const Json& arguments, Json& request) {
+  const Json named = request.value("spectrum", Json());
+  std::string path = arguments.value("spectrum", "");
+  if (path.empty() && named.is_string() && named.get<std::string>().find('\n') == std::string::npos)
+    path = std::filesystem::path(arguments.value("file", "")).parent_path() / named.get<std::string>();
+  if (!path.empty()) request["spectrum"] = within("/spectrum", [&] { return decode_text(read_input(path)); });
+}
+
 /// The file's request with the flags on top. Lists add up; everything else is replaced.
 Json request_of(const Json& arguments) {
   Json request = arguments.contains("file") ? parse_input(read_input(arguments["file"])) : Json::object();
   if (!request.is_object()) return request;
+  load_spectrum(arguments, request);
   Json flags = arguments.value("request", Json::object());
   for (const char* key : {"require", "constraints", "unknowns"}) {
     if (flags.contains(key) && request.contains(key) && request[key].is_array())

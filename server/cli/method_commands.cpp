@@ -2,9 +2,11 @@
 #include "server/cli/console.h"
 #include "server/cli/text.h"
 #include "server/export/export.h"
+#include "server/formats/encoding.h"
 #include "server/formats/method_json.h"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
+#include "server/operations/interpolate.h"
 
 namespace stagecraft {
 namespace {
@@ -17,12 +19,21 @@ const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, FILE
 int analyze(const Json& arguments) {
   Json options = arguments.value("options", Json::object());
   add_definitions(arguments, options);
+  if (arguments.contains("spectrum")) options["spectrum"] = decode_text(read_input(arguments["spectrum"]));
   print(arguments, run_analyze(load_method(arguments["method"]), options), analysis_text);
   return kDone;
 }
 
 int refine(const Json& arguments) {
   const Json result = run_refine(load_method(arguments["method"]), arguments.value("options", Json::object()));
+  print(arguments, result, design_text);
+  return result["candidates"].empty() ? kNothingFound : kDone;
+}
+
+int add_interpolant(const Json& arguments) {
+  const Method method = load_method(arguments["method"]);
+  catch_interrupts();
+  const Json result = run_interpolate(method, arguments["options"], interrupted);
   print(arguments, result, design_text);
   return result["candidates"].empty() ? kNothingFound : kDone;
 }
@@ -68,6 +79,7 @@ std::vector<Command> method_commands() {
        {kMethod,
         {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
         kDefine,
+        kSpectrum,
         {"--tolerance", "/options/tolerance", "Residuals up to this count as zero; by default it follows the digits"}},
        analyze},
       {"refine",
@@ -78,6 +90,15 @@ std::vector<Command> method_commands() {
         {"--digits", "/options/digits", "40 by default"},
         {"--rational", "/options/rational", "Find a nearby method whose coefficients are all fractions", Kind::kFlag}},
        refine},
+      {"interpolate",
+       "Give a method its best interpolant, with the fewest extra stages",
+       {kMethod,
+        {"--order", "/options/order", "The interpolant's order", Kind::kValue, true},
+        {"--stages", "/options/stages", "The most extra stages that it may use"},
+        {"--degree", "/options/degree", "Its degree in θ; one above its order by default"},
+        {"--c1", "/options/c1", "Add the stages that a continuous slope needs", Kind::kFlag},
+        {"--digits", "/options/digits", "40 by default"}},
+       add_interpolant},
       {"export",
        "Write a method for a solver, a language or a paper",
        {kMethod,
@@ -90,7 +111,8 @@ std::vector<Command> method_commands() {
         {"--adjoint", "/options/adjoint", "The adjoint method", Kind::kFlag},
         {"--compose-with-adjoint", "/options/compose_with_adjoint", "Half a step, then half a step of the adjoint",
          Kind::kFlag},
-        {"--family", "/options/family", "splitting, rkn or prk"}},
+        {"--family", "/options/family", "splitting, rkn or prk"},
+        {"--storage", "/options/storage", "Add the form 2N, 2R, 3R or shu-osher, if the tableau has it"}},
        print_converted},
       {"catalogue",
        "List the published methods that are built in",

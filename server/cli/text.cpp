@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/method/family.h"
+#include "server/formats/dense_json.h"
 
 namespace stagecraft {
 namespace {
@@ -32,14 +33,41 @@ std::string metrics_text(const Json& metrics) {
   return aligned(rows, "  ");
 }
 
-std::string unknowns_text(const Json& unknowns) {
+/// The numbers, lists and matrices under these keys.
+std::string arrays_text(const Json& object, const std::vector<std::string>& keys) {
   TextTable rows;
-  for (const auto& item : unknowns.items()) {
-    const Json list = item.value().is_array() ? item.value() : Json::array({item.value()});
+  for (const std::string& key : keys) {
+    if (!object.contains(key)) continue;
+    const Json list = object[key].is_array() ? object[key] : Json::array({object[key]});
     const Json lines = list[0].is_array() ? list : Json::array({list});
-    for (size_t i = 0; i < lines.size(); ++i) rows.push_back(cells(i ? "" : item.key(), lines[i]));
+    for (size_t i = 0; i < lines.size(); ++i) rows.push_back(cells(i ? "" : key, lines[i]));
   }
-  return rows.empty() ? "" : aligned(rows, "  ") + "\n";
+  return aligned(rows, "  ");
+}
+
+std::string unknowns_text(const Json& unknowns) {
+  std::vector<std::string> keys;
+  for (const auto& item : unknowns.items()) keys.push_back(item.key());
+  return keys.empty() ? "" : arrays_text(unknowns, keys) + "\n";
+}
+
+std::string tableau_text(const Json& method) {
+  std::vector<std::string> keys;
+  for (const Block& block : find_family(method["family"]).info().blocks) keys.push_back(block.name);
+  return fmt::format("{} ({})\n", printable(method.value("name", "Method")), shown(method["family"])) +
+         arrays_text(method, keys);
+}
+
+std::string storage_text(const std::string& heading, const Json& storage) {
+  const LowStorage::Form& form = LowStorage::form_named(storage["form"]);
+  return fmt::format("\n{} {}{}\n", heading, form.name, form.keys.empty() ? "." : ":") +
+         arrays_text(storage, form.keys);
+}
+
+std::string attachments_text(const Json& method) {
+  const std::string dense = arrays_text(method, dense_keys(find_family(method["family"]).info()));
+  return (dense.empty() ? "" : "\nThe interpolant, whose weights are in powers of θ from the first:\n" + dense) +
+         (method.contains("low_storage") ? storage_text("In the form", method["low_storage"]) : "");
 }
 
 std::string polynomial_text(const Json& coefficients) {
@@ -90,20 +118,16 @@ std::string shown(const Json& value) {
   return value.is_string() ? printable(value) : value.is_null() ? "-" : dump(value);
 }
 
-std::string method_text(const Json& method) {
-  TextTable rows;
-  for (const Block& block : find_family(method["family"]).info().blocks) {
-    if (!method.contains(block.name)) continue;
-    const Json& value = method[block.name];
-    if (block.rank == 1) rows.push_back(cells(block.name, value));
-    for (size_t i = 0; block.rank == 2 && i < value.size(); ++i) rows.push_back(cells(i ? "" : block.name, value[i]));
-  }
-  return fmt::format("{} ({})\n", printable(method.value("name", "Method")), shown(method["family"])) +
-         aligned(rows, "  ");
-}
+std::string method_text(const Json& method) { return tableau_text(method) + attachments_text(method); }
 
 std::string analysis_text(const Json& report) {
-  std::string text = method_text(report.value("exact", report["method"])) + "\n";
+  const Json& method = report["method"];
+  std::string text = tableau_text(report.value("exact", method)) + attachments_text(method);
+  for (const Json& storage : report.value("storage_forms", Json::array())) {
+    if (!method.contains("low_storage") || method["low_storage"]["form"] != storage["form"])
+      text += storage_text(storage["form"] == "shu-osher" ? "Its optimal SSP form is" : "It has the form", storage);
+  }
+  text += "\n";
   if (report.contains("read_as")) text += "Read as: " + printable(report["read_as"]) + ".\n";
   text += report["tolerance"] == 0
               ? "Judged exactly.\n"
@@ -185,6 +209,7 @@ std::string conditions_text(const Json& listing) {
   for (const Json& c : listing["conditions"]) {
     const std::string kind = c["kind"];
     rows.push_back({kind == "order"    ? "order " + shown(c["order"])
+                    : kind == "dae"    ? "dae_order " + shown(c["order"])
                     : kind.size() == 1 ? kind + "(" + shown(c["order"]) + ")"
                                        : kind,
                     c.value("tree", ""), c["text"]});

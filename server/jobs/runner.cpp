@@ -3,8 +3,10 @@
 #include <fmt/format.h>
 
 #include "server/catalogue/catalogue.h"
+#include "server/formats/method_json.h"
 #include "server/formats/state_json.h"
 #include "server/operations/design.h"
+#include "server/operations/interpolate.h"
 #include "server/operations/trial.h"
 
 namespace stagecraft {
@@ -115,9 +117,49 @@ std::string title_of(const Request& request) {
                      request.objectives[0].expression.substr(0, 40));
 }
 
+Json without(Json request, const std::string& key) {
+  request.erase(key);
+  return request;
+}
+
+Submission prepare_interpolation(const Json& body, const MethodFinder& find) {
+  const Method method = within("/interpolate", [&] { return method_in_request(body["interpolate"], find); });
+  Json request = check_interpolation(method, without(body, "interpolate"));
+  request["interpolate"] = verbatim_json(method);
+  return {"interpolate",
+          fmt::format("Interpolant of order {} for {}", dump(request["order"]),
+                      method.name.empty() ? "a method" : method.name),
+          request};
+}
+
+Json run_whole(const Store::Job& job, const Resources& resources, const StopCheck& stop) {
+  if (job.kind == "map") return run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop);
+  if (job.kind == "trial") return run_trials(job.request, stop);
+  return run_interpolate(method_from_json(job.request["interpolate"]), without(job.request, "interpolate"), stop);
+}
+
+/// Candidates are stored apart from the result, so that they can be sorted and named.
+Store::Update last_update(const Store::Job& job, Json result) {
+  Store::Update update{result["status"], {{"progress", {{"fraction", result["status"] == "completed" ? 1 : 0}}}}};
+  if (result.contains("candidates")) {
+    update.report["message"] = result["message"];
+    update.report["progress"]["candidates"] = result["candidates"].size();
+    update.candidates = Json::array();
+    for (const Json& candidate : result["candidates"]) {
+      const size_t rank = update.candidates.size() + 1;
+      update.candidates.push_back({{"id", fmt::format("{}-{}", job.id, rank - 1)}, {"rank", rank}});
+      update.candidates.back().update(candidate);
+    }
+    result.erase("candidates");
+  }
+  update.result = std::move(result);
+  return update;
+}
+
 }  // namespace
 
 Submission prepare_job(const Json& body, const MethodFinder& find) {
+  if (body.contains("interpolate")) return prepare_interpolation(body, find);
   if (body.contains("problem") || body.contains("methods")) {
     const Json request = resolve_trial(body, find);
     return {"trial", request.value("name", request["problem"].value("name", "Trial")).substr(0, 200), request};
@@ -135,12 +177,10 @@ bool run_job(Store& store, const Store::Job& job, const Resources& resources,
              const std::atomic<Interruption>& interruption) {
   if (job.kind == "design") return DesignJob(store, job, resources, interruption).run();
   const StopCheck stop = [&] { return interruption != Interruption::kNone; };
-  const Json result = job.kind == "map"
-                          ? run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop)
-                          : run_trials(job.request, stop);
+  const Json result = run_whole(job, resources, stop);
   const bool completed = result["status"] == "completed";
   if (!completed && interruption == Interruption::kPause) return store.update_job(job.id, {"queued"}), false;
-  store.update_job(job.id, {result["status"], {{"progress", {{"fraction", completed ? 1 : 0}}}}, {}, {}, result});
+  store.update_job(job.id, last_update(job, result));
   return true;
 }
 

@@ -5,6 +5,7 @@
 #include "server/library/stagecraft/stagecraft.hpp"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
+#include "server/operations/interpolate.h"
 #include "server/operations/trial.h"
 
 namespace stagecraft::api {
@@ -51,6 +52,10 @@ std::string analyze(const std::string& method, const std::string& options) {
 
 std::string refine(const std::string& method, const std::string& options) {
   return guarded([&] { return dump(run_refine(method_of(method), parse_input(options))); });
+}
+
+std::string interpolate(const std::string& method, const std::string& options) {
+  return guarded([&] { return dump(run_interpolate(method_of(method), parse_input(options))); });
 }
 
 std::string export_method(const std::string& method, const std::string& format, int digits) {

@@ -28,6 +28,8 @@ std::string trial(const std::string& request);
 std::string conditions(const std::string& request);
 std::string analyze(const std::string& method, const std::string& options = "{}");
 std::string refine(const std::string& method, const std::string& options = "{}");
+/// The options hold at least "order".
+std::string interpolate(const std::string& method, const std::string& options);
 /// 0 digits keeps all that the method has.
 std::string export_method(const std::string& method, const std::string& format, int digits = 0);
 
