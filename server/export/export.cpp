@@ -29,11 +29,16 @@ struct Format {
   }
 };
 
+std::string json_file(Json json, const Source& source) {
+  for (const Source::Array& list : source.conveniences()) json[list.name] = list.entries;
+  return dump(json, 2) + "\n";
+}
+
 const std::vector<Format>& formats() {
   using Stages = Format::Stages;
   static const std::vector<Format> all = [] {
     std::vector<Format> list{
-        {"json", "json", [](const Source& s) { return dump(method_json(s.original(), s.digits), 2) + "\n"; }},
+        {"json", "json", [](const Source& s) { return json_file(method_json(s.original(), s.digits), s); }},
         {"csv", "csv", write_csv},
         {"latex", "tex", write_latex},
         {"c", "h", write_c},
@@ -53,7 +58,7 @@ const std::vector<Format>& formats() {
       for (const std::string& form : family->info().forms) {
         list.push_back({form,
                         "json",
-                        [=](const Source& s) { return dump(form_json(s.original(), form, s.digits), 2) + "\n"; },
+                        [=](const Source& s) { return json_file(form_json(s.original(), form, s.digits), s); },
                         {family->name()}});
       }
     }

@@ -1,16 +1,33 @@
 // The coefficients as plain arrays, for any family.
 #include <fmt/format.h>
 
-#include "server/export/source.h"
+#include "server/export/in_place.h"
 
 namespace stagecraft {
+namespace {
+
+using Array = Source::Array;
+
+std::string heading(const Source& s, const std::string& mark, const std::string& advice = "") {
+  Source::Texts lines = s.legend();
+  if (!advice.empty()) lines.push_back(advice);
+  return s.comment(mark, lines);
+}
+
+/// As C and C++ declare and fill it.
+std::string c_array(const Array& a, const Source::Literal& literal, const std::string& indent) {
+  if (!a.columns) return fmt::format("{}[{}] = {{{}}};\n", a.name, a.entries.size(), list(a.entries, literal));
+  return fmt::format("{}[{}][{}] = {{\n{}}};\n", a.name, a.rows(), a.columns, a.lines(literal, "{", "}", indent));
+}
+
+}  // namespace
 
 std::string write_c(const Source& s) {
   const auto literal = wrapped_in("STAGECRAFT_LITERAL");
   std::string text =
-      s.comment(
-          "//",
-          {"For quadruple precision, first define STAGECRAFT_REAL as __float128 and STAGECRAFT_LITERAL(x) as x##Q."}) +
+      heading(
+          s, "//",
+          "For quadruple precision, first define STAGECRAFT_REAL as __float128 and STAGECRAFT_LITERAL(x) as x##Q.") +
       R"(#pragma once
 
 #ifndef STAGECRAFT_REAL
@@ -21,13 +38,9 @@ std::string write_c(const Source& s) {
 #endif
 
 )" + fmt::format("enum {{ {0}_size = {1}, {0}_order = {2} }};\n", s.id, s.size, s.order);
-  for (const Block& b : s.blocks()) {
-    text += b.rank == 2 ? fmt::format("static const STAGECRAFT_REAL {0}_{1}[{2}][{2}] = {{\n{3}}};\n", s.id, b.name,
-                                      s.size, s.rows(b.name, literal, "{", "}", "  "))
-                        : fmt::format("static const STAGECRAFT_REAL {}_{}[{}] = {{{}}};\n", s.id, b.name, s.size,
-                                      list(s[b.name], literal));
-  }
-  return text;
+  for (const Array& a : s.arrays())
+    text += fmt::format("static const STAGECRAFT_REAL {}_{}", s.id, c_array(a, literal, "  "));
+  return text + c_step(s);
 }
 
 std::string cpp_number_template(const Source& s) {
@@ -60,68 +73,60 @@ Source::Literal cpp_number(const Source& s, const std::string& type) {
 std::string write_cpp(const Source& s) {
   const auto literal = cpp_number(s, "T");
   std::string text =
-      s.comment("//") + "#pragma once\n\n#include <type_traits>\n\n" + cpp_number_template(s) +
+      heading(s, "//") + "#pragma once\n\n#include <type_traits>\n\n" + cpp_number_template(s) +
       fmt::format("\ntemplate <class T = double>\nstruct {} {{\n  static constexpr int size = {}, order = {};\n", s.id,
                   s.size, s.order);
-  for (const Block& b : s.blocks()) {
-    text += b.rank == 2
-                ? fmt::format("  T {0}[size][size] = {{\n{1}}};\n", b.name, s.rows(b.name, literal, "{", "}", "      "))
-                : fmt::format("  T {}[size] = {{{}}};\n", b.name, list(s[b.name], literal));
-  }
-  return text + "};\n";
+  for (const Array& a : s.arrays()) text += "  T " + c_array(a, literal, "      ");
+  return text + cpp_step(s) + "};\n";
 }
 
 std::string write_fortran(const Source& s) {
-  const auto literal = [](const std::string& decimal) {
-    const Precision precision(80);  // a line has 132 columns, and quadruple precision 34 digits
-    return floating(decimal.size() > 70 ? Real::parse(decimal).str(60) : decimal) + "_wp";
-  };
   const auto constant = [&](const std::string& attributes, const std::string& name, const Source::Texts& entries) {
-    return fmt::format("  real(wp), parameter{} :: {}({}) = [ &\n    {}]\n", attributes, name, s.size,
-                       list(entries, literal, ", &\n    "));
+    return fmt::format("  real(wp), parameter{} :: {}({}) = [ &\n    {}]\n", attributes, name, entries.size(),
+                       list(entries, fortran_number, ", &\n    "));
   };
   std::string text =
-      s.comment("!") + fmt::format(
-                           "module {}\n  implicit none\n  integer, parameter :: wp = selected_real_kind(33)\n"
-                           "  integer, parameter :: extent = {}, order = {}\n",
-                           s.id, s.size, s.order);
-  for (const Block& b : s.blocks()) {
+      heading(s, "!") + fmt::format(
+                            "module {}\n  implicit none\n  integer, parameter :: wp = selected_real_kind(33)\n"
+                            "  integer, parameter :: extent = {}, order = {}\n",
+                            s.id, s.size, s.order);
+  for (const Array& a : s.arrays()) {
     Source::Texts rows;
-    for (int i = 0; i < s.size && b.rank == 2; ++i) {
-      rows.push_back(fmt::format("{}_row{}", b.name, i + 1));
-      text += constant(", private", rows.back(), s.row(b.name, i));
+    for (int i = 0; i < a.rows() && a.columns; ++i) {
+      rows.push_back(fmt::format("{}_row{}", a.name, i + 1));
+      text += constant(", private", rows.back(), a.row(i));
     }
     text +=
-        b.rank == 2
-            ? fmt::format("  real(wp), parameter :: {0}({1}, {1}) = reshape([ &\n    {2}], [{1}, {1}], order=[2, 1])\n",
-                          b.name, s.size, join(rows, ", &\n    "))
-            : constant("", b.name, s[b.name]);
+        a.columns
+            ? fmt::format("  real(wp), parameter :: {0}({1}, {2}) = reshape([ &\n    {3}], [{1}, {2}], order=[2, 1])\n",
+                          a.name, a.rows(), a.columns, join(rows, ", &\n    "))
+            : constant("", a.name, a.entries);
   }
-  return text + fmt::format("end module {}\n", s.id);
+  return text + fortran_step(s) + fmt::format("end module {}\n", s.id);
 }
 
 std::string write_python(const Source& s) {
   const auto literal = [](const std::string& decimal) { return "number(" + in_quotes(decimal) + ")"; };
-  std::string text = s.comment("#") +
+  std::string text = heading(s, "#") +
                      "\n\ndef coefficients(number=float):\n    \"\"\"Pass decimal.Decimal or mpmath.mpf to keep every "
                      "digit.\"\"\"\n    return {\n";
   std::string names;
-  for (const Block& b : s.blocks()) {
-    text += fmt::format("        \"{}\": [{}],\n", b.name,
-                        b.rank == 2 ? "\n" + s.rows(b.name, literal, "[", "]", "            ") + ",\n        "
-                                    : list(s[b.name], literal));
-    names += fmt::format("{0} = coefficients()[\"{0}\"]\n", b.name);
+  for (const Array& a : s.arrays()) {
+    text += fmt::format(
+        "        \"{}\": [{}],\n", a.name,
+        a.columns ? "\n" + a.lines(literal, "[", "]", "            ") + ",\n        " : list(a.entries, literal));
+    names += fmt::format("{0} = coefficients()[\"{0}\"]\n", a.name);
   }
-  return text + fmt::format("    }}\n\n\norder = {}\n", s.order) + names;
+  return text + fmt::format("    }}\n\n\norder = {}\n", s.order) + names + python_step(s);
 }
 
 std::string write_matlab(const Source& s) {
   const auto literal = [](const std::string& decimal) { return "'" + decimal + "'"; };
   std::string text =
-      s.comment("%", {"The text in exact_digits keeps every digit, for vpa."}) + fmt::format("order = {};\n", s.order);
-  for (const Block& b : s.blocks()) {
-    text += fmt::format("exact_digits.{0} = {{{1}}};\n{0} = str2double(exact_digits.{0});\n", b.name,
-                        b.rank == 2 ? "\n" + s.rows(b.name, literal, "", "", "  ", ";\n") : list(s[b.name], literal));
+      heading(s, "%", "The text in exact_digits keeps every digit, for vpa.") + fmt::format("order = {};\n", s.order);
+  for (const Array& a : s.arrays()) {
+    text += fmt::format("exact_digits.{0} = {{{1}}};\n{0} = str2double(exact_digits.{0});\n", a.name,
+                        a.columns ? "\n" + a.lines(literal, "", "", "  ", ";\n") : list(a.entries, literal));
   }
   return text;
 }
@@ -129,17 +134,17 @@ std::string write_matlab(const Source& s) {
 std::string write_julia(const Source& s) {
   const auto literal = [](const std::string& decimal) { return "number(" + in_quotes(decimal) + ")"; };
   std::string text =
-      s.comment("#") +
+      heading(s, "#") +
       fmt::format("function {}(::Type{{T}} = Float64) where {{T}}\n    number(text) = T(parse(BigFloat, text))\n",
                   s.id);
   Source::Texts fields;
-  for (const Block& b : s.blocks()) {
-    text += b.rank == 2 ? fmt::format("    {0} = permutedims(reshape([\n{1}], {2}, {2}))\n", b.name,
-                                      s.rows(b.name, literal, "", "", "        "), s.size)
-                        : fmt::format("    {} = [{}]\n", b.name, list(s[b.name], literal));
-    fields.push_back(b.name + " = " + b.name);
+  for (const Array& a : s.arrays()) {
+    text += a.columns ? fmt::format("    {} = permutedims(reshape([\n{}], {}, {}))\n", a.name,
+                                    a.lines(literal, "", "", "        "), a.columns, a.rows())
+                      : fmt::format("    {} = [{}]\n", a.name, list(a.entries, literal));
+    fields.push_back(a.name + " = " + a.name);
   }
-  return text + fmt::format("    return ({}, order = {})\nend\n", join(fields), s.order);
+  return text + fmt::format("    return ({}, order = {})\nend\n", join(fields), s.order) + julia_step(s);
 }
 
 }  // namespace stagecraft

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "conditions/method/interpolant.h"
+#include "server/formats/dense_json.h"
 #include "server/formats/method_json.h"
 
 namespace stagecraft {
@@ -54,6 +56,93 @@ Source::Source(const Method& method, std::optional<int> shown)
   is_explicit = !c.has("A") || is_strictly_lower_triangular(c.matrix("A"));
   is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
   fsal = size > 1 && analysis.is_as_written("fsal");
+  if (!c.dense.empty()) {
+    // A solver needs a number, and the interpolant's digits decide no more than the method's order does.
+    dense_order = std::max(1, static_cast<int>(double(analysis.measure("dense_order").value_or(1))));
+    dense_stages = stagecraft::dense_stages(c);
+    first_dense_stage_is_end =
+        dense_stages > 0 &&
+        largest_magnitude(end_stage_residuals(with_dense_stages(c), size, 1)) <= std::max(1e-14, analysis.rounding());
+  }
+  const Precision finer(working_digits());
+  values_ = method.evaluate();
+}
+
+Source Source::with_end_stage() const {
+  if (dense_stages != 1 || !first_dense_stage_is_end || family() != "rk") return *this;
+  Source longer = *this;
+  for (Method* method : {&longer.original_, &longer.decimals_}) {
+    for (auto& [name, texts] : method->blocks) {
+      if (name != "A") texts.emplace_back(name == "c" ? "1" : "0");
+    }
+    Texts& a = method->blocks["A"];
+    for (int i = size; i > 0; --i) a.insert(a.begin() + static_cast<ptrdiff_t>(i) * size, "0");
+    a.insert(a.end(), method->blocks["b"].begin(), method->blocks["b"].end());
+    method->dense.erase(dense_key("A"));
+    method->low_storage.reset();
+  }
+  const Precision precision(working_digits());
+  longer.values_ = longer.original_.evaluate();
+  ++longer.size;
+  longer.fsal = true;
+  longer.dense_stages = 0;
+  return longer;
+}
+
+int Source::working_digits() const { return digits.value_or(kDefaultDigits) + 2 * original_.digits() + 30; }
+
+Source::Texts Source::decimals(const Vector& values) const {
+  const int shown = digits.value_or(std::max(kDefaultDigits, original_.digits()));
+  const Precision precision(working_digits());
+  Texts texts;
+  for (const Expr& e : values)
+    texts.push_back(abs(e.value()) < Real::power_of_ten(-shown - 20) ? "0" : e.value().str(shown));
+  return texts;
+}
+
+Source::Array Source::array(const std::string& name) const {
+  if (has(name)) return {name, (*this)[name], original_.family->block(name).rank == 2 ? size : 0};
+  return {name, decimals_.dense.at(name).entries, decimals_.dense.at(name).width};
+}
+
+std::vector<Source::Array> Source::conveniences() const {
+  const Precision precision(working_digits());
+  const Family& of = *original_.family;
+  const std::vector<Vector> lists = of.conveniences(dense_stages ? with_dense_stages(values_) : values_);
+  std::vector<Array> all;
+  for (size_t k = 0; k < lists.size(); ++k) all.push_back({of.info().conveniences[k], decimals(lists[k])});
+  return all;
+}
+
+std::vector<Source::Array> Source::arrays() const {
+  std::vector<Array> all;
+  for (const Block& block : blocks()) all.push_back(array(block.name));
+  for (const std::string& key : dense_keys(original_.family->info())) {
+    if (decimals_.dense.contains(key)) all.push_back(array(key));
+  }
+  for (Array& list : conveniences()) all.push_back(std::move(list));
+  return all;
+}
+
+Source::Texts Source::legend() const {
+  Texts lines;
+  if (dense_order > 0) {
+    lines.push_back(
+        fmt::format("The interpolant has order {}. Row i of b_dense holds the coefficients of theta, theta^2, ... "
+                    "in the weight of stage i.",
+                    dense_order));
+  }
+  if (dense_stages > 0)
+    lines.push_back(
+        fmt::format("Its last {} stages are the rows of {}.", dense_stages, dense_keys(original_.family->info())[0]));
+  if (!original_.family->info().conveniences.empty())
+    lines.emplace_back("Stage i evaluates f at t + nodes[i] h, and adds time_weights[i] h^2 df/dt to its h f.");
+  return lines;
+}
+
+Source::Texts Source::Array::row(int i) const {
+  const auto first = entries.begin() + static_cast<ptrdiff_t>(i) * columns;
+  return columns ? Texts(first, first + columns) : entries;
 }
 
 std::vector<Block> Source::blocks() const {
@@ -69,12 +158,8 @@ Source::Texts Source::row(const std::string& block, int i, int count) const {
 
 Source::Texts Source::error_weights() const {
   if (!has("b_embedded")) return {Texts(size, "0")};
-  const int shown = digits.value_or(std::max(kDefaultDigits, original_.digits()));
-  const Precision precision(shown + original_.digits() + 30);
-  const Coefficients c = original_.evaluate();
-  Texts texts;
-  for (const Expr& e : c.vector("b") - c.vector("b_embedded")) texts.push_back(e.value().str(shown));
-  return texts;
+  const Precision precision(working_digits());
+  return decimals(values_.vector("b") - values_.vector("b_embedded"));
 }
 
 Source::Texts Source::description() const {
@@ -98,11 +183,10 @@ std::string Source::comment(const std::string& mark, const Texts& more) const {
   return text;
 }
 
-std::string Source::rows(const std::string& block, const Literal& literal, const std::string& open,
-                         const std::string& close, const std::string& indent, const std::string& separator) const {
+std::string Source::Array::lines(const Literal& literal, const std::string& open, const std::string& close,
+                                 const std::string& indent, const std::string& separator) const {
   Texts lines;
-  for (int i = 0; i < size; ++i)
-    lines.push_back(fmt::format("{}{}{}{}", indent, open, list(row(block, i), literal), close));
+  for (int i = 0; i < rows(); ++i) lines.push_back(fmt::format("{}{}{}{}", indent, open, list(row(i), literal), close));
   return join(lines, separator);
 }
 
@@ -122,6 +206,11 @@ Source::Literal wrapped_in(const std::string& macro) {
     const bool negative = decimal.starts_with('-');
     return fmt::format("{}{}({})", negative ? "-" : "", macro, floating(decimal.substr(negative)));
   };
+}
+
+std::string fortran_number(const std::string& decimal) {
+  const Precision precision(80);  // a line has 132 columns, and quadruple precision 34 digits
+  return floating(decimal.size() > 70 ? Real::parse(decimal).str(60) : decimal) + "_wp";
 }
 
 std::string in_quotes(const std::string& decimal) { return '"' + decimal + '"'; }

@@ -12,7 +12,21 @@ class Source {
   using Texts = std::vector<std::string>;
   using Literal = std::function<std::string(const std::string& decimal)>;
 
+  struct Array {
+    std::string name;
+    Texts entries;
+    int columns = 0;  // 0 for a list
+
+    int rows() const { return columns ? length(entries) / columns : 1; }
+    Texts row(int i) const;
+    /// As rows between `open` and `close`, one to a line.
+    std::string lines(const Literal& literal, const std::string& open, const std::string& close,
+                      const std::string& indent, const std::string& separator = ",\n") const;
+  };
+
   Source(const Method& method, std::optional<int> digits);
+  /// The same steps, as a tableau that ends with the interpolant's one extra stage, if that is f(y₁) and so is free.
+  Source with_end_stage() const;
 
   const Method& original() const { return original_; }
   const std::string& family() const { return original_.family->name(); }
@@ -21,23 +35,33 @@ class Source {
   bool has(const std::string& block) const { return decimals_.blocks.contains(block); }
   const Texts& operator[](const std::string& block) const { return decimals_.blocks.at(block); }
   Texts row(const std::string& block, int i, int count = -1) const;
+  /// The blocks, the interpolant's, and the family's conveniences.
+  std::vector<Array> arrays() const;
+  std::vector<Array> conveniences() const;
+  Array array(const std::string& name) const;
+  /// At `working_digits`, for lists that are computed before they are rounded.
+  const Coefficients& values() const { return values_; }
+  int working_digits() const;
+  Texts decimals(const Vector& values) const;
   /// b − b_embedded, subtracted before rounding.
   Texts error_weights() const;
 
   /// What the file holds and where it came from, as lines that are harmless after any comment mark.
   Texts description() const;
   std::string comment(const std::string& mark, const Texts& more = {}) const;
-  /// A matrix as rows between `open` and `close`, one to a line.
-  std::string rows(const std::string& block, const Literal& literal, const std::string& open, const std::string& close,
-                   const std::string& indent, const std::string& separator = ",\n") const;
+  /// Lines that say how to read the arrays beyond the blocks.
+  Texts legend() const;
 
   std::string id;  // an identifier in every language
   int size = 0, order = 0, embedded_order = 0;
+  int dense_order = 0, dense_stages = 0;  // the order is 0 without an interpolant
+  bool first_dense_stage_is_end = false;  // it is f(y₁)
   std::optional<int> digits;
   bool is_explicit = false, is_triangular = false, fsal = false;
 
  private:
   Method original_, decimals_;
+  Coefficients values_;
   bool order_is_decided_ = true;
 };
 
@@ -47,6 +71,7 @@ std::string floating(const std::string& decimal);
 /// MACRO(0.5), with any minus sign outside.
 Source::Literal wrapped_in(const std::string& macro);
 std::string in_quotes(const std::string& decimal);
+std::string fortran_number(const std::string& decimal);
 
 // The writers. docs/formats.md describes each.
 std::string write_csv(const Source&);

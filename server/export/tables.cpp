@@ -54,12 +54,20 @@ std::string latex_row(const std::string& label, const Source::Texts& entries, in
   return fmt::format("  {} & {} \\\\\n", label, join({first, first + size}, " & "));
 }
 
+Source::Texts omissions(const Source& source) {
+  const Method& method = source.original();
+  if (method.dense.empty() && !method.low_storage) return {};
+  return {fmt::format("This table leaves out the {}. The format json holds it.",
+                      method.dense.empty() ? "low-storage form" : "interpolant")};
+}
+
 }  // namespace
 
 std::string write_csv(const Source& source) {
   std::string text;
   Source::Texts lines = source.description();
   std::swap(lines[0], lines[2]);  // the title comes first
+  for (const std::string& line : omissions(source)) lines.push_back(line);
   for (const std::string& line : lines) {
     text += '"';
     for (const char c : line) text += c == '"' ? "\"\"" : std::string{c};
@@ -77,11 +85,13 @@ std::string write_csv(const Source& source) {
     for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i)
       text += block.name + "," + list(source.row(block.name, i), as_is, ",") + "\n";
   }
+  for (const Source::Array& a : source.conveniences()) text += a.name + "," + join(a.entries, ",") + "\n";
   return text;
 }
 
 std::string write_latex(const Source& source) {
-  std::string text = source.comment("%") + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(source.size, 'c'));
+  std::string text =
+      source.comment("%", omissions(source)) + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(source.size, 'c'));
   const bool tableau = source.family() == "rk";
   const Source::Texts nodes = tableau ? latex_entries(source, "c") : Source::Texts();
   for (const Block& block : source.blocks()) {
