@@ -43,6 +43,7 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
   problem.zeros.assign(zeros.begin(), zeros.end());
   problem.abscissae = guide.abscissae;
   problem.is_essential = guide.is_essential;
+  problem.has_interpolant = guide.has_interpolant;
   Graph smaller;
   Vector values(variables.size());
   for (const int node : graph.reachable(outputs)) {

@@ -23,7 +23,7 @@ struct GuidedProblem {
   ResidualSystem system;              // its extra rows are the guide's nodes
   ResidualSystem with_squares;
   std::vector<double> abscissae;
-  bool is_essential = false;
+  bool is_essential = false, has_interpolant = false;
 };
 
 }  // namespace stagecraft

@@ -64,11 +64,12 @@ void add_floors(Model& model) {
   }
 }
 
-/// Guides find the method, and its interpolant is then built for it.
 void leave_out_interpolant(const Model& model, std::vector<Guide>& guides) {
   for (const Constraint& row : model.equalities) {
     if (!row.origin.starts_with("dense_")) continue;
-    for (Guide& guide : guides) guide.implied.push_back(row.value);
+    for (Guide& guide : guides) {
+      if (!guide.has_interpolant) guide.implied.push_back(row.value);
+    }
   }
 }
 

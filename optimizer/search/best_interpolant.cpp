@@ -116,7 +116,7 @@ BestInterpolant best_interpolant(const Method& given, const InterpolantRequest& 
   const Vector errors =
       dense_error_terms(best.method, confirmed ? static_cast<int>(double(*confirmed)) + 1 : best.order + 1);
   candidate.objectives = {std::sqrt(double(dot(errors, errors)))};
-  candidate.dimension = length(best.nodes);
+  candidate.dimension.reset();
   if (request.digits < 40) candidate.method = attach(method, best.method, request.digits, plan.tolerance / 100);
   if (!confirmed)
     candidate.notes.emplace_back(

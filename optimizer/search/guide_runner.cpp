@@ -58,6 +58,11 @@ bool GuideRunner::follow(int guide, Nodes nodes, Point& x, Random& random, const
   Point part = smaller.restrict(x);
   LeastSquares::Options options{
       .extra_weight = 1, .targets = places(smaller, nodes, random), .patience = 7, .progress = 0.7};
+  if (smaller.has_interpolant) {
+    // Weights in powers of θ must grow large, which takes many small steps.
+    options.patience = 15;
+    options.progress = 0.9;
+  }
   if (!options.targets.empty()) {
     solvers_[guide].solve(part, options, stop);
     options.damping = 1e-6;

@@ -129,7 +129,10 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   if (!describes) return candidate;
 
   const Point x(refined->x.begin(), refined->x.end());
-  candidate.dimension = solution_set_dimension(problem, x);
+  // An interpolant of high order adds so many free directions that counting them takes half a minute.
+  constexpr int kMostEquations = 600;
+  const bool is_countable = coefficients.dense.empty() || problem.solution_set.equalities <= kMostEquations;
+  candidate.dimension = is_countable ? std::optional(solution_set_dimension(problem, x)) : std::nullopt;
   candidate.notes = bound_notes(request, problem, x);
   if (std::ranges::count(problem.precise, false) > 0) {
     candidate.notes.emplace_back(

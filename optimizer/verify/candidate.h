@@ -13,7 +13,7 @@ struct Candidate {
   Point objectives = {};  // as the request states them
   Measurements metrics = {};
   std::string residual = {};
-  int dimension = 0;
+  std::optional<int> dimension = 0;
   int start = 0, hits = 1;
   std::optional<int> adjoint_of = {};  // a position in the list of candidates
   std::vector<std::string> notes = {};

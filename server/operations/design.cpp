@@ -44,7 +44,7 @@ Json candidate_json(const Candidate& candidate) {
   }
   json.update({{"metrics", metrics_json(candidate.metrics)},
                {"residual", candidate.residual},
-               {"dimension", candidate.dimension},
+               {"dimension", candidate.dimension ? Json(*candidate.dimension) : Json()},
                {"hits", candidate.hits}});
   if (candidate.adjoint_of) json["adjoint_of"] = *candidate.adjoint_of + 1;
   if (!candidate.second_aim.empty()) json["second_aim"] = candidate.second_aim;

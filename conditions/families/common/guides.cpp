@@ -5,6 +5,7 @@
 
 #include "conditions/core/roots.h"
 #include "conditions/families/common/tableau.h"
+#include "conditions/method/interpolant.h"
 #include "conditions/trees/forest.h"
 
 namespace stagecraft {
@@ -138,6 +139,21 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool 
   return guide;
 }
 
+/// With no stages to spare, a method must be made for an interpolant of order 5. Its stages have order 3 from the third
+/// on, and c₄ = c₅ = 2c₃ (Owren and Zennaro, SIAM J. Sci. Stat. Comput. 13, 1992).
+Guide continuous_guide(Model& model) {
+  const Coefficients& c = model.coefficients();
+  const Vector& nodes = c.vector("c");
+  const Ladder ladder(c.size(), 1, 3, 3, [](int step) { return step == 1 ? 1 : 3; });
+  Guide guide{.zeros = c.dense.at("b_dense").matrix()[1],
+              .equations = {nodes[3] - 2 * nodes[2], nodes[4] - 2 * nodes[2]},
+              .has_interpolant = true,
+              .is_essential = true};
+  ladder.impose(guide, c.matrix("A"));
+  ladder.clear_weights(guide, c);
+  return guide;
+}
+
 }  // namespace
 
 std::vector<Guide> tableau_guides(Model& model) {
@@ -156,6 +172,10 @@ std::vector<Guide> tableau_guides(Model& model) {
   std::vector<Guide> guides{tableau_guide(model, ladder, true), tableau_guide(model, ladder, false)};
   if (!is_explicit) return guides;
   guides.push_back(tableau_guide(model, level(1), true));
+  constexpr int kFewestContinuousStages = 8;
+  const int extra = dense_stages(model.coefficients());
+  if (model.shape().option("dense_order", 0) == 5 && extra <= 1 && s + extra == kFewestContinuousStages)
+    guides.push_back(continuous_guide(model));
   if (order < 6) return guides;
   // The most accurate published pairs of orders 6 to 9 climb one order higher (Verner, SIAM J. Numer. Anal. 15, 1978).
   const Ladder steep(s, 1, order == 6 ? 3 : order - 4, 1, runge_kutta_rung);

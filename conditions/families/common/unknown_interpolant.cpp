@@ -10,12 +10,11 @@ namespace {
 /// In powers of θ, good weights of high degree have coefficients in the thousands, far past the default bound.
 constexpr double kLargestCoefficient = 1e5;
 
-/// The end of the step at which C¹ needs one more stage.
+/// The end of the step whose slope should be the next stage. f(y₁) is always worth having: the next step starts with
+/// it.
 std::optional<int> missing_end(const Shape& shape, const Coefficients& extended) {
-  for (const int end : {1, 0}) {
-    if (shape.needs("dense_c1") && !end_stage_of(shape, extended, end)) return end;
-  }
-  return std::nullopt;
+  if (!end_stage_of(shape, extended, 1)) return 1;
+  return shape.needs("dense_c1") && !end_stage_of(shape, extended, 0) ? std::optional(0) : std::nullopt;
 }
 
 void add_unknown_stage(Model& model, Coefficients& c) {
