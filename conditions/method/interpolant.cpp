@@ -108,6 +108,12 @@ Vector end_stage_residuals(const Coefficients& extended, int stage, int end) {
   return residuals;
 }
 
+bool starts_with_end_stage(const Coefficients& c, double tolerance) {
+  constexpr double kTypedAsDouble = 1e-14;
+  const auto vanishes = [&](const Expr& e) { return abs(e.value()) <= std::max(tolerance, kTypedAsDouble); };
+  return dense_stages(c) > 0 && std::ranges::all_of(end_stage_residuals(with_dense_stages(c), c.size(), 1), vanishes);
+}
+
 std::optional<int> end_stage_of(const Shape& shape, const Coefficients& extended, int end) {
   if (end == 1 && shape.needs("fsal")) return shape.stages - 1;
   const DenseLayout& layout = layout_of(extended);

@@ -37,6 +37,9 @@ Coefficients part_of_step(const Coefficients& c, const Real& theta);
 /// A step has two ends: 0 and 1. These vanish if the stage of `extended` is f at that end.
 Vector end_stage_residuals(const Coefficients& extended, int stage, int end);
 
+/// Whether the first of the interpolant's own stages is f(y₁), which the next step needs anyway.
+bool starts_with_end_stage(const Coefficients& c, double tolerance);
+
 /// The stage of an unknown method that can be f at that end, judged by its pattern.
 std::optional<int> end_stage_of(const Shape& shape, const Coefficients& extended, int end);
 

@@ -64,9 +64,7 @@ Method attach(Method given, Coefficients built, int digits, double negligible) {
   }
   given.dense = Method::from(built, digits).dense;
   const DenseLayout& layout = given.family->info().dense;
-  const int s = built.size();
-  if (dense_stages(built) == 0 || largest_magnitude(end_stage_residuals(with_dense_stages(built), s, 1)) > negligible)
-    return given;
+  if (!starts_with_end_stage(built, negligible)) return given;
   for (const DenseLayout::Stages& stages : layout.matrices) {
     const auto weights = given.blocks.find(layout.weights[stages.root].block);
     if (weights != given.blocks.end())

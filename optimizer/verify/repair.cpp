@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "conditions/analysis/recognition.h"
+#include "conditions/method/interpolant.h"
 #include "conditions/metrics/dense_output.h"
 #include "optimizer/numerics/least_squares.h"
 #include "optimizer/numerics/normal_equations.h"
@@ -12,6 +13,9 @@
 
 namespace stagecraft {
 namespace {
+
+/// A longer decimal was computed, even if it looks like a round number.
+constexpr size_t kShortText = 12;
 
 /// How much an attempt may change. Each is tried only if the one before fails.
 struct Freedom {
@@ -144,15 +148,26 @@ class Attempt {
     bool is_exact = x_.empty();
     for (int q = 1; q <= order && is_exact; ++q)
       is_exact = largest_magnitude(dense_residuals(given_.given(), q)) <= Analysis::kExactTolerance;
+    if (is_exact) return;
     const Rounding rounding = Rounding::of_interpolant(method_);
     for (auto& [key, block] : c.dense) {
-      for (int k = 0; k < length(block.entries) && !is_exact; ++k) {
+      for (int k = 0; k < length(block.entries); ++k) {
         const Real value = block.entries[k].value();
-        const bool is_short = rounding.blocks.at(key)[k].looks_exact && Decimal::read(method_.dense.at(key).entries[k]);
+        const std::string& text = method_.dense.at(key).entries[k];
+        const bool is_short = rounding.blocks.at(key)[k].looks_exact && Decimal::read(text) && text.size() < kShortText;
         if (floor(value) != value && (!is_short || freedom_.changes_exact_entries))
           block.entries[k] = unknown_for(value);
       }
     }
+    keep_end_stage(c);
+  }
+
+  /// The stage f(y₁) repeats the weights, though its table may give them with other digits.
+  void keep_end_stage(Coefficients& c) const {
+    if (!starts_with_end_stage(given_.given(), given_.rounding())) return;
+    const DenseLayout& layout = c.family->info().dense;
+    for (const DenseLayout::Stages& stages : layout.matrices)
+      std::ranges::copy(c.vector(layout.weights[stages.root].block), c.dense[dense_key(stages.block)].entries.begin());
   }
 
   void choose_unknowns() {
@@ -167,15 +182,15 @@ class Attempt {
       const bool derived = method_.family->block(name).role == Block::Role::kDerived;
       for (int k = 0; k < length(texts); ++k) {
         const Real value = block.entries[k].value();
-        if (derived && !may_change(name, k, value) && (texts[k].size() < 12 || !Decimal::read(texts[k])))
+        if (derived && !may_change(name, k, value) && (texts[k].size() < kShortText || !Decimal::read(texts[k])))
           nodes.emplace_back(name, k, value);
         if (!derived && may_change(name, k, value)) block.entries[k] = unknown_for(value);
       }
       if (!derived) c.blocks[name] = block;
     }
     if (c.storage && c.storage->band > 0) keep_pattern(c);
-    if (!c.dense.empty()) choose_interpolant(c);
     method_.family->complete(c);
+    if (!c.dense.empty()) choose_interpolant(c);
     model_.set_coefficients(c);
     model_.set_origin("exact nodes");
     for (const auto& [name, k, value] : nodes) {

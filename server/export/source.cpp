@@ -60,9 +60,7 @@ Source::Source(const Method& method, std::optional<int> shown)
     // A solver needs a number, and the interpolant's digits decide no more than the method's order does.
     dense_order = std::max(1, static_cast<int>(double(analysis.measure("dense_order").value_or(1))));
     dense_stages = stagecraft::dense_stages(c);
-    first_dense_stage_is_end =
-        dense_stages > 0 &&
-        largest_magnitude(end_stage_residuals(with_dense_stages(c), size, 1)) <= std::max(1e-14, analysis.rounding());
+    first_dense_stage_is_end = starts_with_end_stage(c, analysis.rounding());
   }
   const Precision finer(working_digits());
   values_ = method.evaluate();

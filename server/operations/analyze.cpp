@@ -79,8 +79,15 @@ Json plots_that_apply(Analysis& analysis) {
 std::optional<LowStorage> storage_form(const Method& method, Analysis& analysis, const std::string& name) {
   const std::optional<Coefficients> found = with_storage(analysis, name);
   if (!found) return std::nullopt;
-  LowStorage storage =
-      *Method::from(*found, analysis.is_exact() || method.digits() < 6 ? kDefaultDigits : method.digits()).low_storage;
+  int digits = analysis.is_exact() || method.digits() < 6 ? kDefaultDigits : method.digits();
+  // A form that fits the tableau only to its true accuracy must not claim more.
+  if (const std::optional<ShuOsher> recurrence = found->recurrence()) {
+    Vector given = analysis.given().vector("A");
+    append(given, analysis.given().vector("b"));
+    const double gap = largest_magnitude(flatten(recurrence->tableau()) - given);
+    digits = static_cast<int>(std::clamp<double>(std::ceil(-std::log10(gap)), 4, digits));
+  }
+  LowStorage storage = *Method::from(*found, digits).low_storage;
   for (auto& [key, texts] : storage.blocks) {
     for (size_t k = 0; k < texts.size() && analysis.is_exact(); ++k)
       texts[k] = recognize_fraction(found->registers.at(key).entries[k].value(), 1e-45).value_or(texts[k]);

@@ -50,8 +50,7 @@ std::string obstacle(const Method& method, const InterpolantRequest& request, bo
 std::string describe(const BestInterpolant& best) {
   const Coefficients c = best.candidate->method.evaluate();
   const int extra = dense_stages(c);
-  const bool starts_with_end =
-      extra > 0 && largest_magnitude(end_stage_residuals(with_dense_stages(c), c.size(), 1)) < 1e-10;
+  const bool starts_with_end = starts_with_end_stage(c, 0);
   return fmt::format("order {} with {}{}", best.order, extra_stages(extra),
                      !starts_with_end ? ""
                      : extra == 1     ? ", which is f(y₁)"

@@ -41,16 +41,17 @@ int w_order(Analysis& analysis, Formula formula) {
   return analysis.order_of(conditions, analysis.decided_order(formula));
 }
 
+void impose_w_order(Model& model, Formula formula, int order) {
+  if (order > model.shape().stages) model.conflict("with a zero matrix it is explicit, so it needs more stages");
+  TreeConditions conditions = w_conditions(model.coefficients(), *weights_of(model.coefficients(), formula));
+  for (int q = 2; q <= order; ++q) {
+    for (const Condition& condition : conditions.all(q)) model.equate(condition.residual, std::sqrt(condition.density));
+  }
+}
+
 void require_w_method(Model& model) {
   for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
-    const Vector* b = weights_of(model.coefficients(), formula);
-    if (!b) continue;
-    TreeConditions conditions = w_conditions(model.coefficients(), *b);
-    for (int q = 2; q <= model.order(formula); ++q) {
-      if (q > model.shape().stages) model.conflict("with a zero matrix it is explicit, so it needs more stages");
-      for (const Condition& condition : conditions.all(q))
-        model.equate(condition.residual, std::sqrt(condition.density));
-    }
+    if (weights_of(model.coefficients(), formula)) impose_w_order(model, formula, model.order(formula));
   }
 }
 
@@ -285,10 +286,13 @@ class Rosenbrock : public Family {
     metrics.push_back(embedded_stiff_accuracy_metric());
     append(metrics, dae_metrics());
     append(metrics, dense_output_metrics());
-    metrics.push_back({.name = "w_order",
-                       .meaning = "Order with any matrix in place of the Jacobian",
-                       .type = Metric::Type::kInteger,
-                       .measure = [](Analysis& a, const Arguments&) { return Real(w_order(a, Formula::kMain)); }});
+    metrics.push_back(
+        {.name = "w_order",
+         .meaning = "Order with any matrix in place of the Jacobian",
+         .type = Metric::Type::kInteger,
+         .measure = [](Analysis& a, const Arguments&) { return Real(w_order(a, Formula::kMain)); },
+         .at_least = [](Model& m, const Arguments&,
+                        const Expr& bound) { impose_w_order(m, Formula::kMain, static_cast<int>(double(bound))); }});
     metrics.push_back({.name = "w_method",
                        .meaning = "Both formulas keep their order with any matrix in place of the Jacobian",
                        .type = Metric::Type::kBoolean,

@@ -40,7 +40,7 @@ NameParts without_method(const std::string& name) {
 
 NameParts split_name(const std::string& name) {
   const NameParts whole = without_method(name);
-  if (whole.role != Role::kNone || name.size() > 100) return whole;
+  if (whole.role != Role::kNone || name.size() > 100 || name.ends_with("_dense")) return whole;
   for (size_t mark = 0; (mark = name.find('_', mark + 1)) != std::string::npos;) {
     NameParts parts = without_method(name.substr(mark + 1));
     parts.method = name.substr(0, mark);
