@@ -88,7 +88,12 @@ test("every route answers as the OpenAPI document says", async () => {
   }
   for (const { request } of (await call("get", "/examples")).body.examples)
     await call("post", "/check", { body: request });
-  for (const body of [example("map-pair-3-1"), { methods: [candidate, "rk4", method], problem: "kepler", levels: 2 }]) {
+  for (const body of [
+    example("map-pair-3-1"),
+    { interpolate: candidate, order: 2 },
+    { interpolate: "rk4", order: 5 },
+    { methods: [candidate, "rk4", method], problem: "kepler", levels: 2 },
+  ]) {
     const job = (await call("post", "/jobs", { body }, 202)).body;
     assert.equal((await server.finished(job.id)).status, "completed");
     await call("get", "/jobs/{id}/result", job);

@@ -57,6 +57,8 @@ export interface Family {
   has_embedded: boolean;
   has_simplifying: boolean;
   structures: string[];
+  storage: string[];
+  dense_blocks: string[];
   formats: string[];
   blocks: { name: string; rank: number; meaning: string }[];
   options: { name: string; meaning: string; type: string }[];
@@ -66,7 +68,7 @@ export interface Family {
 
 export interface Job {
   id: string;
-  kind: "design" | "map" | "trial";
+  kind: "design" | "map" | "trial" | "interpolate";
   title: string;
   status: "queued" | "running" | "completed" | "cancelled" | "failed";
   created: string;
@@ -91,7 +93,7 @@ export interface Candidate {
   objective: Value;
   metrics: Metrics;
   hits: number;
-  dimension: number;
+  dimension: number | null;
   adjoint_of?: number;
   rediscovered?: { name: string };
 }

@@ -4,7 +4,7 @@ import { show } from "../format";
 import type { Analysis, Family } from "../types";
 import { Export } from "./export";
 import { FamilyPlot } from "./family_plot";
-import { Tableau, Tex } from "./tableau";
+import { Attachments, Tableau, Tex } from "./tableau";
 import { Tree } from "./tree";
 
 function Properties({ analysis, family }: { analysis: Analysis; family: Family }): JSX.Element {
@@ -52,6 +52,7 @@ export function Report({ analysis, families }: { analysis: Analysis; families: F
         </p>
       ))}
       <Tableau method={exact && !decimal ? exact : method} family={family} exact={Boolean(exact) && !decimal} />
+      <Attachments method={method} family={family} />
       <p class="muted">
         {family.title}. {tolerance ? `Judged with the tolerance ${show(tolerance, 2)}. ` : "Judged exactly. "}
         {exact && (

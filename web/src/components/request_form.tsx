@@ -64,7 +64,9 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
   };
   const constraints = request.constraints ?? [];
   const required = request.require ?? [];
-  const applies = (name: string): boolean => Boolean(request.embedded_order) || !/^(embedded|estimator)_/.test(name);
+  const applies = (name: string): boolean =>
+    (Boolean(request.embedded_order) || !/^(embedded|estimator)_/.test(name)) &&
+    (Boolean(request.dense_order) || !/^dense_(?!order)/.test(name));
   const metrics = family.metrics.filter(({ name }) => applies(name));
 
   return (
@@ -91,6 +93,17 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
         )}
         {count("order", "Order")}
         {family.has_embedded && count("embedded_order", "Embedded order")}
+        {family.storage.length > 0 && (
+          <span>
+            <Select
+              label="Storage"
+              value={String(request.storage ?? "")}
+              options={[["", "any"], ...family.storage]}
+              onChange={(storage) => set({ storage: storage || undefined })}
+            />
+            <Problem>{errorAt("/storage")}</Problem>
+          </span>
+        )}
         {family.options
           .filter(({ name }) => applies(name))
           .map(({ name, meaning, type }) =>

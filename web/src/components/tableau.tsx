@@ -62,3 +62,47 @@ export function Tableau({ method, family, exact }: { method: Method; family: Fam
     </div>
   );
 }
+
+type Arrays = Record<string, string[] | string[][]>;
+
+function Folded({ title, arrays }: { title: string; arrays: Arrays }): JSX.Element {
+  return (
+    <details>
+      <summary>{title}</summary>
+      <div class="scroll">
+        <table class="tableau" aria-label={title}>
+          {Object.entries(arrays).map(([name, array]) => (
+            <tbody key={name} class="matrix">
+              {((Array.isArray(array[0]) ? array : [array]) as string[][]).map((row, i) => (
+                <tr key={i}>
+                  <th>{i === 0 && name}</th>
+                  <td />
+                  {row.map((text, j) => (
+                    <Entry key={j} text={text} exact={false} />
+                  ))}
+                </tr>
+              ))}
+            </tbody>
+          ))}
+        </table>
+      </div>
+    </details>
+  );
+}
+
+/** The interpolant and the storage form, which change none of the method's steps. */
+export function Attachments({ method, family }: { method: Method; family: Family }): JSX.Element {
+  const dense = family.dense_blocks.filter((name) => method[name]).map((name) => [name, method[name]]);
+  const { form, ...registers } = (method.low_storage ?? {}) as { form?: string };
+  return (
+    <>
+      {dense.length > 0 && <Folded title="Interpolant, in powers of θ" arrays={Object.fromEntries(dense) as Arrays} />}
+      {form &&
+        (Object.keys(registers).length ? (
+          <Folded title={`Low-storage form ${form}`} arrays={registers} />
+        ) : (
+          <p>It has the low-storage pattern {form}.</p>
+        ))}
+    </>
+  );
+}

@@ -9,7 +9,7 @@ import { MapView } from "../components/map";
 import { TrialView } from "../components/trial";
 import { numeric, show, summary } from "../format";
 import { go, link } from "../router";
-import type { Candidate, Family, Job, MapResult, Request, TrialResult } from "../types";
+import type { Candidate, Family, Job, MapResult, Method, Request, TrialResult } from "../types";
 
 const isActive = (job: Job): boolean => job.status === "queued" || job.status === "running";
 
@@ -46,7 +46,7 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
       {({ candidates }) =>
         candidates.length ? (
           <Candidates candidates={candidates} request={request} family={family}>
-            {!request.tradeoff && <History job={job} />}
+            {!request.tradeoff && job.history && <History job={job} />}
           </Candidates>
         ) : (
           isActive(job) && <p class="muted">Candidates appear here as they are verified.</p>
@@ -76,6 +76,7 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
     const job = live ?? first;
     const request = first.request ?? {};
     const family = families.find(({ name }) => name === request.family);
+    const interpolated = families.find(({ name }) => name === (request.interpolate as Method | undefined)?.family);
     const { starts, converged, distinct, seconds, fraction } = job.progress;
     return (
       <>
@@ -98,9 +99,13 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
         </p>
         <Problem>{job.error?.message}</Problem>
         {job.message && <p class="notice">{job.message}</p>}
-        {job.kind === "design"
-          ? family && <DesignResults job={job} request={request} family={family} />
-          : job.status === "completed" && <Result job={job} />}
+        {job.kind === "design" ? (
+          family && <DesignResults job={job} request={request} family={family} />
+        ) : interpolated ? (
+          <DesignResults job={job} request={{ minimize: "dense_error_norm" }} family={interpolated} />
+        ) : (
+          job.status === "completed" && <Result job={job} />
+        )}
       </>
     );
   };
