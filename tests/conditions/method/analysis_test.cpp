@@ -108,7 +108,9 @@ Coefficients with_idle_stages(const Coefficients& c, int stage) {
 TEST(Analysis, UnusedAndRepeatedStagesChangeNoMetric) {
   for (const char* id :
        {"ssprk43", "gauss2", "sdirk4", "dormand-prince5", "nystrom4", "ars222", "lobatto-iiib-iiia3"}) {
-    Analysis plain(catalogue_method(id));
+    Method method = catalogue_method(id);
+    method.dense.clear();  // its weights belong to the stages as they are written
+    Analysis plain(method);
     for (int stage = 0; stage < plain.coefficients().size(); ++stage) {
       Analysis padded(with_idle_stages(plain.coefficients(), stage), 0);
       for (const NamedMeasurement& m : measure_all(plain)) {

@@ -40,6 +40,10 @@ Method rounded(const Method& method, const Printing& print) {
   Method result{method.family};
   result.flags = method.flags;
   result.low_storage = method.low_storage;
+  result.dense = method.dense;
+  for (auto& table : result.dense) {
+    for (std::string& text : table.second.entries) text = print(evaluate_number(text));
+  }
   for (const auto& [name, texts] : method.blocks) {
     for (const std::string& text : texts) result.blocks[name].push_back(print(evaluate_number(text)));
   }
