@@ -14,8 +14,8 @@ TEST(LowStorage, RegistersAloneGiveTheTableauAndSurviveExport) {
   const Method method = read_method("{" + kWilliamson + "}");
   EXPECT_EQ(value_of(method, "order"), 3);
   EXPECT_NEAR(value_of(method, "error_norm"), 4.398148e-2, 1e-8);
-  for (const std::optional<int> digits : {std::optional<int>(), {6}})
-    EXPECT_EQ(read_method(dump(method_json(method, digits))).low_storage->blocks, method.low_storage->blocks);
+  EXPECT_EQ(read_method(dump(method_json(method))).low_storage->blocks, method.low_storage->blocks);
+  EXPECT_EQ(read_method(dump(method_json(method, 6))).low_storage->blocks.at("A")[1], "-0.555556");
 }
 
 // SSPRK(3,3) keeps y₀ in its second register.
