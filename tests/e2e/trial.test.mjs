@@ -73,11 +73,11 @@ test("every catalogue method shows the order that analysis gives it", () => {
       method,
       ["splitting", "rkn", "prk"].includes(family) ? secondOrder : split,
       "--steps",
-      ["imex-stabilized", "stagecraft5-8"].includes(id) ? 4096 : 128, // the next order dominates their longer steps
+      { "imex-stabilized": 4096, "stagecraft5-8": 4096 }[id] ?? 128, // the next order dominates their longer steps
       "--levels",
       2,
       "--digits",
-      32,
+      metrics.order > 8 ? 48 : 32,
     );
     assert.ok(Math.abs(runs[1].observed_order - metrics.order) < 0.2, `${id} shows order ${runs[1].observed_order}`);
   }

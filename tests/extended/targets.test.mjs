@@ -1,5 +1,8 @@
 import test from "node:test";
-import { exported, ID, showsOrder } from "../targets.mjs";
+import { atMost, close, design, example } from "../support.mjs";
+import { exported, ID, outputOf, showsOrder } from "../targets.mjs";
+
+const PETSC = "mpicc a.c $(pkg-config --cflags --libs PETSc) -lm && ./a.out -ts_adapt_type none -snes_rtol 1e-12";
 
 test("PETSc", () => {
   for (const [id, type] of [
@@ -31,12 +34,55 @@ test("PETSc", () => {
         }
         return PetscFinalize();
       }`;
-    showsOrder(
-      id,
-      { "m.h": exported(id, "petsc"), "a.c": program },
-      "mpicc a.c $(pkg-config --cflags --libs PETSc) -lm && ./a.out -ts_adapt_type none -snes_rtol 1e-12",
-    );
+    showsOrder(id, { "m.h": exported(id, "petsc"), "a.c": program }, PETSC);
   }
+});
+
+test("PETSc interpolates with the method's own weights", () => {
+  const program = `#include "m.h"
+    PetscErrorCode f(TS ts, PetscReal t, Vec Y, Vec F, void* c) { VecPointwiseMult(F, Y, Y); return VecScale(F, -1); }
+    int main(int argc, char** argv) {
+      PetscCall(PetscInitialize(&argc, &argv, NULL, NULL)); PetscCall(${ID}_register());
+      for (int n = 40; n <= 80; n *= 2) {
+        TS ts; Vec Y; PetscScalar y = 1; VecCreateSeqWithArray(PETSC_COMM_SELF, 1, 1, &y, &Y);
+        TSCreate(PETSC_COMM_SELF, &ts); TSSetType(ts, TSRK); PetscCall(TSRKSetType(ts, "${ID}")); TSSetRHSFunction(ts, NULL, f, NULL);
+        TSSetTimeStep(ts, 1.0 / n); TSSetMaxTime(ts, 0.4 / n); TSSetExactFinalTime(ts, TS_EXACTFINALTIME_INTERPOLATE); TSSetFromOptions(ts);
+        PetscCall(TSSolve(ts, Y)); printf("%g ", fabs(y - 1 / (1 + 0.4 / n)));
+      }
+      return PetscFinalize();
+    }`;
+  showsOrder("dormand-prince5", { "m.h": exported("dormand-prince5", "petsc"), "a.c": program }, PETSC, 5);
+});
+
+test("PETSc keeps the order of the designed Rosenbrock pair on a DAE", () => {
+  const program = `#include "m.h"
+    PetscErrorCode f(TS ts, PetscReal t, Vec Y, Vec D, Vec F, void* c) {
+      const PetscScalar *y, *d; PetscScalar* r; VecGetArrayRead(Y, &y); VecGetArrayRead(D, &d); VecGetArray(F, &r);
+      r[0] = d[0] + y[1]*y[1]; r[1] = y[0]*y[0] - y[1]*y[1]*y[1];
+      VecRestoreArrayRead(Y, &y); VecRestoreArrayRead(D, &d); return VecRestoreArray(F, &r); }
+    PetscErrorCode jacobian(TS ts, PetscReal t, Vec Y, Vec D, PetscReal shift, Mat J, Mat P, void* c) {
+      const PetscScalar* y; VecGetArrayRead(Y, &y); PetscInt at[] = {0, 1};
+      PetscScalar entries[] = {shift, 2*y[1], 2*y[0], -3*y[1]*y[1]};
+      VecRestoreArrayRead(Y, &y); MatSetValues(J, 2, at, 2, at, entries, INSERT_VALUES);
+      MatAssemblyBegin(J, MAT_FINAL_ASSEMBLY); return MatAssemblyEnd(J, MAT_FINAL_ASSEMBLY); }
+    int main(int argc, char** argv) {
+      PetscCall(PetscInitialize(&argc, &argv, NULL, NULL)); PetscCall(${ID}_register());
+      for (int n = 64; n <= 128; n *= 2) {
+        TS ts; Vec Y; Mat J; PetscScalar y[] = {1, 1};
+        VecCreateSeqWithArray(PETSC_COMM_SELF, 1, 2, y, &Y); MatCreateSeqDense(PETSC_COMM_SELF, 2, 2, NULL, &J);
+        TSCreate(PETSC_COMM_SELF, &ts); TSSetType(ts, TSROSW); PetscCall(TSRosWSetType(ts, "${ID}"));
+        TSSetIFunction(ts, NULL, f, NULL); TSSetIJacobian(ts, J, J, jacobian, NULL);
+        TSSetTimeStep(ts, 1.0 / n); TSSetMaxSteps(ts, n); TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER); TSSetFromOptions(ts);
+        PetscCall(TSSolve(ts, Y)); printf("%g ", fmax(fabs(y[0] - 27.0 / 64), fabs(y[1] - 9.0 / 16)));
+      }
+      return PetscFinalize();
+    }`;
+  const errors = (method) =>
+    outputOf({ "m.h": exported(method, "petsc"), "a.c": program }, `${PETSC} -pc_type lu`).map(Number);
+  close(errors("rodas4")[0], 3.76e-11, 1e-2);
+  const [coarse, fine] = errors(design(example("record-rodas4"), "--keep", 1).candidates[0].method);
+  console.log(`errors ${coarse} and ${fine}`);
+  atMost(3.7, Math.log2(coarse / fine));
 });
 
 test("Octave", () => {
