@@ -117,6 +117,11 @@ export const expectations = {
   "imex-order-3": isFront([-1, -1]),
   "ark-3-2": rivals("ark324l2sa"),
   "record-6-5": below(3.44e-5),
+  "dense-owren-zennaro": (c) => assert.deepEqual([c[0].metrics.dense_order, c[0].metrics.dense_stages], [5, 0]),
+  "storage-carpenter-kennedy": (c) => {
+    finds(4, "carpenter-kennedy4-2n")(c);
+    [4.266174e-3, 4.475785e-3, 5.733373e-3, 8.621504e-3].forEach((norm, k) => close(c[k].metrics.error_norm, norm));
+  },
 };
 
 /** Beats the rival, and is as good as the designed method that the catalogue holds. */
@@ -124,6 +129,8 @@ const beats = (rival, own) => (c) => {
   rivals(rival, "error_norm")(c);
   close(c[0].metrics.error_norm, analyze(own).metrics.error_norm, 0.05);
 };
+
+const beatsBoth = (rival, metric) => (c) => ["error_norm", metric].forEach((name) => rivals(rival, name)(c));
 
 /** Too long for CI. */
 export const records = {
@@ -136,6 +143,13 @@ export const records = {
   "record-wso-4-7": rivals("dirk4-7-wso4", "error_norm"),
   "record-wso-5-12": rivals("dirk5-12-wso4", "error_norm"),
   "record-wso-5-7": beats("dirk5-12-wso4", "stagecraft-dirk5-wso4"),
+  "record-dense": beatsBoth("tsitouras5", "dense_error_norm"),
+  "record-niegemann": rivals("niegemann4-14", "error_norm"),
+  "record-ranocha": rivals("ranocha4-9", "error_norm"),
+  "record-rodas4": beatsBoth("rodas4", "dae_error_norm"),
+  "record-rodas5p": beatsBoth("rodas5p", "dae_error_norm"),
+  "record-rkn6": rivals("rkn6", "error_norm"),
+  "record-rkn8": rivals("rkn8", "error_norm"),
 };
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */
