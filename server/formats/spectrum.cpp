@@ -89,16 +89,52 @@ class LineReader {
   size_t at_ = 0;
 };
 
+/// The columns that a heading such as "k,re,im" names, in a file with separators.
+class Columns {
+ public:
+  void read(const std::string& heading) {
+    separator_ = heading[std::min(heading.size(), heading.find_first_of(";\t,"))];
+    const std::vector<std::string> names = cells(heading);
+    const auto starting = [&](const char* start) {
+      return std::ranges::find_if(names, [&](const std::string& name) { return folded(name).starts_with(start); }) -
+             names.begin();
+    };
+    re_ = starting("re");
+    im_ = starting("im");
+    is_named_ = std::max(re_, im_) < names.size();
+  }
+
+  /// Only the real and the imaginary part, in that order.
+  std::string select(const std::string& line) const {
+    const std::vector<std::string> all = is_named_ ? cells(line) : std::vector<std::string>();
+    return std::max(re_, im_) < all.size() ? all[re_] + ";" + all[im_] : line;
+  }
+
+ private:
+  std::vector<std::string> cells(const std::string& line) const {
+    std::vector<std::string> all;
+    std::istringstream stream(line);
+    for (std::string cell; std::getline(stream, cell, separator_);) all.push_back(cell);
+    return all;
+  }
+
+  char separator_ = ',';
+  size_t re_ = 0, im_ = 0;
+  bool is_named_ = false;
+};
+
 Spectrum read_text(const std::string& text) {
   Spectrum spectrum;
   std::istringstream lines(text);
   int number = 0;
   size_t columns = 0;
+  Columns named;
   for (std::string line; std::getline(lines, line);) {
     ++number;
     line.erase(std::min(line.size(), line.find_first_of("#%")));
-    const auto entries = LineReader(line).entries();
+    const auto entries = LineReader(named.select(line)).entries();
     const bool is_heading = spectrum.empty() && line.find_first_of("0123456789") == std::string::npos;
+    if (is_heading && !entries) named.read(line);
     if (is_heading || (entries && entries->empty())) continue;
     if (!entries)
       throw InputError("bad_table",

@@ -9,9 +9,10 @@ using testing::HasSubstr;
 
 TEST(Spectrum, IsReadAsEachToolWritesIt) {
   const Spectrum expected{{-1.5, 2}, {-3, -0.25}};
-  for (const char* text : {"re,im\n-1.5,2\n-3,-0.25\n", "# NumPy\n-1.5e+00 2.0e+00\r\n-3 -2.5e-1",
-                           " (-1.5+2j)\n (-3+-0.25j)\n", "ans =\n\n  -1.5000 + 2.0000i\n  -3.0000 - 0.2500i\n",
-                           "-1.5+2i,-3-0.25i", "-1,5;2\n−3;-0,25\n", "-1.5d0\t2\n-3\t-.25"})
+  for (const char* text :
+       {"k;Imag;Real\na;2;-1,5\nb;-0,25;-3", "re,im\n-1.5,2\n-3,-0.25\n", "# NumPy\n-1.5e+00 2.0e+00\r\n-3 -2.5e-1",
+        " (-1.5+2j)\n (-3+-0.25j)\n", "ans =\n\n  -1.5000 + 2.0000i\n  -3.0000 - 0.2500i\n", "-1.5+2i,-3-0.25i",
+        "-1,5;2\n−3;-0,25\n", "-1.5d0\t2\n-3\t-.25"})
     EXPECT_EQ(spectrum_from_json(text), expected) << text;
   EXPECT_EQ(spectrum_from_json(parse_input(R"([[-1.5, 2], "-3-0.25i"])")), expected);
   EXPECT_EQ(spectrum_from_json(parse_input(dump(spectrum_json(expected)))), expected);
