@@ -10,6 +10,7 @@
 #include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/nodes.h"
 #include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/metrics/step_control.h"
 #include "conditions/stability/linear.h"
@@ -213,6 +214,7 @@ class Additive : public Family {
  private:
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), [](const Analysis& a) { return a.coefficients().size(); });
+    append(metrics, node_metrics([](const Coefficients& c) { return row_sums(c.matrix("A")); }));
     append(metrics, dense_output_metrics());
     metrics.push_back(part_order_metric("implicit", "A", "b"));
     metrics.push_back(part_order_metric("explicit", "A_explicit", "b_explicit"));

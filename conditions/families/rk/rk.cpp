@@ -13,6 +13,7 @@
 #include "conditions/metrics/internal_amplification.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/nodes.h"
 #include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/metrics/step_control.h"
 #include "conditions/metrics/system_stability.h"
@@ -220,6 +221,7 @@ class RungeKutta : public Family {
 
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
+    append(metrics, node_metrics([](const Coefficients& c) { return row_sums(c.matrix("A")); }));
     append(metrics, dense_output_metrics());
     metrics.push_back(stage_order_metric());
     metrics.push_back({.name = "nonautonomous_order",

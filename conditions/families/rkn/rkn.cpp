@@ -8,6 +8,7 @@
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/dense_output.h"
+#include "conditions/metrics/nodes.h"
 #include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/stepping/stages.h"
 
@@ -266,6 +267,7 @@ class Nystrom : public Family {
 
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
+    append(metrics, node_metrics([](const Coefficients& c) { return c.vector("c"); }));
     append(metrics, dense_output_metrics());
     append(metrics, oscillator_metrics(tableau));
     metrics.push_back(pseudo_symplectic_order_metric());

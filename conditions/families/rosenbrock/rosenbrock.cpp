@@ -13,6 +13,7 @@
 #include "conditions/metrics/dense_output.h"
 #include "conditions/metrics/linear_accuracy.h"
 #include "conditions/metrics/linear_stability.h"
+#include "conditions/metrics/nodes.h"
 #include "conditions/metrics/pseudo_symplectic.h"
 #include "conditions/metrics/step_control.h"
 #include "conditions/stability/linear.h"
@@ -285,6 +286,7 @@ class Rosenbrock : public Family {
                          [](auto& c) { return stiff_accuracy_residuals(c, c.vector("b"), c.size() - 1); }));
     metrics.push_back(embedded_stiff_accuracy_metric());
     append(metrics, dae_metrics());
+    append(metrics, node_metrics([](const Coefficients& c) { return row_sums(c.matrix("alpha")); }));
     append(metrics, dense_output_metrics());
     metrics.push_back(
         {.name = "w_order",
