@@ -3,6 +3,7 @@
 #include "conditions/core/random.h"
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
+#include "conditions/metrics/practical.h"
 
 #include <fmt/format.h>
 
@@ -93,6 +94,40 @@ Metric max_coefficient() {
           .typical = 4};
 }
 
+/// The estimate's relative error on the trees where `rank` is highest, over its relative error on all trees.
+Metric sensitivity(std::string name, std::string meaning, double Condition::*rank) {
+  const auto of = [=](OrderConditions& conditions, int order) {
+    const std::vector<Condition> all = conditions.all(order);
+    const double highest = std::ranges::max(all, {}, rank).*rank;
+    Vector relative;
+    for (const Condition& condition : all) {
+      if (condition.*rank == highest) relative.push_back(condition.residual * condition.density);
+    }
+    const double scale = conditions.a_ss_of_doing_nothing(order) / length(relative);
+    return apply(Op::kSqrt, scale * squared(relative) / squared(conditions.error_coefficients(order)));
+  };
+  const auto measure = [=](Analysis& a, const Arguments&) -> Measurement {
+    constexpr Formula kLow = Formula::kEmbedded;
+    if (!a.has(kLow) || a.decided_order(kLow) >= a.decided_order()) return std::nullopt;
+    const Real value = of(*a.conditions(kLow), a.order(kLow) + 1).value();
+    constexpr double kBlind = 1e-7;  // what rounding leaves of an exact zero
+    return value < kBlind ? Real() : value;
+  };
+  return {.name = std::move(name),
+          .meaning = std::move(meaning),
+          .measure = measure,
+          .formula = [=](Model& m, const Arguments&) {
+            return of(m.conditions(Formula::kEmbedded), m.order(Formula::kEmbedded) + 1);
+          }};
+}
+
+Metric weight_norm() {
+  return {.name = "weight_norm",
+          .meaning = "Euclidean norm of the weights b",
+          .measure = [](Analysis& a, const Arguments&) { return norm(a.coefficients().vector("b")).value(); },
+          .formula = [](Model& m, const Arguments&) { return norm(m.coefficients().vector("b")); }};
+}
+
 std::vector<Metric> accuracy_metrics(bool with_embedded) {
   constexpr Formula kMain = Formula::kMain, kLow = Formula::kEmbedded;
   std::vector<Metric> metrics;
@@ -113,6 +148,11 @@ std::vector<Metric> accuracy_metrics(bool with_embedded) {
   metrics.push_back(error_metric("estimator_e",
                                  "Ratio E: the main formula's error norm of order q+2 over embedded_error_norm", kLow,
                                  2, [](const Errors& e) { return norm(e(kMain, kLow, 2)) / norm(e(kLow, kLow, 1)); }));
+  metrics.push_back(sensitivity("estimator_linear",
+                                "How well the estimate sees the error on linear problems; 1 is average",
+                                &Condition::density));
+  metrics.push_back(sensitivity(
+      "estimator_quadrature", "How well the estimate sees the error on y′ = f(t); 1 is average", &Condition::symmetry));
   return metrics;
 }
 
@@ -156,6 +196,8 @@ Metric for_formula(Formula formula, Metric metric) {
 std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<int(const Analysis&)>& evaluations) {
   std::vector<Metric> metrics = accuracy_metrics(info.has_embedded);
   for (Metric& metric : cost_metrics(evaluations)) metrics.push_back(std::move(metric));
+  if (std::ranges::count(info.blocks, "b", &Block::name) > 0) metrics.push_back(weight_norm());
+  metrics.push_back(practical_metric());
   return metrics;
 }
 

@@ -195,6 +195,12 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     if (const auto use = scope.as_metric(at_least ? relation.right : relation.left)) small.insert(use->metric);
   });
 
+  if (const Metric* largest = shape.family->metric("max_coefficient");
+      shape.needs("practical") && !small.contains(largest)) {
+    model.set_origin("practical: max_coefficient");
+    largest->at_most(model, {}, practical_bound(request));
+  }
+
   std::vector<bool> positive;
   for (size_t k = 0; k < request.objectives.size(); ++k) {
     within(request.objective_field(k), [&] {

@@ -47,6 +47,10 @@ struct Request {
   }
 };
 
+/// What `practical` allows a coefficient, unless the request bounds `max_coefficient` itself. Few shipped methods have
+/// larger ones, and it keeps clear of the default bound.
+inline double practical_bound(const Request& request) { return request.search.bound / 5; }
+
 /// Calls `visit(relation, text)` for each relation of each constraint, with errors placed under that constraint.
 template <class Visit>
 void for_each_relation(const Request& request, const Visit& visit) {

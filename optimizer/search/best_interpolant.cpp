@@ -111,6 +111,7 @@ BestInterpolant best_interpolant(const Method& given, const InterpolantRequest& 
     residual = std::max(residual, largest_magnitude(dense_residuals(finished.given(), q)));
   candidate.residual = Real(residual).str(1);
   candidate.metrics = measure_all(finished);
+  candidate.warnings = defects(finished);
   const Vector errors =
       dense_error_terms(best.method, confirmed ? static_cast<int>(double(*confirmed)) + 1 : best.order + 1);
   candidate.objectives = {std::sqrt(double(dot(errors, errors)))};

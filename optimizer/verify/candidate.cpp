@@ -71,17 +71,26 @@ bool meets(const Request& request, Analysis& analysis) {
   return std::ranges::all_of(shape.require, [&](const std::string& property) { return analysis.is(property); });
 }
 
-std::vector<std::string> bound_notes(const Request& request, const Problem& problem, const Point& x) {
+/// Says so if a default bound stopped the objective.
+void review_bounds(const Request& request, const Problem& problem, const Point& x, Candidate& candidate) {
   for (int k = 0; k < problem.size() && !request.objectives.empty(); ++k) {
     const Variable& v = problem.variables[k];
     const double margin = 1e-6 * std::abs(x[k]);
     if (!(v.low_is_default && x[k] <= v.low + margin) && !(v.high_is_default && x[k] >= v.high - margin)) continue;
-    return {fmt::format(
-        "The objective is unbounded or its {} is not attained: it was stopped by the default bound {} {} {:g}{}.",
-        request.objectives[0].maximize ? "supremum" : "infimum", v.name, x[k] < 0 ? ">=" : "<=",
-        x[k] < 0 ? v.low : v.high, v.auxiliary ? "" : ". Add a constraint, or change search.bound")};
+    const std::string bound = fmt::format("{} {} {:g}", v.name, x[k] < 0 ? ">=" : "<=", x[k] < 0 ? v.low : v.high);
+    candidate.notes.push_back(
+        fmt::format("The objective is unbounded or its {} is not attained: it was stopped by the default bound {}{}.",
+                    request.objectives[0].maximize ? "supremum" : "infimum", bound,
+                    v.auxiliary ? "" : ". Add a constraint, or change search.bound"));
+    if (!v.is_coefficient()) return;
+    const std::string cure = fmt::format("max_coefficient <= {:g}", practical_bound(request));
+    candidate.warnings.push_back(
+        {fmt::format(
+             "A coefficient is pressed against the default bound {}, which nobody chose. The constraint '{}' cures it.",
+             bound, cure),
+         cure});
+    return;
   }
-  return {};
 }
 
 std::optional<Candidate> check(const Request& request, const Problem& problem, const Point& found, bool describes,
@@ -133,7 +142,8 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   constexpr int kMostEquations = 600;
   const bool is_countable = coefficients.dense.empty() || problem.solution_set.equalities <= kMostEquations;
   candidate.dimension = is_countable ? std::optional(solution_set_dimension(problem, x)) : std::nullopt;
-  candidate.notes = bound_notes(request, problem, x);
+  candidate.warnings = defects(analysis);
+  review_bounds(request, problem, x, candidate);
   if (std::ranges::count(problem.precise, false) > 0) {
     candidate.notes.emplace_back(
         "Constraints on metrics that are computed in double precision hold to about 8 digits.");

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "conditions/analysis/report.h"
+#include "conditions/metrics/practical.h"
 #include "optimizer/problem/problem.h"
 
 namespace stagecraft {
@@ -21,6 +22,7 @@ struct Candidate {
   std::string second_aim = {};  // what chose it among equally good methods
   Point fingerprint = {}, adjoint_fingerprint = {};
   std::map<std::string, Value> unknowns = {};  // those that the request declares
+  std::vector<Defect> warnings = {};
 };
 
 /// Refines a point, and then checks the method against the request by analysis, which shares none of the search's

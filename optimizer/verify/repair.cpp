@@ -75,6 +75,7 @@ class Attempt {
     candidate.method.name = method_.name;
     candidate.method.source = method_.source;
     candidate.metrics = measure_all(analysis);
+    candidate.warnings = defects(analysis);
     candidate.objectives = {double(analysis.measure("a_ss").value_or(0))};
     candidate.dimension = solution_set_dimension(problem, x_);
     note_losses(analysis, candidate.notes);
@@ -257,6 +258,7 @@ Shape shape_of(const Method& method, Analysis& given, int order, int embedded_or
   std::optional<Analysis> lenient;
   if (coarse > 10 * given.tolerance()) lenient.emplace(method, coarse);
   for (const Metric& metric : given.family().metrics()) {
+    if (metric.name == "practical") continue;  // it consists of inequalities
     if (!metric.require || (!embedded_order && metric.name.starts_with("embedded_"))) continue;
     if (given.is_as_written(metric.name) || (lenient && lenient->is_as_written(metric.name)))
       shape.require.push_back(metric.name);

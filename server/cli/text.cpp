@@ -85,6 +85,8 @@ std::string remarks(const Json& candidate) {
   std::vector<std::string> parts;
   if (candidate.contains("rediscovered")) parts.push_back("is " + candidate["rediscovered"]["name"].get<std::string>());
   if (candidate.contains("adjoint_of")) parts.push_back("adjoint of #" + dump(candidate["adjoint_of"]));
+  if (const size_t count = candidate["warnings"].size(); count > 0)
+    parts.push_back(fmt::format("{} warning{}", count, count > 1 ? "s" : ""));
   return join(parts, "; ");
 }
 
@@ -151,6 +153,7 @@ std::string analysis_text(const Json& report) {
     text += fmt::format("\nThe first conditions that fail, of order {}:\n",
                         shown(report["failed_conditions"][0]["order"])) +
             aligned(failed, "  ");
+  for (const Json& defect : report["defects"]) text += "\nnot practical: " + printable(defect) + "\n";
   for (const Json& warning : report["warnings"]) text += "\nwarning: " + printable(warning) + "\n";
   return text;
 }
@@ -182,6 +185,7 @@ std::string design_text(const Json& result) {
     text += fmt::format("Rival of equal cost: {} ({}), a_ss {}\n", shown(rival["name"]), shown(rival["id"]),
                         shown(rival["a_ss"]));
   }
+  for (const Json& warning : best["warnings"]) text += "\nwarning: " + printable(warning) + "\n";
   return text + "\nAdd --json for every digit and every candidate.\n";
 }
 

@@ -6,6 +6,7 @@
 #include "conditions/analysis/method_scope.h"
 #include "conditions/analysis/recognition.h"
 #include "conditions/analysis/storage_forms.h"
+#include "conditions/metrics/practical.h"
 #include "server/formats/low_storage_json.h"
 #include "server/formats/method_json.h"
 #include "server/formats/request_json.h"
@@ -165,6 +166,8 @@ Json run_analyze(const Method& method, const Json& options) {
   if (analysis.has(Formula::kEmbedded))
     report["embedded_failed_conditions"] = failures_json(analysis, Formula::kEmbedded);
   report["corrections"] = corrections;
+  report["defects"] = Json::array();
+  for (const Defect& defect : defects(analysis)) report["defects"].push_back(defect.message);
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
   add_storage_forms(method, analysis, report);
   report["plots"] = plots_that_apply(analysis);

@@ -46,6 +46,11 @@ Json candidate_json(const Candidate& candidate) {
                {"residual", candidate.residual},
                {"dimension", candidate.dimension ? Json(*candidate.dimension) : Json()},
                {"hits", candidate.hits}});
+  json["warnings"] = json["cures"] = Json::array();
+  for (const Defect& defect : candidate.warnings) {
+    json["warnings"].push_back(defect.message);
+    json["cures"].push_back(defect.cure);
+  }
   if (candidate.adjoint_of) json["adjoint_of"] = *candidate.adjoint_of + 1;
   if (!candidate.second_aim.empty()) json["second_aim"] = candidate.second_aim;
   if (!candidate.notes.empty()) json["notes"] = candidate.notes;
