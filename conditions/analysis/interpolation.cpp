@@ -34,7 +34,7 @@ class Stages {
 
   /// The highest order up to `most` that the weights of a root can have. They are known to reach `known`.
   int order(int root, int known, int most) {
-    while (known < most && misses(root, known + 1).size() == 0) ++known;
+    while (known < most && misses(root, known + 1).empty()) ++known;
     return known;
   }
 

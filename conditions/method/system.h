@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <stdexcept>
 #include <vector>
 
@@ -52,6 +53,11 @@ class System {
   virtual const SparseMatrix<T>* mass() const { return nullptr; }
   /// Shown each matrix I − hγJ that such a step solves with.
   virtual void observe(const SparseMatrix<T>&) {}
+
+  /// If positive, implicit stages are solved as a production solver does, to this. Otherwise they are solved to
+  /// rounding.
+  double newton_tolerance = 0;
+  int64_t factorizations = 0, solves = 0;  // counted for such a solver
 };
 
 }  // namespace stagecraft

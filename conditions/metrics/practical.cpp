@@ -17,10 +17,7 @@ struct Kind {
   bool is(const char* name) const { return family->name() == name; }
 };
 
-Kind kind_of(const Coefficients& c) {
-  const bool is_implicit = c.has("gamma") || (c.has("A") && !is_strictly_lower_triangular(c.matrix("A")));
-  return {c.family, c.size(), c.has("b_embedded"), is_implicit};
-}
+Kind kind_of(const Coefficients& c) { return {c.family, c.size(), c.has("b_embedded"), has_implicit_stages(c)}; }
 
 /// `metric` <= `limit` × `per`, or at least the limit.
 struct Rule {

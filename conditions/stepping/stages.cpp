@@ -17,6 +17,7 @@ Stages<T>::Stages(const std::vector<TableauPart>& parts)
 template <class T>
 void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale, int first) {
   const int s = length(values);
+  if (iterates_like_a_solver(system)) modified_.begin_step(start_ = values.back());
   for (int from = first, to = 0; from < s; from = to) {
     to = coupled_ ? s : from + 1;
     const bool implicit = coupled_ || implicit_stage_[from];
@@ -52,13 +53,37 @@ void Stages<T>::solve_with_mass(System<T>& system, const T& t, const T& h, int f
 }
 
 template <class T>
-void Stages<T>::filter(State& v) const {
-  if (!coupled_) solver_.solve(v);
+void Stages<T>::filter(const System<T>& system, State& v) const {
+  if (!coupled_) iterates_like_a_solver(system) ? modified_.filter(v) : solver_.solve(v);
+}
+
+template <class T>
+bool Stages<T>::iterates_like_a_solver(const System<T>& system) const {
+  return system.newton_tolerance > 0 && parts_[0].implicit && std::ranges::count(parts_, true, &Numbers::implicit) == 1;
+}
+
+// Each stage is predicted by y₀, which is safe on stiff components and is ARKODE's default.
+template <class T>
+void Stages<T>::modified_newton(System<T>& system, const T& t, const T& h, const T& scale, int from,
+                                const std::vector<State>& bases) {
+  const Numbers& part = parts_[0];
+  typename ModifiedNewton<T>::Equations equations{part.part, bases, {}, {}};
+  for (int i = from; i < from + length(bases); ++i) {
+    State& row = equations.factors.emplace_back();
+    for (int j = from; j < from + length(bases); ++j) row.push_back(scale * part.a[i][j]);
+    equations.times.push_back(t + part.c[i] * h);
+    values[i] = start_;
+  }
+  modified_.solve(system, equations, &values[from], &slopes[0][from]);
 }
 
 template <class T>
 void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale, int from,
                        const std::vector<State>& bases) {
+  // The last diagonal entry stands for the step in that iteration, so it must not be 0.
+  const int last = from + length(bases) - 1;
+  if (iterates_like_a_solver(system) && parts_[0].a[last][last] != 0)
+    return modified_newton(system, t, h, scale, from, bases);
   const int n = length(values[from]), to = from + length(bases), size = n * length(bases);
   const SparseMatrix<T>* mass = system.mass();
   const T tolerance = roundoff<T>() * 10;
@@ -93,6 +118,8 @@ void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale
     if (converged) return;
     solver_.factor(size, matrix_);
     solver_.solve(update);
+    system.factorizations += length(bases);
+    system.solves += length(bases);
     T change(0), magnitude(0);
     for (int k = 0; k < size; ++k) {
       T& value = values[from + k / n][k % n];
@@ -134,7 +161,7 @@ void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const St
     if (p < error_weights_.size())
       add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
   }
-  if (system.mass() && !error_weights_.empty()) stages_.filter(estimate);
+  if (system.mass() && !error_weights_.empty()) stages_.filter(system, estimate);
 }
 
 template <class T>

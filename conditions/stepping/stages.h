@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/method/stepper.h"
-#include "conditions/stepping/linear_solver.h"
+#include "conditions/stepping/modified_newton.h"
 
 namespace stagecraft {
 
@@ -26,7 +26,7 @@ class Stages {
   void solve(System<T>& system, const T& t, const T& h, const T& scale, int first = 0);
 
   /// With a singular M, a sum of slopes is M times an error. The last stage's (M − hγJ)⁻¹ gives the error itself.
-  void filter(State& v) const;
+  void filter(const System<T>& system, State& v) const;
 
   std::vector<State> values;
   std::vector<std::vector<State>> slopes;  // by part, then by stage
@@ -41,10 +41,16 @@ class Stages {
   void solve_with_mass(System<T>& system, const T& t, const T& h, int from, int to);
   void newton(System<T>& system, const T& t, const T& h, const T& scale, int from, const std::vector<State>& bases);
 
+  void modified_newton(System<T>& system, const T& t, const T& h, const T& scale, int from,
+                       const std::vector<State>& bases);
+  bool iterates_like_a_solver(const System<T>& system) const;
+
   std::vector<Numbers> parts_;
   bool coupled_ = false;
   std::vector<bool> implicit_stage_;
   LinearSolver<T> solver_;
+  ModifiedNewton<T> modified_;
+  State start_;
   SparseMatrix<T> jacobian_, matrix_;
 };
 

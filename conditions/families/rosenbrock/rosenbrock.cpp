@@ -165,6 +165,7 @@ class RosenbrockStepper : public Stepper<T> {
       }
       for (int k = 0; k < n; ++k) u_[i][k] = scale * (u_[i][k] + gamma_sums_[i] * h * f_t_[k]);
       solver_.solve(u_[i]);
+      ++system.solves;
     }
     next = y;
     add_combination(next, T(1), m_, u_, m_.size());
