@@ -20,10 +20,13 @@ TableauPart radau(int s) {
   return {Part::kWhole, a, c, a.back()};
 }
 
+template <class T>
+using Path = std::map<double, std::vector<T>>;
+
 /// Each step is checked against two of half its size.
 template <class T>
 std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPart& method, double tolerance,
-                                           const StopCheck& stop) {
+                                           const StopCheck& stop, Path<T>* path = nullptr) {
   CompiledSystem<T> system(problem);
   TableauStepper<T> stepper({method});
   std::vector<T> y(problem.initial.begin(), problem.initial.end()), whole, half, halves, unused;
@@ -42,6 +45,7 @@ std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPa
     } catch (const StepFailure&) {
       error = 1e30;
     }
+    if (error <= 1 && path) path->insert({{double(t), y}, {double(t + h / 2), half}});
     if (error <= 1 && last) return std::vector<Real>(halves.begin(), halves.end());
     if (error <= 1) y = halves, t += h;
     h *= std::clamp(0.85 * std::pow(error + 1e-30, -0.5 / length(method.b)), 0.2, 4.0);
@@ -49,7 +53,65 @@ std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPa
   return std::nullopt;
 }
 
+constexpr int kLarge = 60;  // equations, from which on the reference has fewer stages
+
+class ExactTrajectory : public Trajectory {
+ public:
+  explicit ExactTrajectory(TestProblem& problem) : system_(problem) {}
+
+  std::vector<double> at(double t) override {
+    std::vector<double> y;
+    system_.exact(t, y);
+    return y;
+  }
+  double accuracy() const override { return 1e-15; }
+
+ private:
+  CompiledSystem<double> system_;
+};
+
+/// One step of the reference method leads from the last point of its path to any time.
+class ComputedTrajectory : public Trajectory {
+ public:
+  ComputedTrajectory(TestProblem& problem, const TableauPart& method, Path<double> path, double accuracy)
+      : system_(problem), stepper_({method}), path_(std::move(path)), accuracy_(accuracy) {}
+
+  std::vector<double> at(double t) override {
+    const auto& [before, y] = *std::prev(path_.upper_bound(t));
+    if (t == before) return y;
+    std::vector<double> next, unused;
+    try {
+      stepper_.step(system_, before, t - before, y, next, unused);
+    } catch (const StepFailure&) {
+      next.assign(y.size(), std::nan(""));  // the run that asked is left out
+    }
+    return next;
+  }
+  double accuracy() const override { return accuracy_; }
+
+ private:
+  CompiledSystem<double> system_;
+  TableauStepper<double> stepper_;
+  Path<double> path_;
+  double accuracy_;
+};
+
 }  // namespace
+
+std::unique_ptr<Trajectory> Trajectory::of(TestProblem& problem, const StopCheck& stop) {
+  if (!problem.exact.empty()) return std::make_unique<ExactTrajectory>(problem);
+  if (problem.delay > 0) return nullptr;
+  const TableauPart method = radau(problem.size > kLarge ? 3 : 7);
+  const double tolerance = problem.size > kLarge ? 1e-10 : 1e-13;
+  Path<double> path;
+  const auto coarse = integrate<double>(problem, method, 30 * tolerance, stop);
+  const auto fine = coarse ? integrate<double>(problem, method, tolerance, stop, &path) : coarse;
+  if (!fine) return nullptr;
+  double accuracy = tolerance / 10;
+  for (int k = 0; k < problem.size; ++k)
+    accuracy = std::max(accuracy, double(abs((*fine)[k] - (*coarse)[k]) / (1 + abs((*fine)[k]))));
+  return std::make_unique<ComputedTrajectory>(problem, method, std::move(path), accuracy);
+}
 
 std::optional<Reference> reference_solution(TestProblem& problem, const StopCheck& stop) {
   if (!problem.exact.empty()) {
@@ -58,12 +120,13 @@ std::optional<Reference> reference_solution(TestProblem& problem, const StopChec
     return reference;
   }
   if (problem.delay > 0) return std::nullopt;
-  const bool plain = Precision::is_double(), large = problem.size > 60;
+  const bool plain = Precision::is_double(), large = problem.size > kLarge;
   const TableauPart method = radau(large ? 3 : std::clamp(Precision::digits() / 3, 7, 24));
   const double tolerance = large ? 1e-8 : plain ? 1e-13 : std::pow(10.0, 6 - std::min(Precision::digits(), 80));
-  const auto run = plain ? integrate<double> : integrate<Real>;
-  const auto coarse = run(problem, method, 30 * tolerance, stop),
-             fine = coarse ? run(problem, method, tolerance, stop) : coarse;
+  const auto run = [&](double at) {
+    return plain ? integrate<double>(problem, method, at, stop) : integrate<Real>(problem, method, at, stop);
+  };
+  const auto coarse = run(30 * tolerance), fine = coarse ? run(tolerance) : coarse;
   if (!fine) return std::nullopt;
   Reference reference{*fine, double(roundoff<Real>())};
   for (int k = 0; k < problem.size; ++k)

@@ -14,4 +14,16 @@ struct Reference {
 /// blows up, or is too long for that.
 std::optional<Reference> reference_solution(TestProblem& problem, const StopCheck& stop);
 
+/// The solution at any time of the span, in doubles.
+class Trajectory {
+ public:
+  /// Null where `reference_solution` has none. The problem must outlive it.
+  static std::unique_ptr<Trajectory> of(TestProblem& problem, const StopCheck& stop);
+  virtual ~Trajectory() = default;
+
+  virtual std::vector<double> at(double t) = 0;
+  /// Relative to 1 + |y|.
+  virtual double accuracy() const = 0;
+};
+
 }  // namespace stagecraft
