@@ -1,0 +1,28 @@
+#pragma once
+
+#include "optimizer/trial/work_curve.h"
+
+namespace stagecraft {
+
+/// What all contenders did on one problem.
+struct Heat {
+  ErrorRange range;               // at which they are compared
+  std::vector<WorkCurve> curves;  // by contender
+
+  bool has_finished(size_t contender) const;
+};
+
+/// Two contenders run until they span the range, which shrinks to what both reach. Among more, those that need many
+/// times the work of the best are stopped. Empty if the problem has no reference solution.
+std::optional<Heat> run_heat(const std::vector<Contender>& contenders, TestProblem& problem, ErrorRange range,
+                             const StopCheck& stop);
+
+struct WorkRatio {
+  double value, low, high;  // with a 95% interval
+};
+
+/// The geometric mean over the heats of one contender's work over another's. Both must have finished each. The interval
+/// comes from resampling the heats, and the runs within them.
+WorkRatio work_ratio(const std::vector<const Heat*>& heats, size_t contender, size_t rival);
+
+}  // namespace stagecraft

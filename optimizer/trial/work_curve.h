@@ -1,0 +1,37 @@
+#pragma once
+
+#include "conditions/core/random.h"
+#include "optimizer/trial/solver_run.h"
+
+namespace stagecraft {
+
+/// The errors at which work is compared.
+struct ErrorRange {
+  double low, high;
+};
+
+/// A method's work against its error, on one problem.
+class WorkCurve {
+ public:
+  explicit WorkCurve(std::vector<Effort> points) : points_(std::move(points)) {}
+
+  /// Tightens the tolerance, or shortens the step, until the errors span the range or a run needs too much work.
+  static WorkCurve measure(const Contender& contender, TestProblem& problem, Trajectory& truth, ErrorRange range,
+                           double runs_per_decade, double most_work, const StopCheck& stop);
+
+  const std::vector<Effort>& points() const { return points_; }
+  /// Infinite if there are too few points for a line.
+  double least_error() const;
+  /// The mean of the logarithm of the work over the range, from a straight line in logarithms.
+  double log_work(ErrorRange range) const;
+  /// The same line, with its residuals drawn anew.
+  WorkCurve resampled(Random& random) const;
+
+ private:
+  struct Line;
+  Line line() const;
+
+  std::vector<Effort> points_;
+};
+
+}  // namespace stagecraft
