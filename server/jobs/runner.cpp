@@ -7,6 +7,7 @@
 #include "server/formats/state_json.h"
 #include "server/operations/design.h"
 #include "server/operations/interpolate.h"
+#include "server/operations/race.h"
 #include "server/operations/trial.h"
 
 namespace stagecraft {
@@ -134,6 +135,7 @@ Submission prepare_interpolation(const Json& body, const MethodFinder& find) {
 
 Json run_whole(const Store::Job& job, const Resources& resources, const StopCheck& stop) {
   if (job.kind == "map") return run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop);
+  if (job.kind == "race") return run_race(job.request, stop);
   if (job.kind == "trial") return run_trials(job.request, stop);
   return run_interpolate(method_from_json(job.request["interpolate"]), without(job.request, "interpolate"), stop);
 }
@@ -159,6 +161,10 @@ Store::Update last_update(const Store::Job& job, Json result) {
 }  // namespace
 
 Submission prepare_job(const Json& body, const MethodFinder& find) {
+  if (body.contains("race")) {
+    const Json request = resolve_race(body, find);
+    return {"race", request.value("name", "Race").substr(0, 200), request};
+  }
   if (body.contains("interpolate")) return prepare_interpolation(body, find);
   if (body.contains("problem") || body.contains("methods")) {
     const Json request = resolve_trial(body, find);

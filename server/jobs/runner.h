@@ -9,7 +9,7 @@
 namespace stagecraft {
 
 struct Submission {
-  std::string kind;  // design, map, trial or interpolate
+  std::string kind;  // design, map, trial, interpolate or race
   std::string title;
   Json request;  // with its defaults, and with nothing left to look up
 };

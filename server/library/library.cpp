@@ -6,6 +6,7 @@
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
 #include "server/operations/interpolate.h"
+#include "server/operations/race.h"
 #include "server/operations/trial.h"
 
 namespace stagecraft::api {
@@ -40,6 +41,10 @@ std::string map(const std::string& request, int threads) {
 
 std::string trial(const std::string& request) {
   return guarded([&] { return dump(run_trials(resolve_trial(parse_input(request), catalogue_method), {})); });
+}
+
+std::string race(const std::string& request) {
+  return guarded([&] { return dump(run_race(resolve_race(parse_input(request), catalogue_method))); });
 }
 
 std::string conditions(const std::string& request) {

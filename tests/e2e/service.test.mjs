@@ -92,6 +92,7 @@ test("every route answers as the OpenAPI document says", async () => {
     example("map-pair-3-1"),
     { interpolate: candidate, order: 2 },
     { interpolate: "rk4", order: 5 },
+    { race: [candidate, "rk4"], problems: ["detest-a2"] },
     { methods: [candidate, "rk4", method], problem: "kepler", levels: 2 },
   ]) {
     const job = (await call("post", "/jobs", { body }, 202)).body;

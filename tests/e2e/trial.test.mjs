@@ -223,3 +223,20 @@ test("the Jacobian routines compile, and agree with differences", () => {
   );
   assert.match(json(["jacobian", "kepler"]).source, /df\[2\] = 1.0/);
 });
+
+test("a race compares two methods, and ranks the catalogue on a user's problem", () => {
+  const { work, interval, problems } = json(["race", "tsitouras5", "fehlberg5"]);
+  assert.ok(interval[0] < work && work < interval[1] && interval[1] < 1, `${work} in ${interval}`);
+  assert.equal(problems.length, 26);
+  const stiff = file("p.json", {
+    variables: ["u", "v"],
+    rhs: ["v", "300*(1-u^2)*v - u"],
+    initial: [2, 0],
+    span: [0, 200],
+  });
+  const { ranking, unranked } = json(["race", "--problem", stiff, "--tolerance", 1e-6]);
+  assert.equal(ranking[0].work, 1);
+  assert.ok(json(["analyze", ranking[0].id]).metrics.a_stable && unranked.includes("verlet"), ranking[0].id);
+  assert.match(run(["race"]).stderr, /name the problem/);
+  assert.match(run(["race", "verlet", "rk4", "--problem", "robertson"]).stderr, /needs positions/);
+});

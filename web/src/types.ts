@@ -68,7 +68,7 @@ export interface Family {
 
 export interface Job {
   id: string;
-  kind: "design" | "map" | "trial" | "interpolate";
+  kind: "design" | "map" | "trial" | "interpolate" | "race";
   title: string;
   status: "queued" | "running" | "completed" | "cancelled" | "failed";
   created: string;
@@ -94,6 +94,7 @@ export interface Candidate {
   metrics: Metrics;
   hits: number;
   dimension: number | null;
+  warnings?: string[];
   adjoint_of?: number;
   rediscovered?: { name: string };
 }
@@ -109,6 +110,7 @@ export interface Condition {
 export interface Analysis {
   method: Method;
   exact?: Method;
+  defects: string[];
   metrics: Metrics;
   undecided: string[];
   read_as?: string;
@@ -148,5 +150,17 @@ export interface Run {
 
 export interface TrialResult {
   runs: Run[];
+  notes: string[];
+}
+
+export interface WorkRatio {
+  work: number;
+  interval: number[];
+}
+
+export interface RaceResult extends Partial<WorkRatio> {
+  methods?: string[];
+  problems?: (WorkRatio & { name: string })[];
+  ranking?: (WorkRatio & { name: string })[];
   notes: string[];
 }

@@ -116,6 +116,11 @@ export function Candidates({
       meaning: "Starts that ended here. If each was hit often, the list is likely complete",
       value: (c) => c.hits,
     },
+    {
+      name: "warnings",
+      meaning: "Defects that would make it fail in a solver. Its page names the cures",
+      value: (c) => c.warnings?.length,
+    },
     { name: "remark", value: remark, cell: remark },
   ];
   return (

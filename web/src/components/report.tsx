@@ -46,7 +46,7 @@ export function Report({ analysis, families }: { analysis: Analysis; families: F
   return (
     <>
       {analysis.read_as && <p class="muted">Read as: {analysis.read_as}.</p>}
-      {warnings.map((warning) => (
+      {[...warnings, ...analysis.defects].map((warning) => (
         <p key={warning} class="notice">
           {warning}
         </p>

@@ -6,10 +6,11 @@ import { Action, Await, Problem } from "../components/basics";
 import { Candidates } from "../components/candidates";
 import { Chart, colour, scaleFor } from "../components/chart";
 import { MapView } from "../components/map";
+import { RaceView } from "../components/race";
 import { TrialView } from "../components/trial";
 import { numeric, show, summary } from "../format";
 import { go, link } from "../router";
-import type { Candidate, Family, Job, MapResult, Method, Request, TrialResult } from "../types";
+import type { Candidate, Family, Job, MapResult, Method, RaceResult, Request, TrialResult } from "../types";
 
 const isActive = (job: Job): boolean => job.status === "queued" || job.status === "running";
 
@@ -57,10 +58,12 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
 }
 
 function Result({ job }: { job: Job }): JSX.Element {
-  const result = useGet<MapResult | TrialResult>(`/jobs/${job.id}/result`);
-  return (
-    <Await value={result}>{(data) => ("runs" in data ? <TrialView result={data} /> : <MapView result={data} />)}</Await>
-  );
+  const result = useGet<MapResult | TrialResult | RaceResult>(`/jobs/${job.id}/result`);
+  const view = (data: MapResult | TrialResult | RaceResult): JSX.Element => {
+    if ("runs" in data) return <TrialView result={data} />;
+    return "axes" in data ? <MapView result={data} /> : <RaceView result={data} />;
+  };
+  return <Await value={result}>{view}</Await>;
 }
 
 export function JobView({ id, families }: { id: string; families: Family[] }): JSX.Element {

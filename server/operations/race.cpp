@@ -1,0 +1,201 @@
+#include "server/operations/race.h"
+
+#include <fmt/format.h>
+
+#include "optimizer/trial/race.h"
+#include "server/catalogue/catalogue.h"
+#include "server/formats/method_json.h"
+#include "server/formats/problem_json.h"
+
+namespace stagecraft {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+constexpr int kReadingDigits = 40;
+
+Fields fields_of(const Json& request) { return {request, "a race", {"name", "race", "problems", "tolerance"}}; }
+
+bool are_all_implicit(const std::vector<Contender>& contenders) {
+  return std::ranges::all_of(contenders, &Contender::is_implicit);
+}
+
+ErrorRange range_of(const Fields& fields, const std::vector<Contender>& contenders) {
+  constexpr double kWidth = 30;
+  if (!fields.has("tolerance") && contenders.size() == 2)
+    return are_all_implicit(contenders) ? ErrorRange{1e-8, 1e-4} : ErrorRange{1e-9, 1e-4};
+  const double tolerance = fields.number("tolerance", 1e-12, 1e-2, 1e-6);
+  return {tolerance / kWidth, std::min(0.03, tolerance * kWidth)};
+}
+
+/// DETEST without its large linear systems, or the stiff problems. Of those, the ones that all contenders can run.
+Json default_problems(const std::vector<Contender>& contenders) {
+  const Texts stiff{"ehl-d4", "ehl-d5", "ehl-e2", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"};
+  const Texts mechanical{"pendulum", "henon-heiles"};
+  const auto usable = [&](const auto& is_wanted) {
+    Json list = Json::array();
+    for (const auto& item : built_in_problems().items()) {
+      if (!is_wanted(item.key())) continue;
+      TestProblem problem(problem_from_json(item.value()));
+      if (std::ranges::all_of(contenders, [&](const Contender& c) { return c.objection(problem).empty(); }))
+        list.push_back(item.value());
+    }
+    return list;
+  };
+  Json problems =
+      usable([&](const std::string& id) { return are_all_implicit(contenders) && std::ranges::count(stiff, id) > 0; });
+  if (!problems.empty()) return problems;
+  return usable([&](const std::string& id) {
+    return (id.starts_with("detest-") && id != "detest-c4") || std::ranges::count(mechanical, id) > 0;
+  });
+}
+
+Json checked_problem(const Json& element, const std::vector<Contender>& contenders, size_t number) {
+  Json json = element.is_string() ? built_in_problem(element) : element;
+  TestProblem problem(problem_from_json(json));
+  if (problem.delay > 0)
+    throw InputError("not_applicable", "A problem with a delay has no reference solution to race against.", "/delay");
+  for (const Contender& contender : contenders) {
+    const std::string objection = contender.objection(problem);
+    if (!objection.empty()) throw InputError("not_applicable", fmt::format("{} {}.", quote(contender.name), objection));
+  }
+  if (json.value("name", "").empty()) json["name"] = fmt::format("problem {}", number);
+  return json;
+}
+
+struct Field {
+  std::vector<Contender> contenders;
+  Texts ids;  // empty for those that the request gives
+};
+
+Field field_of(const Json& methods) {
+  Field field;
+  for (const Json& method : methods) {
+    field.contenders.emplace_back(method_from_json(method));
+    field.ids.emplace_back();
+  }
+  for (size_t k = 0; k < catalogue().size() && methods.size() < 2; ++k) {
+    field.contenders.emplace_back(catalogue()[k].method);
+    field.ids.push_back(catalogue()[k].id);
+  }
+  return field;
+}
+
+struct Heats {
+  Texts names;
+  std::vector<Heat> heats;
+};
+
+Json points_json(const WorkCurve& curve) {
+  Json points = Json::array();
+  for (const Effort& point : curve.points()) points.push_back({point.error, point.work});
+  return points;
+}
+
+Json ratio_json(const WorkRatio& ratio) { return {{"work", ratio.value}, {"interval", {ratio.low, ratio.high}}}; }
+
+void add_duel(const Field& field, const Heats& run, Json& result) {
+  std::vector<const Heat*> finished;
+  Json problems = Json::array();
+  for (size_t k = 0; k < run.heats.size(); ++k) {
+    const Heat& heat = run.heats[k];
+    if (!heat.has_finished(0) || !heat.has_finished(1)) {
+      result["notes"].push_back(
+          fmt::format("{} is left out: {} did not reach an error of {:.0e} there.", quote(run.names[k]),
+                      quote(field.contenders[heat.has_finished(0) ? 1 : 0].name), heat.range.high));
+      continue;
+    }
+    finished.push_back(&heat);
+    problems.push_back({{"name", run.names[k]}});
+    problems.back().update(ratio_json(work_ratio({&heat}, 0, 1)));
+    problems.back().update({{"errors", {heat.range.low, heat.range.high}},
+                            {"runs", Json::array({points_json(heat.curves[0]), points_json(heat.curves[1])})}});
+  }
+  result["methods"] = Json::array({field.contenders[0].name, field.contenders[1].name});
+  if (!finished.empty()) result.update(ratio_json(work_ratio(finished, 0, 1)));
+  result["problems"] = problems;
+}
+
+void add_ranking(const Field& field, const Heats& run, Json& result) {
+  std::vector<const Heat*> heats;
+  for (const Heat& heat : run.heats) heats.push_back(&heat);
+  std::vector<std::pair<double, size_t>> finishers;
+  result["ranking"] = result["unranked"] = Json::array();
+  for (size_t k = 0; k < field.contenders.size() && !heats.empty(); ++k) {
+    if (!std::ranges::all_of(heats, [&](const Heat* heat) { return heat->has_finished(k); })) {
+      result["unranked"].push_back(field.ids[k].empty() ? field.contenders[k].name : field.ids[k]);
+      continue;
+    }
+    double total = 0;
+    for (const Heat* heat : heats) total += heat->curves[k].log_work(heat->range);
+    finishers.emplace_back(std::exp(total / length(heats)), k);
+  }
+  std::ranges::sort(finishers);
+  for (const auto& [cost, k] : finishers) {
+    const Contender& contender = field.contenders[k];
+    Json row = field.ids[k].empty() ? Json::object() : Json{{"id", field.ids[k]}};
+    row.update({{"name", contender.name},
+                {"family", contender.coefficients.family->name()},
+                {"order", contender.order},
+                {"adaptive", contender.estimate_order > 0}});
+    row.update(ratio_json(work_ratio(heats, k, finishers[0].second)));
+    row["cost"] = std::round(cost);
+    result["ranking"].push_back(row);
+  }
+}
+
+}  // namespace
+
+Json resolve_race(const Json& request, const MethodFinder& find) {
+  const Precision precision(kReadingDigits);
+  const Fields fields = fields_of(request);
+  fields.text("name", "");
+  Json resolved = request;
+  resolved["race"] = resolved["problems"] = Json::array();
+  std::vector<Contender> contenders;
+  fields.each("race", 32, [&](const Json& element) {
+    Method method = method_in_request(element, find);
+    if (method.name.empty()) method.name = fmt::format("method {}", contenders.size() + 1);
+    if (contenders.emplace_back(method).order == 0)
+      throw InputError("not_applicable", quote(method.name) + " has order 0.");
+    resolved["race"].push_back(verbatim_json(method));
+  });
+  range_of(fields, contenders);
+  fields.each("problems", 100, [&](const Json& element) {
+    resolved["problems"].push_back(checked_problem(element, contenders, resolved["problems"].size() + 1));
+  });
+  if (!resolved["problems"].empty()) return resolved;
+  if (contenders.size() < 2) throw InputError("missing_key", "To rank the catalogue, name the problem.", "/problems");
+  resolved["problems"] = default_problems(contenders);
+  return resolved;
+}
+
+Json run_race(const Json& request, const StopCheck& stop) {
+  const Precision reading(kReadingDigits);
+  const Field field = field_of(request["race"]);
+  const ErrorRange range = range_of(fields_of(request), field.contenders);
+  Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
+  Heats run;
+  for (const Json& json : request["problems"]) {
+    TestProblem problem(problem_from_json(json));
+    for (const std::string& doubt : problem.doubts()) result["notes"].push_back(doubt);
+    std::optional<Heat> heat = run_heat(field.contenders, problem, range, stop);
+    if (stop && stop()) {
+      result["status"] = "cancelled";
+      break;
+    }
+    if (!heat) {
+      result["notes"].push_back(
+          fmt::format("{} is left out: no reference solution is accurate enough. It blows up, is too long, "
+                      "or is chaotic; shorten its span.",
+                      quote(json["name"])));
+      continue;
+    }
+    run.names.push_back(json["name"]);
+    run.heats.push_back(std::move(*heat));
+  }
+  (field.contenders.size() == 2 ? add_duel : add_ranking)(field, run, result);
+  return result;
+}
+
+}  // namespace stagecraft
