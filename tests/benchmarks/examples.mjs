@@ -1,6 +1,7 @@
+import { execFileSync } from "node:child_process";
 import { dirname } from "node:path";
 import { expectations, impossible, optima, records as long } from "../expectations.mjs";
-import { binary, close, example, json, seeded, shell } from "../support.mjs";
+import { binary, close, example, json, root, seeded, shell } from "../support.mjs";
 import { chosen, measure, row, SEEDS } from "./measure.mjs";
 
 function withSeeds(label, request, check) {
@@ -97,46 +98,10 @@ export function kernels() {
   }
 }
 
-/** The work of each designed method over its rival's at equal error, on each problem. Below 1 is a win. */
-export function races() {
-  const detest = Object.keys(json(["problems"]).problems).filter((id) => /^detest-(?!c4)/.test(id));
-  const stiff = ["ehl-d4", "ehl-d5", "ehl-e2", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"];
-  const adaptive = ["--tolerance", 1e-4, "--levels", 7];
-  for (const [own, rival, problems, flags] of [
-    ["stagecraft5-7", "tsitouras5", detest, adaptive],
-    ["stagecraft5-8", "bogacki-shampine5", detest, adaptive],
-    ["stagecraft6-9", "verner6-robust", detest, adaptive],
-    ["stagecraft-esdirk4", "esdirk436l2sa", stiff, adaptive],
-    ["stagecraft-rosenbrock4", "grk4a", stiff, adaptive],
-    [
-      "stagecraft-s6",
-      "blanes-moan-s6",
-      ["kepler", "pendulum", "henon-heiles", "detest-c5", "detest-d1"],
-      ["--steps", 40, "--levels", 6],
-    ],
-  ]) {
-    const ratios = problems
-      .map((problem) => {
-        const [a, b] = [own, rival].map((id) =>
-          json(["trial", id, "--problem", problem, ...flags])
-            .runs.filter((run) => run.error > 1e-13 && run.error < 0.1)
-            .map((run) => [Math.log(run.error), Math.log(run.evaluations)]),
-        );
-        // Two lines of one slope through log work against log error; their distance is the ratio.
-        const mean = (points, k) => points.reduce((sum, p) => sum + p[k], 0) / points.length;
-        const centred = [a, b].flatMap((points) => points.map(([x, y]) => [x - mean(points, 0), y - mean(points, 1)]));
-        const slope = centred.reduce((sum, [x, y]) => sum + x * y, 0) / centred.reduce((sum, [x]) => sum + x * x, 0);
-        return Math.exp(mean(a, 1) - mean(b, 1) - slope * (mean(a, 0) - mean(b, 0)));
-      })
-      .filter(Number.isFinite);
-    const geometric = Math.exp(ratios.reduce((sum, ratio) => sum + Math.log(ratio), 0) / ratios.length);
-    row(
-      own,
-      rival,
-      geometric,
-      `wins ${ratios.filter((ratio) => ratio < 1).length} of ${ratios.length}`,
-      Math.min(...ratios),
-      Math.max(...ratios),
-    );
-  }
+/** Work at equal error, as `race` predicts it and as SciPy and ARKODE show it. Debian's Python sees Debian's SciPy. */
+export function real() {
+  execFileSync("/usr/bin/python3", [`${root}/tests/benchmarks/real_solvers.py`], {
+    stdio: "inherit",
+    env: { ...process.env, STAGECRAFT: binary },
+  });
 }

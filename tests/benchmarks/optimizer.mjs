@@ -60,7 +60,7 @@ const PROBLEMS = {
     { stages: 7, order: 5, embedded_order: 4, require: ["fsal"], constraints: ["max_coefficient <= 13", PAIR] },
   ],
   "(8,6)": [9.3333e-6, { stages: 8, order: 6, constraints: ["max_coefficient <= 2"] }],
-  "(13,8)": [9.63e-9, { stages: 13, order: 8, constraints: ["max_coefficient <= 2"] }],
+  "(13,8)": [3.714e-9, { stages: 13, order: 8, constraints: ["max_coefficient <= 2"] }],
   esdirk: [
     9.5875e-4,
     {

@@ -1,0 +1,159 @@
+"""Races exported pairs inside SciPy and ARKODE, and prints their work at equal error beside what `race` predicts."""
+
+import ctypes
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+BINARY = os.environ.get("STAGECRAFT", "build/stagecraft")
+HERE = Path(__file__).parent
+PROBLEMS = json.loads((HERE / "race_problems.json").read_text())
+PAIRS = {
+    "nonstiff": [
+        ("tsitouras5", "dormand-prince5"),
+        ("cash-karp", "dormand-prince5"),
+        ("fehlberg5", "dormand-prince5"),
+        ("bogacki-shampine5", "tsitouras5"),
+        ("verner6-dverk", "verner6-robust"),
+        ("owren-zennaro5", "tsitouras5"),
+        ("verner7-efficient", "verner6-robust"),
+        ("stagecraft5-7", "tsitouras5"),
+        ("stagecraft5-8", "bogacki-shampine5"),
+        ("stagecraft6-9", "verner6-robust"),
+    ],
+    "stiff": [("sdirk4", "esdirk436l2sa"), ("stagecraft-esdirk4", "esdirk436l2sa")],
+}
+RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4)}
+TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
+SCRATCH = tempfile.TemporaryDirectory()
+
+
+def stagecraft(*arguments: str) -> str:
+    return subprocess.run([BINARY, *arguments], check=True, capture_output=True, text=True).stdout
+
+
+def written(name: str, text: str) -> str:
+    path = Path(SCRATCH.name) / name
+    path.write_text(text)
+    return str(path)
+
+
+def pointer(array: np.ndarray) -> ctypes.c_void_p:
+    return array.ctypes.data_as(ctypes.c_void_p)
+
+
+@cache
+def problem_file(kind: str, name: str) -> str:
+    return written(f"{name}.json", json.dumps(PROBLEMS[kind][name]))
+
+
+def exported(method: str, target: str) -> str:
+    named = {**json.loads(stagecraft("export", method)), "name": "the_method"}
+    return stagecraft("export", written("method.json", json.dumps(named)), "--format", target)
+
+
+def compiled(name: str, source: str) -> ctypes.CDLL:
+    library = str(Path(SCRATCH.name) / f"{name}.so")
+    flags = ["-O1", "-w", "-shared", "-fPIC", "-lsundials_arkode", "-lsundials_nvecserial", "-lm"]
+    subprocess.run(["gcc", written(f"{name}.c", source), "-o", library, *flags], check=True)
+    return ctypes.CDLL(library)
+
+
+class Problem:
+    def __init__(self, kind: str, name: str) -> None:
+        text = PROBLEMS[kind][name]
+        self.is_stiff = kind == "stiff"
+        self.library = compiled(name, stagecraft("jacobian", problem_file(kind, name)))
+        self.y0 = np.array(text["initial"], dtype=float)
+        self.end = float(text["span"][1])
+        reference = {"method": "Radau", "jac": self.jacobian} if self.is_stiff else {"method": "DOP853"}
+        tolerance = 1e-11 if self.is_stiff else 3e-14
+        self.truth = solve_ivp(
+            self.f, (0, self.end), self.y0, rtol=tolerance, atol=tolerance, dense_output=True, **reference
+        ).sol
+
+    def both(self, t: float, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        y, f, df = np.ascontiguousarray(y), np.empty(len(y)), np.empty((len(y), len(y)))
+        self.library.fjac(ctypes.c_double(t), pointer(y), pointer(f), pointer(df))
+        return f, df
+
+    def f(self, t: float, y: np.ndarray) -> np.ndarray:
+        return self.both(t, y)[0]
+
+    def jacobian(self, t: float, y: np.ndarray) -> np.ndarray:
+        return self.both(t, y)[1]
+
+    def error(self, times: np.ndarray, states: np.ndarray) -> float:
+        """At the first steps past each tenth of the span."""
+        at = np.unique(np.minimum(np.searchsorted(times, np.linspace(0.1, 1, 10) * self.end), len(times) - 1))
+        exact = self.truth(times[at]).T
+        return float(np.sqrt(np.mean(((states[at] - exact) / (1 + abs(exact))) ** 2)))
+
+
+problem_of = cache(Problem)
+
+
+@cache
+def scipy_class(method: str) -> type:
+    names: dict[str, type] = {}
+    exec(exported(method, "scipy"), names)
+    return names["the_method"]
+
+
+def in_scipy(method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
+    run = solve_ivp(problem.f, (0, problem.end), problem.y0, method=scipy_class(method), rtol=tolerance, atol=tolerance)
+    return problem.error(run.t, run.y.T) if run.success else np.inf, run.nfev
+
+
+@cache
+def arkode_library(method: str) -> ctypes.CDLL:
+    return compiled(f"arkode-{method}", exported(method, "sundials") + (HERE / "arkode_run.c").read_text())
+
+
+def in_arkode(method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
+    most, n = 200_000, len(problem.y0)
+    times, states, calls = np.zeros(most), np.zeros((most, n)), ctypes.c_long()
+    states[0] = problem.y0
+    numbers = map(ctypes.c_double, (problem.end, tolerance))
+    steps = arkode_library(method).run(
+        problem.library.fjac, n, problem.is_stiff, *numbers, most, pointer(times), pointer(states), ctypes.byref(calls)
+    )
+    return problem.error(times[:steps], states[:steps]) if steps > 0 else np.inf, calls.value
+
+
+@cache
+def log_work(solver: str, method: str, kind: str, name: str) -> float:
+    """From a straight line in logarithms, at the middle of the range."""
+    low, high = RANGES[kind]
+    points = []
+    for tolerance in TOLERANCES:
+        error, work = {"SciPy": in_scipy, "ARKODE": in_arkode}[solver](method, problem_of(kind, name), tolerance)
+        if error <= 3 * high:
+            points.append((error, work))
+        if error < low and len(points) > 2:
+            break
+    return float(np.polyval(np.polyfit(*np.log(points).T, 1), np.log(low * high) / 2))
+
+
+def main() -> None:
+    print("method | rival | race | interval | SciPy | ARKODE")
+    for kind in sys.argv[1:] or PAIRS:
+        flags = [word for name in PROBLEMS[kind] for word in ("--problem", problem_file(kind, name))]
+        for own, rival in PAIRS[kind]:
+            race = json.loads(stagecraft("race", own, rival, *flags, "--json"))
+            cells = [f"{race['work']:.2f}", "{:.2f} to {:.2f}".format(*race["interval"])]
+            for solver in ["ARKODE"] if kind == "stiff" else ["SciPy", "ARKODE"]:
+                gaps = [log_work(solver, own, kind, p) - log_work(solver, rival, kind, p) for p in PROBLEMS[kind]]
+                cells.append(("| " if kind == "stiff" else "") + f"{np.exp(np.mean(gaps)):.2f}")
+            print(own, rival, *cells, sep=" | ", flush=True)
+
+
+if __name__ == "__main__":
+    main()
