@@ -7,7 +7,7 @@ namespace stagecraft {
 namespace {
 
 /// Up to this many eigenvalues, each gets constraints along its whole ray.
-constexpr size_t kFewEigenvalues = 12;
+constexpr size_t kFewEigenvalues = 32;
 /// Among more, this many do. The region bends little between them, and the analysis of each candidate checks all rays.
 constexpr size_t kWholeRays = 5;
 
