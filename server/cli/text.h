@@ -19,6 +19,7 @@ std::string method_text(const Json& method);
 std::string analysis_text(const Json& report);
 std::string design_text(const Json& result);
 /// Comma-separated values, one line for each point.
+std::string race_text(const Json& result);
 std::string map_text(const Json& result);
 std::string conditions_text(const Json& listing);
 std::string conditions_latex(const Json& listing);

@@ -1,0 +1,21 @@
+#include "server/export/dense_output.h"
+
+#include <fmt/format.h>
+
+namespace stagecraft {
+
+bool has_free_interpolant(const Source& s) { return s.dense_order > 0 && s.dense_stages == 0; }
+
+std::string interpolant_note(const Source& s, bool uses_own, const std::string& target, const std::string& fallback) {
+  if (uses_own) return fmt::format("Dense output is the method's interpolant, of order {}.", s.dense_order);
+  const std::string reason = s.dense_order == 0
+                                 ? "The method has no interpolant"
+                                 : fmt::format("{} has no place for the interpolant's extra stages", target);
+  return fmt::format("{}, so dense output is {}.", reason, fallback);
+}
+
+std::string hermite(const Source& s) {
+  return fmt::format("the cubic Hermite interpolant, of order {}", std::min(s.order, 3));
+}
+
+}  // namespace stagecraft
