@@ -144,11 +144,11 @@ Method method_from_json(const Json& json) {
   keys.insert(keys.end(), info.flags.begin(), info.flags.end());
   forms.insert(forms.end(), info.forms.begin(), info.forms.end());
   keys.insert(keys.end(), info.conveniences.begin(), info.conveniences.end());
+  for (const std::string& key : dense_keys(info)) keys.push_back(key);  // in the standard form, whatever the tableau's
   Texts known = keys;
   for (const Block& block : info.blocks) known.push_back(block.name);
   known.emplace_back("given");
   if (info.has_low_storage) known.emplace_back("low_storage");
-  for (const std::string& key : dense_keys(info)) known.push_back(key);
   if (json.is_object() && json.contains("form") && json["form"] != "standard") {
     for (const auto& item : json.items()) known.push_back(item.key());  // the family checks these
   }

@@ -74,6 +74,7 @@ Json list_conditions(Json request) {
   // The conditions are the same for every size, so a small method stands for all.
   const Family& family = *within("/family", [&] { return &find_family(request.value("family", "rk")); });
   request[family.info().size_name] = 2;
+  if (request.contains("dae_order") && !request.contains("order")) request["order"] = Json(request["dae_order"]);
   Shape shape = request_from_json(request, catalogue_method).shape;
   std::erase_if(shape.options, [](const auto& option) { return option.first.starts_with("dense_"); });
   const auto simplifying = std::exchange(shape.simplifying, {});

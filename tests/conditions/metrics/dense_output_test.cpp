@@ -24,6 +24,14 @@ TEST(DenseOutput, PublishedInterpolantsHaveTheirValues) {
   }
 }
 
+TEST(DenseOutput, StiffPairsHaveTheirPublishedOrders) {
+  for (const auto& [id, order] : std::map<std::string, int>{
+           {"ark324l2sa", 2}, {"ark436l2sa", 3}, {"esdirk436l2sa", 4}, {"rodas4", 3}, {"rodas5p", 4}}) {
+    EXPECT_EQ(value_of(id, "dense_order"), order) << id;
+    EXPECT_EQ(value_of(id, "dense_continuous"), 1) << id;
+  }
+}
+
 // Euler's line misses θ²/2, whose square has the integral 1/20.
 TEST(DenseOutput, TheNormOfALineHasAClosedForm) {
   EXPECT_NEAR(value_of(R"({"A": [[0]], "b": [1], "b_dense": [[1]]})", "dense_error_norm"), std::sqrt(0.05), 1e-15);
