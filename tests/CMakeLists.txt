@@ -6,6 +6,7 @@ file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cp
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE operations Eigen3::Eigen GTest::gmock GTest::gtest_main)
 target_compile_options(unit_tests PRIVATE -O0)
+set_target_properties(unit_tests PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 12)
 target_precompile_headers(unit_tests PRIVATE ${common_headers} <gmock/gmock.h> <nlohmann/json.hpp>)
 add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
@@ -17,7 +18,12 @@ foreach(file ${journeys})
   cmake_path(GET file STEM name)
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
+  # These keep one core busy and wait for nothing, so two can run at once.
+  if(NOT name MATCHES "^(analysis|complete|conditions|export|trial)$")
+    set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
+  endif()
 endforeach()
+set_tests_properties(unit PROPERTIES RUN_SERIAL ON)
 
 add_executable(yardstick EXCLUDE_FROM_ALL benchmarks/yardstick.cpp)
 target_link_libraries(yardstick PRIVATE Eigen3::Eigen PkgConfig::nlopt)

@@ -68,7 +68,10 @@ const secondOrder = {
 test("every catalogue method shows the order that analysis gives it", () => {
   for (const { id, family, precision, metrics } of json(["catalogue"]).methods) {
     // Rounded coefficients would stall the convergence before the order shows.
-    const method = precision === "exact" ? id : file("refined.json", json(["refine", id, "--digits", 50]));
+    const tableau = JSON.parse(run(["export", id]).stdout, (key, value) =>
+      key.endsWith("_dense") ? undefined : value,
+    );
+    const method = file("m.json", precision === "exact" ? tableau : json(["refine", "-", "--digits", 50], tableau));
     const { runs } = trial(
       method,
       ["splitting", "rkn", "prk"].includes(family) ? secondOrder : split,
