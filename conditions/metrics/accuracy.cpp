@@ -14,7 +14,6 @@ namespace {
 using Errors = std::function<Vector(Formula of, Formula order_of, int beyond)>;
 
 Expr squared(const Vector& v) { return dot(v, v); }
-Expr norm(const Vector& v) { return apply(Op::kSqrt, squared(v)); }
 
 Errors errors_of(Model& model) {
   return [&model](Formula of, Formula order_of, int beyond) {
@@ -184,6 +183,8 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
 }
 
 }  // namespace
+
+Expr norm(const Vector& v) { return apply(Op::kSqrt, squared(v)); }
 
 Metric for_formula(Formula formula, Metric metric) {
   if (formula == Formula::kEmbedded) {

@@ -10,4 +10,7 @@ Metric for_formula(Formula formula, Metric metric);
 /// What every family has: orders, error norms, the largest coefficient, and the cost.
 std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<int(const Analysis&)>& evaluations);
 
+/// The Euclidean norm.
+Expr norm(const Vector& v);
+
 }  // namespace stagecraft

@@ -5,6 +5,7 @@
 
 #include "conditions/method/analysis.h"
 #include "conditions/method/interpolant.h"
+#include "conditions/metrics/accuracy.h"
 
 namespace stagecraft {
 namespace {
@@ -84,8 +85,6 @@ Vector error_terms(Model& model) {
   const Coefficients& c = interpolated(model);
   return dense_error_terms(c, model.floors.at("dense_order") + 1);
 }
-
-Expr norm(const Vector& terms) { return apply(Op::kSqrt, dot(terms, terms)); }
 
 Measurement error_norm(Analysis& analysis) {
   const bool is_assumed = analysis.floors() && analysis.floors()->contains("dense_order");

@@ -67,8 +67,6 @@ Vector errors(Model& model, Formula formula) {
   return errors(model.coefficients(), formula, model.floors.at(name));
 }
 
-Expr norm(const Vector& terms) { return apply(Op::kSqrt, dot(terms, terms)); }
-
 Measurement error_norm(Analysis& analysis, Formula formula) {
   const bool is_assumed = analysis.floors() && analysis.floors()->contains(order_name(formula));
   const int order = is_assumed ? analysis.floors()->at(order_name(formula)) : dae_order(analysis, formula);
