@@ -57,7 +57,7 @@ Source::Source(const Method& method, std::optional<int> shown)
   is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
   fsal = size > 1 && analysis.is_as_written("fsal");
   if (!c.dense.empty()) {
-    // A solver needs a number, and the interpolant's digits decide no more than the method's order does.
+    // 0 would mean that there is none, so 1 also stands for an order that is 0 or undecided.
     dense_order = std::max(1, static_cast<int>(double(analysis.measure("dense_order").value_or(1))));
     dense_stages = stagecraft::dense_stages(c);
     first_dense_stage_is_end = starts_with_end_stage(c, analysis.rounding());
@@ -125,10 +125,9 @@ std::vector<Source::Array> Source::arrays() const {
 Source::Texts Source::legend() const {
   Texts lines;
   if (dense_order > 0) {
-    lines.push_back(
-        fmt::format("The interpolant has order {}. Row i of b_dense holds the coefficients of theta, theta^2, ... "
-                    "in the weight of stage i.",
-                    dense_order));
+    lines.push_back(dense_order > 1 ? fmt::format("The interpolant has order {}.", dense_order)
+                                    : "No order above 1 is confirmed for the interpolant.");
+    lines.back() += " Row i of b_dense holds the coefficients of theta, theta^2, ... in the weight of stage i.";
   }
   if (dense_stages > 0)
     lines.push_back(
