@@ -47,6 +47,19 @@ pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
 set(common_headers <algorithm> <any> <cmath> <complex> <functional> <map> <memory> <mutex> <optional> <set> <span>
                    <string> <unordered_map> <vector> <fmt/format.h>)
 
+# Each folder is compiled as one file, which halves the time. So the private names in one folder must differ.
+function(compile_by_folder target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME group)
+    if(group)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
 add_subdirectory(conditions)
 add_subdirectory(optimizer)
 if(STAGECRAFT_WEB)

@@ -53,6 +53,7 @@ set_target_properties(stagecraft PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_B
 foreach(target operations service stagecraft)
   target_compile_options(${target} PRIVATE -O1)
   target_precompile_headers(${target} PRIVATE ${common_headers} <nlohmann/json.hpp>)
+  compile_by_folder(${target})
 endforeach()
 
 # ---- The installed library: one header, with JSON in and out, so that everything behind it is free to change

@@ -102,7 +102,7 @@ bool has_stable_pole(Analysis& analysis, const StabilityFunction& r, LinearStage
   return false;
 }
 
-Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
+Measurement largest_amplification(Analysis& analysis, LinearStagesOf stages_of) {
   const StabilityFunction* r = analysis.stability_function(Formula::kMain);
   if (!r || analysis.order() == 0) return std::nullopt;
   const LinearStages m = stages_of(analysis.coefficients());
@@ -131,7 +131,8 @@ Metric internal_amplification_metric(LinearStagesOf stages_of) {
   };
   return {.name = "internal_amplification",
           .meaning = "The most that a stable step magnifies a rounding error in a stage",
-          .measure = [=](Analysis& a, const Arguments&) { return measure(a.alone(Formula::kMain), stages_of); },
+          .measure = [=](Analysis& a,
+                         const Arguments&) { return largest_amplification(a.alone(Formula::kMain), stages_of); },
           .formula = [=](Model& m, const Arguments&) { return largest_of(m, numerators(m)); },
           .at_most =
               [=](Model& m, const Arguments&, const Expr& bound) {

@@ -35,7 +35,7 @@ bool is_invertible(Analysis& analysis, LinearStagesOf stages_of) {
   return determinants[0][0].is_signal();
 }
 
-Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
+Measurement largest_at_infinity(Analysis& analysis, LinearStagesOf stages_of) {
   const LinearStages m = stages_of(analysis.coefficients());
   const auto is_moved = [](const Expr& node) { return std::abs(double(node)) > 1e-3; };
   if (is_strictly_lower_triangular(m.beta) && std::ranges::any_of(row_sums(m.alpha), is_moved)) return kInfinity;
@@ -88,7 +88,7 @@ void keep_at_most(Model& model, const LinearStages& m, const Expr& bound) {
 Metric internal_r_infinity_metric(LinearStagesOf stages_of) {
   return {.name = "internal_r_infinity",
           .meaning = "The largest |Rᵢ(∞)| of a stage, but for an explicit first one and a trapezoidal second one",
-          .measure = [=](Analysis& a, const Arguments&) { return measure(a, stages_of); },
+          .measure = [=](Analysis& a, const Arguments&) { return largest_at_infinity(a, stages_of); },
           .at_most = [=](Model& m, const Arguments&,
                          const Expr& bound) { keep_at_most(m, stages_of(m.coefficients()), bound); }};
 }

@@ -16,7 +16,7 @@ bool holds_at(Analysis& analysis, int order, size_t most) {
   return all_vanish(analysis, defects[0].c, [&](int) { return Real(std::pow(3, -order)); });
 }
 
-Measurement measure(Analysis& analysis, const Arguments&) {
+Measurement pseudo_symplectic_order(Analysis& analysis, const Arguments&) {
   constexpr size_t kFew = 6;  // which nearly always show a failure
   const Metric* symplectic = analysis.family().metric("symplectic");
   if (symplectic && analysis.decide(*symplectic) == Real(1)) return kInfinity;
@@ -26,7 +26,7 @@ Measurement measure(Analysis& analysis, const Arguments&) {
   return std::nullopt;
 }
 
-void impose(Model& model, const Arguments&, const Expr& bound) {
+void impose_pseudo_symplectic_order(Model& model, const Arguments&, const Expr& bound) {
   if (model.shape().needs("symplectic") || double(bound) <= model.shape().order) return;
   const int highest = model.shape().family->info().max_order;
   if (double(bound) > highest) model.conflict(fmt::format("the conditions of this family go up to order {}", highest));
@@ -42,8 +42,8 @@ Metric pseudo_symplectic_order_metric() {
   return {.name = "pseudo_symplectic_order",
           .meaning = "The largest q for which a step is symplectic up to O(h^(q+1))",
           .type = Metric::Type::kInteger,
-          .measure = measure,
-          .at_least = impose};
+          .measure = pseudo_symplectic_order,
+          .at_least = impose_pseudo_symplectic_order};
 }
 
 }  // namespace stagecraft

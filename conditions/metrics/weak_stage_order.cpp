@@ -39,7 +39,7 @@ Vector magnitudes(const Vector& v) {
   return make_vector(length(v), [&](int i) { return abs(v[i].value()); });
 }
 
-Measurement measure(Analysis& analysis, LinearStagesOf stages_of) {
+Measurement weak_stage_order(Analysis& analysis, LinearStagesOf stages_of) {
   LinearStages bounds = stages_of(analysis.coefficients());
   const int s = bounds.size(),
             known = std::max(1, static_cast<int>(double(analysis.measure("stage_order").value_or(1))));
@@ -125,7 +125,7 @@ Metric weak_stage_order_metric(LinearStagesOf stages_of) {
       .name = "weak_stage_order",
       .meaning = "The order that is kept on stiff linear problems with a forcing term",
       .type = Metric::Type::kInteger,
-      .measure = [=](Analysis& a, const Arguments&) { return measure(a, stages_of); },
+      .measure = [=](Analysis& a, const Arguments&) { return weak_stage_order(a, stages_of); },
       .at_least = [=](Model& m, const Arguments&,
                       const Expr& bound) { impose(m, stages_of(m.coefficients()), static_cast<int>(double(bound))); }};
 }

@@ -14,7 +14,7 @@ using Texts = std::vector<std::string>;
 
 constexpr int kReadingDigits = 40;
 
-Fields fields_of(const Json& request) { return {request, "a race", {"name", "race", "problems", "tolerance"}}; }
+Fields race_fields(const Json& request) { return {request, "a race", {"name", "race", "problems", "tolerance"}}; }
 
 bool are_all_implicit(const std::vector<Contender>& contenders) {
   return std::ranges::all_of(contenders, &Contender::is_implicit);
@@ -148,7 +148,7 @@ void add_ranking(const Field& field, const Heats& run, Json& result) {
 
 Json resolve_race(const Json& request, const MethodFinder& find) {
   const Precision precision(kReadingDigits);
-  const Fields fields = fields_of(request);
+  const Fields fields = race_fields(request);
   fields.text("name", "");
   Json resolved = request;
   resolved["race"] = resolved["problems"] = Json::array();
@@ -173,7 +173,7 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
 Json run_race(const Json& request, const StopCheck& stop) {
   const Precision reading(kReadingDigits);
   const Field field = field_of(request["race"]);
-  const ErrorRange range = range_of(fields_of(request), field.contenders);
+  const ErrorRange range = range_of(race_fields(request), field.contenders);
   Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
   Heats run;
   for (const Json& json : request["problems"]) {

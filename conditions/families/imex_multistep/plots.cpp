@@ -7,7 +7,7 @@
 namespace stagecraft {
 namespace {
 
-Polynomial<Complex> plain(const Coefficients& c, const char* block) {
+Polynomial<Complex> complex_polynomial(const Coefficients& c, const char* block) {
   return Polynomial<Complex>::generate(c.size(), [&](int j) { return double(c.vector(block)[j]); });
 }
 
@@ -42,7 +42,8 @@ Plot root_region(const Polynomial<Complex>& p, const Polynomial<Complex>& q, std
 
 Plot draw_section(Analysis& analysis, const std::vector<double>& z) {
   const Coefficients& c = analysis.coefficients();
-  Plot plot = root_region(plain(c, "alpha") - Complex(z[0]) * plain(c, "beta"), plain(c, "beta_explicit"), "Γ_z");
+  Plot plot = root_region(complex_polynomial(c, "alpha") - Complex(z[0]) * complex_polynomial(c, "beta"),
+                          complex_polynomial(c, "beta_explicit"), "Γ_z");
   plot.x_label = "Re w";
   plot.y_label = "Im w";
   const double radius = std::min(1e6, double(analysis.measure("gamma_z", {z[0]}).value_or(0)));
@@ -77,7 +78,8 @@ std::vector<PlotKind> multistep_plots() {
            "Shaded: the roots of ρ − zσ lie inside the unit circle.",
            {},
            [](Analysis& a, const auto&) {
-             return root_region(plain(a.coefficients(), "alpha"), plain(a.coefficients(), "beta"), "boundary locus");
+             return root_region(complex_polynomial(a.coefficients(), "alpha"),
+                                complex_polynomial(a.coefficients(), "beta"), "boundary locus");
            }}};
 }
 
