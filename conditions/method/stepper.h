@@ -66,6 +66,17 @@ std::vector<std::vector<T>> numbers(const Matrix& matrix) {
 template <class T>
 void add_combination(std::vector<T>& y, const T& h, const std::vector<T>& weights, const std::vector<std::vector<T>>& k,
                      size_t count) {
+  if constexpr (std::same_as<T, double>) {
+    constexpr size_t kShort = 12;  // for so few components, setting up a loop over them costs more than running it
+    if (y.size() <= kShort) {
+      for (size_t i = 0; i < y.size(); ++i) {
+        double total = 0;
+        for (size_t j = 0; j < count; ++j) total += weights[j] == 0 ? 0 : weights[j] * k[j][i];
+        y[i] += h * total;
+      }
+      return;
+    }
+  }
   for (size_t j = 0; j < count; ++j) {
     if (weights[j] == 0) continue;
     const T factor = h * weights[j];

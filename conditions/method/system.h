@@ -57,6 +57,8 @@ class System {
   /// If positive, implicit stages are solved as a production solver does, to this. Otherwise they are solved to
   /// rounding.
   double newton_tolerance = 0;
+  /// Whether a last stage may serve as the result, and a known slope as the first stage.
+  bool reuses_stages = true;
   int64_t factorizations = 0, solves = 0;  // counted for such a solver
 };
 

@@ -16,7 +16,12 @@ constexpr int kFactorsLife = 20, kJacobianLife = 51;
 
 template <class T>
 void ModifiedNewton<T>::begin_step(const State& y) {
-  scales_ = y;
+  // A step that is tried again gets new factors.
+  if (y == start_) {
+    factors_age_ = kFactorsLife;
+    return;
+  }
+  scales_ = start_ = y;
   for (T& scale : scales_) scale = 1 + abs(scale);
   if (jacobian_age_ >= 0) ++jacobian_age_;
   ++factors_age_;
@@ -56,11 +61,13 @@ bool ModifiedNewton<T>::iterate(System<T>& system, const Equations& equations, S
   // Stale factors are too large or too small by about this much on stiff components, and not at all on the others.
   const T damping = 2 / (1 + equations.factors.back().back() / factored_);
   double previous = 0;
+  State &update = update_, &left = left_;
   for (int iteration = 0; iteration < kIterations; ++iteration) {
-    State update;
+    update.clear();
     for (size_t i = 0; i < count; ++i) system.evaluate(equations.part, equations.times[i], values[i], slopes[i]);
     for (size_t i = 0; i < count; ++i) {
-      State left = system.mass() ? State(n) : values[i];
+      left = values[i];
+      if (system.mass()) left.assign(n, T(0));
       if (system.mass()) add_product(left, *system.mass(), values[i]);
       for (size_t k = 0; k < n; ++k) {
         update.push_back(equations.bases[i][k] - left[k]);
@@ -86,14 +93,17 @@ bool ModifiedNewton<T>::iterate(System<T>& system, const Equations& equations, S
 template <class T>
 void ModifiedNewton<T>::solve(System<T>& system, const Equations& equations, State* values, State* slopes) {
   const size_t count = equations.bases.size();
-  const std::vector<State> predictions(values, values + count);
+  predictions_.assign(values, values + count);
   const bool has_old_jacobian = jacobian_age_ < 0 || jacobian_age_ >= kJacobianLife;
   const bool has_factors = factored_ != 0 && factored_stages_ == count && factors_age_ < kFactorsLife;
-  if (!has_factors || abs(equations.factors.back().back() / factored_ - 1) > kStepChange)
-    factor(system, equations, values[0], has_old_jacobian);
-  while (!iterate(system, equations, values, slopes)) {
-    if (jacobian_age_ == 0) throw StepFailure("Newton's iteration did not converge");
-    std::ranges::copy(predictions, values);
+  const bool factors = !has_factors || abs(equations.factors.back().back() / factored_ - 1) > kStepChange;
+  if (factors) factor(system, equations, values[0], has_old_jacobian);
+  for (bool is_current = factors && has_old_jacobian; !iterate(system, equations, values, slopes); is_current = true) {
+    if (is_current) {
+      jacobian_age_ = kJacobianLife;
+      throw StepFailure("Newton's iteration did not converge");
+    }
+    std::ranges::copy(predictions_, values);
     factor(system, equations, values[0], true);
   }
   for (size_t i = 0; i < count; ++i) system.evaluate(equations.part, equations.times[i], values[i], slopes[i]);

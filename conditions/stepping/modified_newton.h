@@ -16,8 +16,8 @@ class ModifiedNewton {
   struct Equations {
     Part part;
     const std::vector<State>& bases;
-    std::vector<State> factors;
-    State times;
+    const std::vector<State>& factors;
+    const State& times;
   };
 
   /// Each step's first call must come after this, with the y₀ that sets the scale.
@@ -33,7 +33,8 @@ class ModifiedNewton {
 
   LinearSolver<T> solver_;
   SparseMatrix<T> jacobian_;
-  State scales_;
+  State start_, scales_, update_, left_;
+  std::vector<State> predictions_;
   T factored_{0};  // the last of the factors, when the matrix was made
   size_t factored_stages_ = 0;
   double rate_ = 1;

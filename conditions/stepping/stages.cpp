@@ -28,7 +28,10 @@ void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale,
     for (int i = from; i < to; ++i) {
       for (size_t p = 0; p < parts_.size(); ++p) add_combination(values[i], scale, parts_[p].a[i], slopes[p], from);
     }
-    if (implicit) newton(system, t, h, scale, from, {values.begin() + from, values.begin() + to});
+    if (implicit) {
+      bases_.assign(values.begin() + from, values.begin() + to);
+      newton(system, t, h, scale, from, bases_);
+    }
     for (size_t p = 0; p < parts_.size(); ++p) {
       if (implicit && parts_[p].implicit) continue;
       for (int i = from; i < to; ++i) system.evaluate(parts_[p].part, t + parts_[p].c[i] * h, values[i], slopes[p][i]);
@@ -67,14 +70,16 @@ template <class T>
 void Stages<T>::modified_newton(System<T>& system, const T& t, const T& h, const T& scale, int from,
                                 const std::vector<State>& bases) {
   const Numbers& part = parts_[0];
-  typename ModifiedNewton<T>::Equations equations{part.part, bases, {}, {}};
+  factors_.resize(bases.size());
+  times_.clear();
   for (int i = from; i < from + length(bases); ++i) {
-    State& row = equations.factors.emplace_back();
+    State& row = factors_[i - from];
+    row.clear();
     for (int j = from; j < from + length(bases); ++j) row.push_back(scale * part.a[i][j]);
-    equations.times.push_back(t + part.c[i] * h);
+    times_.push_back(t + part.c[i] * h);
     values[i] = start_;
   }
-  modified_.solve(system, equations, &values[from], &slopes[0][from]);
+  modified_.solve(system, {part.part, bases, factors_, times_}, &values[from], &slopes[0][from]);
 }
 
 template <class T>
@@ -151,13 +156,14 @@ TableauStepper<T>::TableauStepper(const std::vector<TableauPart>& parts) : stage
 template <class T>
 void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) {
   for (State& value : stages_.values) value = y;
-  stages_.solve(system, t, h, h, first_is_known_ ? 1 : 0);
+  stages_.solve(system, t, h, h, first_is_known_ && system.reuses_stages ? 1 : 0);
   first_is_known_ = starts_at_y_;
   // The last stage of a stiffly accurate method is the result, free of the rounding that h·f magnifies.
-  next = ends_at_next_ ? stages_.values.back() : y;
+  const bool takes_last = ends_at_next_ && system.reuses_stages;
+  next = takes_last ? stages_.values.back() : y;
   if (!error_weights_.empty()) estimate.assign(y.size(), T(0));
   for (size_t p = 0; p < weights_.size(); ++p) {
-    if (!ends_at_next_) add_combination(next, h, weights_[p], stages_.slopes[p], weights_[p].size());
+    if (!takes_last) add_combination(next, h, weights_[p], stages_.slopes[p], weights_[p].size());
     if (p < error_weights_.size())
       add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
   }

@@ -50,7 +50,8 @@ class Stages {
   std::vector<bool> implicit_stage_;
   LinearSolver<T> solver_;
   ModifiedNewton<T> modified_;
-  State start_;
+  State start_, times_;
+  std::vector<State> bases_, factors_;  // kept, so that a step allocates nothing
   SparseMatrix<T> jacobian_, matrix_;
 };
 

@@ -35,6 +35,10 @@ class CompiledSystem : public System<T> {
   T energy(const T& t, const State& y);
   /// Calls of f. Where a method calls its parts separately, the count of the part that is called most.
   int64_t evaluations() const;
+  void reset_counts() {
+    calls_ = {};
+    jacobians = this->factorizations = this->solves = 0;
+  }
 
   int64_t jacobians = 0;
   double condition_number = 0;  // the largest seen, in the 1-norm

@@ -5,33 +5,32 @@
 namespace stagecraft {
 namespace {
 
-/// Of one run, in calls of f times equations: a few seconds.
-constexpr double kMostWork = 2e7;
 /// A line may be followed this far beyond its last point.
 constexpr double kReach = 3;
 
-Heat duel(const std::vector<Contender>& contenders, TestProblem& problem, Trajectory& truth, ErrorRange range,
+Heat duel(const std::vector<Contender>& contenders, Course& course, ErrorRange range, Solver solver,
           const StopCheck& stop) {
   constexpr double kRunsPerDecade = 4;
   Heat heat{range, {}};
+  const Ladder ladder{range, kRunsPerDecade, kMostWork / course.problem().size, solver};
   for (const Contender& contender : contenders)
-    heat.curves.push_back(
-        WorkCurve::measure(contender, problem, truth, range, kRunsPerDecade, kMostWork / problem.size, stop));
+    heat.curves.push_back(WorkCurve::measure(contender, course, ladder, stop));
   const double reached = std::max(heat.curves[0].least_error(), heat.curves[1].least_error());
   if (reached < range.high) heat.range.low = std::max(range.low, reached);
   return heat;
 }
 
-Heat field(const std::vector<Contender>& contenders, TestProblem& problem, Trajectory& truth, ErrorRange range,
+Heat field(const std::vector<Contender>& contenders, Course& course, ErrorRange range, Solver solver,
            const StopCheck& stop) {
   constexpr double kRunsPerDecade = 2, kFirstAllowance = 3e3, kGrowth = 6, kHopeless = 20;
   Heat heat{range, std::vector(contenders.size(), WorkCurve({}))};
+  TestProblem& problem = course.problem();
   const auto run_the_rest = [&](double most_work) {
     double best = kInfinity;
     for (size_t k = 0; k < contenders.size(); ++k) {
       const bool is_due = heat.curves[k].least_error() > range.low && contenders[k].objection(problem).empty();
       if (is_due)
-        heat.curves[k] = WorkCurve::measure(contenders[k], problem, truth, range, kRunsPerDecade, most_work, stop);
+        heat.curves[k] = WorkCurve::measure(contenders[k], course, {range, kRunsPerDecade, most_work, solver}, stop);
       if (heat.has_finished(k)) best = std::min(best, heat.curves[k].points().back().work);
     }
     return best;
@@ -48,13 +47,18 @@ Heat field(const std::vector<Contender>& contenders, TestProblem& problem, Traje
 
 bool Heat::has_finished(size_t contender) const { return curves[contender].least_error() <= kReach * range.low; }
 
-std::optional<Heat> run_heat(const std::vector<Contender>& contenders, TestProblem& problem, ErrorRange range,
-                             const StopCheck& stop) {
+std::optional<ErrorRange> trusted_range(Course& course, ErrorRange range) {
   constexpr double kTrusted = 10;  // times the reference's own error
-  const std::unique_ptr<Trajectory> truth = Trajectory::of(problem, stop);
-  if (!truth || kTrusted * truth->accuracy() >= range.high) return std::nullopt;
-  range.low = std::max(range.low, kTrusted * truth->accuracy());
-  return (contenders.size() == 2 ? duel : field)(contenders, problem, *truth, range, stop);
+  const double least = kTrusted * course.truth().accuracy();
+  if (least >= range.high) return std::nullopt;
+  return ErrorRange{std::max(range.low, least), range.high};
+}
+
+std::optional<Heat> run_heat(const std::vector<Contender>& contenders, Course& course, ErrorRange range, Solver solver,
+                             const StopCheck& stop) {
+  const std::optional<ErrorRange> trusted = trusted_range(course, range);
+  if (!trusted) return std::nullopt;
+  return (contenders.size() == 2 ? duel : field)(contenders, course, *trusted, solver, stop);
 }
 
 WorkRatio work_ratio(const std::vector<const Heat*>& heats, size_t contender, size_t rival) {

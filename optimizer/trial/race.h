@@ -12,9 +12,15 @@ struct Heat {
   bool has_finished(size_t contender) const;
 };
 
+/// Of one run, in calls of f times equations: a few seconds.
+constexpr double kMostWork = 2e7;
+
+/// The part of the range where the course's reference can be trusted. Empty if there is none.
+std::optional<ErrorRange> trusted_range(Course& course, ErrorRange range);
+
 /// Two contenders run until they span the range, which shrinks to what both reach. Among more, those that need many
-/// times the work of the best are stopped. Empty if the problem has no reference solution.
-std::optional<Heat> run_heat(const std::vector<Contender>& contenders, TestProblem& problem, ErrorRange range,
+/// times the work of the best are stopped. Empty if the reference is not accurate enough.
+std::optional<Heat> run_heat(const std::vector<Contender>& contenders, Course& course, ErrorRange range, Solver solver,
                              const StopCheck& stop);
 
 struct WorkRatio {

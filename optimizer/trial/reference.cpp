@@ -1,5 +1,7 @@
 #include "optimizer/trial/reference.h"
 
+#include <numbers>
+
 #include "conditions/core/roots.h"
 #include "conditions/stepping/stages.h"
 #include "optimizer/trial/compiled_system.h"
@@ -7,18 +9,9 @@
 namespace stagecraft {
 namespace {
 
-/// Collocation at the zeros of the (s−1)-th derivative of x^(s−1)(x − 1)^s. It is L-stable and has order 2s − 1.
-TableauPart radau(int s) {
-  const Precision precision(2 * Precision::digits() + 20);
-  Polynomial<Real> nodes{1};
-  for (int k = 0; k < 2 * s - 1; ++k) nodes = nodes * Polynomial<Real>{k < s ? -1 : 0, 1};
-  for (int k = 1; k < s; ++k) nodes = nodes.derivative();
-  const std::vector<Real> inner = sign_changes<Real>(nodes, 0, 1 - 1e-6);
-  const Vector c = make_vector(s, [&](int i) { return i < s - 1 ? inner[i] : Real(1); });
-  const Matrix a = make_matrix(s, [&](int i, int k) { return power(c[i], k + 1) / (k + 1); }) *
-                   inverse(make_matrix(s, [&](int j, int k) { return power(c[j], k); }));
-  return {Part::kWhole, a, c, a.back()};
-}
+using State = std::vector<double>;
+
+TableauPart radau(int s) { return collocation(2 * s - 1); }
 
 template <class T>
 using Path = std::map<double, std::vector<T>>;
@@ -70,16 +63,49 @@ class ExactTrajectory : public Trajectory {
   CompiledSystem<double> system_;
 };
 
-/// One step of the reference method leads from the last point of its path to any time.
+/// One step of the reference method leads from the last point of its path to any time. Between two points that are
+/// often asked about, a polynomial takes over.
 class ComputedTrajectory : public Trajectory {
  public:
   ComputedTrajectory(TestProblem& problem, const TableauPart& method, Path<double> path, double accuracy)
-      : system_(problem), stepper_({method}), path_(std::move(path)), accuracy_(accuracy) {}
+      : system_(problem), stepper_({method}), path_(std::move(path)), end_(problem.end), accuracy_(accuracy) {}
 
-  std::vector<double> at(double t) override {
-    const auto& [before, y] = *std::prev(path_.upper_bound(t));
+  State at(double t) override {
+    const auto after = path_.upper_bound(t);
+    const auto& [before, y] = *std::prev(after);
     if (t == before) return y;
-    std::vector<double> next, unused;
+    Piece& piece = pieces_[before];
+    if (++piece.asked == kNodes) fit(piece, before, after == path_.end() ? end_ : after->first);
+    return piece.values.empty() ? stepped(t) : piece.at(t);
+  }
+  double accuracy() const override { return accuracy_; }
+
+ private:
+  static constexpr int kNodes = 12;
+
+  /// The barycentric formula at Chebyshev's nodes.
+  struct Piece {
+    int asked = 0;
+    State times, weights;
+    std::vector<State> values;
+
+    State at(double t) const {
+      State y(values[0].size());
+      double total = 0;
+      for (int j = 0; j < kNodes; ++j) {
+        if (t == times[j]) return values[j];
+        const double share = weights[j] / (t - times[j]);
+        total += share;
+        for (size_t k = 0; k < y.size(); ++k) y[k] += share * values[j][k];
+      }
+      for (double& entry : y) entry /= total;
+      return y;
+    }
+  };
+
+  State stepped(double t) {
+    const auto& [before, y] = *std::prev(path_.upper_bound(t));
+    State next, unused;
     try {
       stepper_.step(system_, before, t - before, y, next, unused);
     } catch (const StepFailure&) {
@@ -87,16 +113,55 @@ class ComputedTrajectory : public Trajectory {
     }
     return next;
   }
-  double accuracy() const override { return accuracy_; }
 
- private:
+  void fit(Piece& piece, double from, double to) {
+    for (int j = 0; j < kNodes; ++j) {
+      const double angle = std::numbers::pi * (j + 0.5) / kNodes;
+      piece.times.push_back(std::lerp(from, to, (1 - std::cos(angle)) / 2));
+      piece.weights.push_back((j % 2 ? -1 : 1) * std::sin(angle));
+      piece.values.push_back(stepped(piece.times.back()));
+    }
+    // The error is largest at the ends, and the path knows the first.
+    const State fitted = piece.at(from);
+    const State& known = path_.at(from);
+    for (size_t k = 0; k < known.size(); ++k) {
+      if (!(std::abs(fitted[k] - known[k]) <= 3 * accuracy_ * (1 + std::abs(known[k])))) piece.values.clear();
+    }
+  }
+
   CompiledSystem<double> system_;
   TableauStepper<double> stepper_;
   Path<double> path_;
-  double accuracy_;
+  std::map<double, Piece> pieces_;  // by their start
+  double end_, accuracy_;
 };
 
 }  // namespace
+
+// With s stages, the nodes are the zeros of a derivative of x^(s−1) (x − 1)^(order−s+1).
+TableauPart collocation(int order) {
+  const Precision precision(2 * Precision::digits() + 20);
+  const int s = order / 2 + 1;
+  const bool is_lobatto = order % 2 == 0;
+  Polynomial<Real> nodes{1};
+  for (int k = 0; k < order; ++k) nodes = nodes * Polynomial<Real>{k < s - 1 ? 0 : -1, 1};
+  for (int k = s; k < order; ++k) nodes = nodes.derivative();
+  Vector c = is_lobatto ? Vector{0} : Vector();
+  for (const Real& node : sign_changes<Real>(nodes, 1e-6, 1 - 1e-6)) c.emplace_back(node);
+  c.emplace_back(1);
+  const Matrix a = make_matrix(s, [&](int i, int k) { return power(c[i], k + 1) / (k + 1); }) *
+                   inverse(make_matrix(s, [&](int j, int k) { return power(c[j], k); }));
+  return {Part::kWhole, a, c, a.back()};
+}
+
+std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method, double tolerance) {
+  Path<double> path;
+  if (!integrate<double>(problem, method, tolerance, {}, &path)) return {};
+  std::vector<double> times;
+  for (const auto& point : path) times.push_back(point.first);
+  times.push_back(double(problem.end));
+  return times;
+}
 
 std::unique_ptr<Trajectory> Trajectory::of(TestProblem& problem, const StopCheck& stop) {
   if (!problem.exact.empty()) return std::make_unique<ExactTrajectory>(problem);

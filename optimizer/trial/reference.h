@@ -1,9 +1,19 @@
 #pragma once
 
 #include "conditions/core/error.h"
+#include "conditions/stepping/stages.h"
 #include "optimizer/trial/test_problem.h"
 
 namespace stagecraft {
+
+/// The error of a run is taken at this many times, since one end point is erratic.
+constexpr int kCheckpoints = 10;
+
+/// Radau IIA for an odd order, and Lobatto IIIA for an even one. Both are A-stable and stiffly accurate.
+TableauPart collocation(int order);
+
+/// The times that a run of such a method passes, from the start to the end. Empty if it needs too many steps.
+std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method, double tolerance);
 
 struct Reference {
   std::vector<Real> y;  // at the end of the span

@@ -9,11 +9,21 @@ namespace {
 
 using State = std::vector<double>;
 
-constexpr int kCheckpoints = 10;
 // In calls of f, for a small or banded system with a coded Jacobian.
 constexpr double kSolve = 0.5, kFactorization = 2, kJacobian = 2;
 
-class CountingSystem : public CompiledSystem<double> {
+double scaled_norm(const State& v, const State& y, const State& other) {
+  double total = 0;
+  for (size_t k = 0; k < v.size(); ++k) total += std::pow(v[k] / (1 + std::max(std::abs(y[k]), std::abs(other[k]))), 2);
+  return std::sqrt(total / static_cast<double>(v.size()));
+}
+
+/// ARKODE is where such methods are used, and its habits change their ranking.
+Solver solver_for(const Contender& contender, Solver asked) { return contender.is_dirk ? Solver::kArkode : asked; }
+
+}  // namespace
+
+class Course::CountingSystem : public CompiledSystem<double> {
  public:
   using CompiledSystem::CompiledSystem;
 
@@ -30,78 +40,60 @@ class CountingSystem : public CompiledSystem<double> {
            kJacobian * count(jacobians);
   }
 
+  void begin_run() {
+    reset_counts();
+    linearized_at_ = std::nan("");
+  }
+
  private:
   double linearized_at_ = std::nan("");
 };
 
-/// Gustafsson's PI controller, which lies between SciPy's I controller and ARKODE's PID.
-class Controller {
+class Course::Run {
  public:
-  explicit Controller(const Contender& contender)
-      : exponent_(1.0 / (contender.estimate_order + 1)), holds_(contender.is_implicit) {}
-
-  double after_rejection(double error) {
-    was_rejected_ = true;
-    return std::max(kLeast, kSafety * std::pow(error, -exponent_));
-  }
-
-  double after_acceptance(double error) {
-    const double factor = kSafety * std::pow(error, -0.85 * exponent_) * std::pow(last_error_, 0.2 * exponent_);
-    last_error_ = std::max(error, 1e-4);
-    const double most = std::exchange(was_rejected_, false) ? 1 : kMost;
-    return holds_ && factor > 1 && factor < kWorthFactoring ? 1 : std::clamp(factor, kLeast, most);
-  }
-
- private:
-  static constexpr double kSafety = 0.9, kLeast = 0.2, kMost = 10, kWorthFactoring = 1.2;
-  double exponent_, last_error_ = 1;
-  bool holds_, was_rejected_ = false;
-};
-
-double scaled_norm(const State& v, const State& y, const State& other) {
-  double total = 0;
-  for (size_t k = 0; k < v.size(); ++k) total += std::pow(v[k] / (1 + std::max(std::abs(y[k]), std::abs(other[k]))), 2);
-  return std::sqrt(total / static_cast<double>(v.size()));
-}
-
-class Run {
- public:
-  Run(const Contender& contender, TestProblem& problem, double tolerance)
-      : system_(problem),
+  Run(Course& course, const Contender& contender, const SolverSettings& settings)
+      : system_(*course.system_),
         stepper_(contender.coefficients.family->steppers().in_double(contender.coefficients)),
-        controller_(contender),
-        tolerance_(tolerance),
-        start_(problem.start),
-        end_(problem.end),
+        solver_(solver_for(contender, settings.solver)),
+        control_(solver_, contender.estimate_order, contender.is_implicit),
+        tolerance_(settings.tolerance),
+        start_(course.problem_.start),
+        end_(course.problem_.end),
         t_(start_),
-        y_(problem.initial.begin(), problem.initial.end()) {
-    system_.newton_tolerance = tolerance;
+        y_(course.problem_.initial.begin(), course.problem_.initial.end()) {
+    system_.begin_run();
+    system_.newton_tolerance = tolerance_;
+    system_.reuses_stages = solver_ != Solver::kArkode || course.problem_.is_dae;
+    // ARKODE evaluates f(y₁) for its interpolant, unless the last stage can stand for it.
+    const Coefficients& c = contender.coefficients;
+    const bool ends_at_one = !c.has("c") || std::abs(double(c.vector("c").back()) - 1) < 1e-9;
+    calls_at_end_ = solver_ == Solver::kArkode && !ends_at_one ? 1 : 0;
   }
 
   /// False if the run cannot go on.
   bool adaptive_step() {
-    constexpr double kFirstStep = 1e-4, kFailed = 1e10;
+    constexpr double kFirstStep = 1e-4;
     h_ = std::min(h_ > 0 ? h_ : kFirstStep * (end_ - start_), end_ - t_);
     if (!(t_ + h_ > t_)) return false;
-    const double error = try_step() ? scaled_norm(estimate_, y_, next_) / tolerance_ : kFailed;
+    const double error = try_step() ? scaled_norm(estimate_, y_, next_) / tolerance_ : kInfinity;
     if (!(error <= 1)) {
-      h_ *= controller_.after_rejection(std::isfinite(error) ? error : kFailed);
+      h_ *= std::isfinite(error) ? control_.after_rejection(error) : control_.after_failure();
       return true;
     }
     accept(h_ == end_ - t_ ? end_ : t_ + h_);
-    h_ *= controller_.after_acceptance(std::max(error, 1 / kFailed));
+    h_ *= control_.after_acceptance(error);
     return true;
   }
 
   bool equal_step(int64_t steps) {
     h_ = (end_ - start_) / static_cast<double>(steps);
     if (!try_step()) return false;
-    accept(++taken_ == steps ? end_ : start_ + h_ * static_cast<double>(taken_));
+    accept(taken_ + 1 == steps ? end_ : start_ + h_ * static_cast<double>(taken_ + 1));
     return true;
   }
 
   bool is_over() const { return t_ >= end_; }
-  double work() const { return system_.work(); }
+  double work() const { return system_.work() + static_cast<double>(calls_at_end_ * taken_); }
 
   double error(Trajectory& truth) const {
     double total = 0;
@@ -132,18 +124,18 @@ class Run {
     stepper_->accept();
     std::swap(y_, next_);
     t_ = next_t;
+    ++taken_;
   }
 
-  CountingSystem system_;
+  CountingSystem& system_;
   std::unique_ptr<Stepper<double>> stepper_;
-  Controller controller_;
+  Solver solver_;
+  StepControl control_;
   double tolerance_, start_, end_, t_, h_ = 0;
-  int64_t taken_ = 0;
+  int64_t taken_ = 0, calls_at_end_ = 0;
   State y_, next_, estimate_;
   std::vector<std::pair<double, State>> checkpoints_;
 };
-
-}  // namespace
 
 Contender::Contender(const Method& method) : name(method.name) {
   const Precision precision(Analysis::kDigits);
@@ -152,6 +144,8 @@ Contender::Contender(const Method& method) : name(method.name) {
   order = analysis.order();
   if (analysis.has(Formula::kEmbedded)) estimate_order = std::min(order, analysis.order(Formula::kEmbedded));
   is_implicit = has_implicit_stages(coefficients);
+  const bool iterates = is_implicit && !method.family->info().dense.has_jacobian_term();
+  is_dirk = iterates && coefficients.has("A") && is_lower_triangular(coefficients.matrix("A"));
 }
 
 std::string Contender::objection(TestProblem& problem) const {
@@ -162,15 +156,23 @@ std::string Contender::objection(TestProblem& problem) const {
   return lack.empty() ? "" : "needs " + lack;
 }
 
-Effort run_as_solver(const Contender& contender, TestProblem& problem, Trajectory& truth, double tolerance,
-                     int64_t steps, double most_work) {
-  Run run(contender, problem, tolerance);
+Course::Course(const ProblemText& text) : problem_(text), system_(std::make_unique<CountingSystem>(problem_)) {}
+Course::~Course() = default;
+
+std::unique_ptr<Course> Course::of(const ProblemText& text, const StopCheck& stop) {
+  std::unique_ptr<Course> course(new Course(text));
+  course->truth_ = Trajectory::of(course->problem_, stop);
+  return course->truth_ ? std::move(course) : nullptr;
+}
+
+Effort Course::run(const Contender& contender, const SolverSettings& settings) {
+  Run run(*this, contender, settings);
   while (!run.is_over()) {
-    const bool is_exhausted = run.work() > most_work;
-    if (is_exhausted || !(steps > 0 ? run.equal_step(steps) : run.adaptive_step()))
+    const bool is_exhausted = run.work() > settings.most_work;
+    if (is_exhausted || !(settings.steps > 0 ? run.equal_step(settings.steps) : run.adaptive_step()))
       return {run.work(), kInfinity, is_exhausted};
   }
-  return {run.work(), run.error(truth)};
+  return {run.work(), run.error(*truth_)};
 }
 
 }  // namespace stagecraft

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "optimizer/trial/reference.h"
+#include "optimizer/trial/step_control.h"
 
 namespace stagecraft {
 
@@ -15,6 +16,7 @@ struct Contender {
   int order = 0;
   int estimate_order = 0;  // 0 if it has no estimate, and so takes equal steps
   bool is_implicit = false;
+  bool is_dirk = false;  // it iterates stage by stage
 };
 
 /// One point of a work–precision diagram.
@@ -24,9 +26,34 @@ struct Effort {
   bool is_exhausted = false;  // it failed for lack of work
 };
 
-/// Runs as a production solver would: with `steps` equal steps, or with adaptive ones if that is 0. The tolerance is
-/// both absolute and relative, and also stops Newton's iteration. The error is a root mean square over ten times.
-Effort run_as_solver(const Contender& contender, TestProblem& problem, Trajectory& truth, double tolerance,
-                     int64_t steps, double most_work);
+struct SolverSettings {
+  double tolerance;  // both absolute and relative. It also stops Newton's iteration
+  int64_t steps;     // equal ones, or 0 for adaptive steps
+  double most_work;
+  Solver solver = Solver::kGeneric;
+};
+
+/// A problem with its solution, ready for many runs. It serves one thread at a time.
+class Course {
+ public:
+  /// Null if the problem has no reference solution.
+  static std::unique_ptr<Course> of(const ProblemText& text, const StopCheck& stop);
+  ~Course();
+
+  TestProblem& problem() { return problem_; }
+  Trajectory& truth() { return *truth_; }
+
+  /// Runs as a production solver would. The error is a root mean square over ten times.
+  Effort run(const Contender& contender, const SolverSettings& settings);
+
+ private:
+  class CountingSystem;
+  class Run;
+  explicit Course(const ProblemText& text);
+
+  TestProblem problem_;
+  std::unique_ptr<CountingSystem> system_;
+  std::unique_ptr<Trajectory> truth_;
+};
 
 }  // namespace stagecraft

@@ -20,20 +20,23 @@ struct WorkCurve::Line {
   double at(double log_error) const { return mean_work + slope * (log_error - mean_error); }
 };
 
-WorkCurve WorkCurve::measure(const Contender& contender, TestProblem& problem, Trajectory& truth, ErrorRange range,
-                             double runs_per_decade, double most_work, const StopCheck& stop) {
+WorkCurve WorkCurve::measure(const Contender& contender, Course& course, const Ladder& ladder, const StopCheck& stop) {
   constexpr double kLongestJump = 100;
+  const ErrorRange range = ladder.range;
   const bool is_adaptive = contender.estimate_order > 0;
-  const double factor = std::pow(10, 1 / runs_per_decade);
+  const double factor = std::pow(10, 1 / ladder.runs_per_decade), shift = std::pow(factor, ladder.shift);
   std::vector<Effort> points;
-  double tolerance = std::min(kLoosest, kLongestJump * range.high), steps = kFewestSteps;
+  double tolerance = std::min(kLoosest, kLongestJump * range.high) / shift;
+  double steps = kFewestSteps * std::pow(shift, 1.0 / contender.order);
   while (tolerance >= kTightest && !(stop && stop())) {
     // Without an estimate, Newton's iteration must be told how accurate the step is.
     const double newton = std::max(kTightest, range.low / steps);
-    const Effort effort = run_as_solver(contender, problem, truth, is_adaptive ? tolerance : newton,
-                                        is_adaptive ? 0 : std::llround(steps), most_work);
-    if (effort.is_exhausted || steps > most_work) break;
-    if (effort.error <= kMargin * range.high) points.push_back({effort.work, std::max(effort.error, truth.accuracy())});
+    const Effort effort = course.run(
+        contender,
+        {is_adaptive ? tolerance : newton, is_adaptive ? 0 : std::llround(steps), ladder.most_work, ladder.solver});
+    if (effort.is_exhausted || steps > ladder.most_work) break;
+    if (effort.error <= kMargin * range.high)
+      points.push_back({effort.work, std::max(effort.error, course.truth().accuracy())});
     if (effort.error <= range.low && points.size() >= kFewestPoints) break;
     const double gain =
         effort.error < kInfinity ? std::clamp(effort.error / range.high / kLongestJump, factor, kLongestJump) : 10;

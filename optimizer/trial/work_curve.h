@@ -10,14 +10,22 @@ struct ErrorRange {
   double low, high;
 };
 
+/// How the runs of a curve are spaced.
+struct Ladder {
+  ErrorRange range;
+  double runs_per_decade;
+  double most_work;  // of one run
+  Solver solver = Solver::kGeneric;
+  double shift = 0;  // of all runs, as a share of their spacing
+};
+
 /// A method's work against its error, on one problem.
 class WorkCurve {
  public:
   explicit WorkCurve(std::vector<Effort> points) : points_(std::move(points)) {}
 
   /// Tightens the tolerance, or shortens the step, until the errors span the range or a run needs too much work.
-  static WorkCurve measure(const Contender& contender, TestProblem& problem, Trajectory& truth, ErrorRange range,
-                           double runs_per_decade, double most_work, const StopCheck& stop);
+  static WorkCurve measure(const Contender& contender, Course& course, const Ladder& ladder, const StopCheck& stop);
 
   const std::vector<Effort>& points() const { return points_; }
   /// Infinite if there are too few points for a line.

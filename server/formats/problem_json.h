@@ -5,6 +5,9 @@
 
 namespace stagecraft {
 
+/// The errors that a user may name as the one that matters, and the default.
+constexpr double kTightestError = 1e-12, kLoosestError = 1e-2, kUsualError = 1e-6;
+
 ProblemText problem_from_json(const Json& json);
 
 /// The test problems that are built in, by id.

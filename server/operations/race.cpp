@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "conditions/core/limits.h"
 #include "optimizer/trial/race.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
@@ -14,18 +15,18 @@ using Texts = std::vector<std::string>;
 
 constexpr int kReadingDigits = 40;
 
-Fields race_fields(const Json& request) { return {request, "a race", {"name", "race", "problems", "tolerance"}}; }
+Fields race_fields(const Json& request) {
+  return {request, "a race", {"name", "race", "problems", "tolerance", "solver"}};
+}
 
 bool are_all_implicit(const std::vector<Contender>& contenders) {
   return std::ranges::all_of(contenders, &Contender::is_implicit);
 }
 
 ErrorRange range_of(const Fields& fields, const std::vector<Contender>& contenders) {
-  constexpr double kWidth = 30;
   if (!fields.has("tolerance") && contenders.size() == 2)
     return are_all_implicit(contenders) ? ErrorRange{1e-8, 1e-4} : ErrorRange{1e-9, 1e-4};
-  const double tolerance = fields.number("tolerance", 1e-12, 1e-2, 1e-6);
-  return {tolerance / kWidth, std::min(0.03, tolerance * kWidth)};
+  return range_around(fields.number("tolerance", kTightestError, kLoosestError, kUsualError));
 }
 
 /// DETEST without its large linear systems, or the stiff problems. Of those, the ones that all contenders can run.
@@ -48,19 +49,6 @@ Json default_problems(const std::vector<Contender>& contenders) {
   return usable([&](const std::string& id) {
     return (id.starts_with("detest-") && id != "detest-c4") || std::ranges::count(mechanical, id) > 0;
   });
-}
-
-Json checked_problem(const Json& element, const std::vector<Contender>& contenders, size_t number) {
-  Json json = element.is_string() ? built_in_problem(element) : element;
-  TestProblem problem(problem_from_json(json));
-  if (problem.delay > 0)
-    throw InputError("not_applicable", "A problem with a delay has no reference solution to race against.", "/delay");
-  for (const Contender& contender : contenders) {
-    const std::string objection = contender.objection(problem);
-    if (!objection.empty()) throw InputError("not_applicable", fmt::format("{} {}.", quote(contender.name), objection));
-  }
-  if (json.value("name", "").empty()) json["name"] = fmt::format("problem {}", number);
-  return json;
 }
 
 struct Field {
@@ -91,8 +79,6 @@ Json points_json(const WorkCurve& curve) {
   for (const Effort& point : curve.points()) points.push_back({point.error, point.work});
   return points;
 }
-
-Json ratio_json(const WorkRatio& ratio) { return {{"work", ratio.value}, {"interval", {ratio.low, ratio.high}}}; }
 
 void add_duel(const Field& field, const Heats& run, Json& result) {
   std::vector<const Heat*> finished;
@@ -146,6 +132,31 @@ void add_ranking(const Field& field, const Heats& run, Json& result) {
 
 }  // namespace
 
+Json problem_for_race(const Json& element, const std::vector<Contender>& contenders, size_t number) {
+  Json json = element.is_string() ? built_in_problem(element) : element;
+  TestProblem problem(problem_from_json(json));
+  if (problem.delay > 0)
+    throw InputError("not_applicable", "A problem with a delay has no reference solution to race against.", "/delay");
+  for (const Contender& contender : contenders) {
+    const std::string objection = contender.objection(problem);
+    if (!objection.empty()) throw InputError("not_applicable", fmt::format("{} {}.", quote(contender.name), objection));
+  }
+  if (json.value("name", "").empty()) json["name"] = fmt::format("problem {}", number);
+  return json;
+}
+
+Json ratio_json(const WorkRatio& ratio) { return {{"work", ratio.value}, {"interval", {ratio.low, ratio.high}}}; }
+
+ErrorRange range_around(double error) {
+  constexpr double kWidth = 30, kLoosest = 0.03;
+  return {error / kWidth, std::min(kLoosest, error * kWidth)};
+}
+
+Solver solver_of(const Fields& fields) {
+  const std::string name = fields.choice("solver", {"generic", "scipy", "arkode"});
+  return name == "scipy" ? Solver::kScipy : name == "arkode" ? Solver::kArkode : Solver::kGeneric;
+}
+
 Json resolve_race(const Json& request, const MethodFinder& find) {
   const Precision precision(kReadingDigits);
   const Fields fields = race_fields(request);
@@ -161,8 +172,9 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
     resolved["race"].push_back(verbatim_json(method));
   });
   range_of(fields, contenders);
-  fields.each("problems", 100, [&](const Json& element) {
-    resolved["problems"].push_back(checked_problem(element, contenders, resolved["problems"].size() + 1));
+  solver_of(fields);
+  fields.each("problems", limits::kProblems, [&](const Json& element) {
+    resolved["problems"].push_back(problem_for_race(element, contenders, resolved["problems"].size() + 1));
   });
   if (!resolved["problems"].empty()) return resolved;
   if (contenders.size() < 2) throw InputError("missing_key", "To rank the catalogue, name the problem.", "/problems");
@@ -174,12 +186,14 @@ Json run_race(const Json& request, const StopCheck& stop) {
   const Precision reading(kReadingDigits);
   const Field field = field_of(request["race"]);
   const ErrorRange range = range_of(race_fields(request), field.contenders);
+  const Solver solver = solver_of(race_fields(request));
   Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
   Heats run;
   for (const Json& json : request["problems"]) {
-    TestProblem problem(problem_from_json(json));
-    for (const std::string& doubt : problem.doubts()) result["notes"].push_back(doubt);
-    std::optional<Heat> heat = run_heat(field.contenders, problem, range, stop);
+    const ProblemText text = problem_from_json(json);
+    for (const std::string& doubt : TestProblem(text).doubts()) result["notes"].push_back(doubt);
+    const std::unique_ptr<Course> course = Course::of(text, stop);
+    std::optional<Heat> heat = course ? run_heat(field.contenders, *course, range, solver, stop) : std::nullopt;
     if (stop && stop()) {
       result["status"] = "cancelled";
       break;

@@ -1,8 +1,17 @@
 #pragma once
 
+#include "optimizer/trial/race.h"
 #include "server/formats/request_json.h"
 
 namespace stagecraft {
+
+/// A problem or its name, in full and with a name. Throws an InputError unless all contenders can run it.
+Json problem_for_race(const Json& element, const std::vector<Contender>& contenders, size_t number);
+/// The errors at which work is compared, for a user who names one.
+ErrorRange range_around(double error);
+Json ratio_json(const WorkRatio& ratio);
+/// The key "solver".
+Solver solver_of(const Fields& fields);
 
 /// Checks a request with the keys "race", "problems" and "tolerance", and replaces the names in it by what they stand
 /// for.

@@ -20,7 +20,8 @@ static int jacobian(double t, N_Vector y, N_Vector f, SUNMatrix J, void* fjac, N
   return 0;
 }
 
-// Returns the number of points, the first included, or 0 if the run failed.
+// Returns the number of points, the first included, or 0 if the run failed. `calls` gets the counts of f,
+// of solves, of factorizations and of Jacobians.
 int run(Fjac fjac, int n, int is_stiff, double end, double tolerance, int most, double* times, double* states, long* calls) {
   SUNContext context;
   SUNContext_Create(NULL, &context);
@@ -46,6 +47,11 @@ int run(Fjac fjac, int n, int is_stiff, double end, double tolerance, int most, 
   long explicit_calls = 0;
   ARKStepGetNumRhsEvals(solver, &explicit_calls, calls);
   *calls += explicit_calls;
+  if (is_stiff) {
+    ARKStepGetNumNonlinSolvIters(solver, calls + 1);
+    ARKStepGetNumLinSolvSetups(solver, calls + 2);
+    ARKStepGetNumJacEvals(solver, calls + 3);
+  }
   ARKStepFree(&solver);
   SUNLinSolFree(lu);
   SUNMatDestroy(J);

@@ -32,6 +32,7 @@ PAIRS = {
 }
 RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4)}
 TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
+PRICES = np.array([1, 0.5, 2, 2])  # as in `race`: f, a solve, a factorization and a Jacobian
 SCRATCH = tempfile.TemporaryDirectory()
 
 
@@ -119,13 +120,13 @@ def arkode_library(method: str) -> ctypes.CDLL:
 
 def in_arkode(method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
     most, n = 200_000, len(problem.y0)
-    times, states, calls = np.zeros(most), np.zeros((most, n)), ctypes.c_long()
+    times, states, calls = np.zeros(most), np.zeros((most, n)), np.zeros(4, dtype=ctypes.c_long)
     states[0] = problem.y0
     numbers = map(ctypes.c_double, (problem.end, tolerance))
     steps = arkode_library(method).run(
-        problem.library.fjac, n, problem.is_stiff, *numbers, most, pointer(times), pointer(states), ctypes.byref(calls)
+        problem.library.fjac, n, problem.is_stiff, *numbers, most, pointer(times), pointer(states), pointer(calls)
     )
-    return problem.error(times[:steps], states[:steps]) if steps > 0 else np.inf, calls.value
+    return problem.error(times[:steps], states[:steps]) if steps > 0 else np.inf, float(calls @ PRICES)
 
 
 @cache

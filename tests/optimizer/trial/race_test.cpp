@@ -7,8 +7,9 @@ namespace stagecraft {
 namespace {
 
 WorkRatio race(const std::string& own, const std::string& rival, const Json& text, ErrorRange range) {
-  TestProblem problem(problem_from_json(text));
-  const Heat heat = run_heat({Contender(method_of(own)), Contender(method_of(rival))}, problem, range, {}).value();
+  const auto course = Course::of(problem_from_json(text), {});
+  const std::vector contenders{Contender(method_of(own)), Contender(method_of(rival))};
+  const Heat heat = run_heat(contenders, *course, range, Solver::kGeneric, {}).value();
   EXPECT_TRUE(heat.has_finished(0) && heat.has_finished(1));
   return work_ratio({&heat}, 0, 1);
 }
