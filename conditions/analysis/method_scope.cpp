@@ -106,6 +106,7 @@ std::optional<MetricUse> MethodScope::as_metric(const Syntax& syntax) {
   if (syntax.kind != Syntax::Kind::kName && syntax.kind != Syntax::Kind::kCall) return std::nullopt;
   const Metric* metric = coefficients_.family->metric(syntax.text);
   if (!metric) return std::nullopt;
+  if (own_ && own_->metrics.contains(syntax.text)) metric = own_->metrics.at(syntax.text).get();
   const size_t given = syntax.operands.size(), wanted = metric->parameters.size();
   if (given == 0 && metric->takes_spectrum && own_ && !own_->spectrum.empty()) {
     MetricUse use{metric, {}};

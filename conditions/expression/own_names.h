@@ -8,6 +8,8 @@
 
 namespace stagecraft {
 
+struct Metric;
+
 /// The names that a request adds to the language: more unknowns, and expressions in those and in earlier names.
 class OwnNames {
  public:
@@ -37,6 +39,8 @@ class OwnNames {
 
   /// The eigenvalues that a metric of them takes when it is given none.
   std::vector<std::complex<double>> spectrum;
+  /// These take the place of the family's metrics of the same name.
+  std::map<std::string, std::shared_ptr<const Metric>> metrics;
 
  private:
   void check_is_new(const std::string& name) const;

@@ -9,6 +9,7 @@
 #include "conditions/core/error.h"
 #include "conditions/core/limits.h"
 #include "conditions/expression/operations.h"
+#include "conditions/expression/vector_function.h"
 
 namespace stagecraft {
 namespace {
@@ -24,6 +25,22 @@ double* aligned(double* p) { return p + (-reinterpret_cast<uintptr_t>(p) % sizeo
 
 void add_product(double& sum, double a, double b) { sum += a * b; }
 void add_product(Real& sum, const Real& a, const Real& b) { sum.add_product(a, b); }
+
+const DirectionalFunction* directional(const Function& function) {
+  return dynamic_cast<const DirectionalFunction*>(&function);
+}
+
+Lanes slopes_of(const DirectionalFunction& function, std::span<const int> operands, const double* slot,
+                const Lanes* rate) {
+  std::vector<double> x, direction(operands.size());
+  for (const int operand : operands) x.push_back(slot[operand]);
+  Lanes slopes{};
+  for (size_t lane = 0; lane < kLanes; ++lane) {
+    for (size_t k = 0; k < operands.size(); ++k) direction[k] = rate[operands[k]][lane];
+    slopes[lane] = function.slope(x, direction);
+  }
+  return slopes;
+}
 
 bool has_stored_partials(Op op) {
   return op != Op::kAdd && op != Op::kSubtract && op != Op::kMultiply && op != Op::kDot;
@@ -168,7 +185,7 @@ void Evaluator<T>::store_partials() {
   for (const Tape::Instruction& i : tape_->instructions_) {
     if (i.partials < 0) continue;
     if (i.op == Op::kCall) {
-      call(i, true);
+      if (!directional(*tape_->functions_[i.function])) call(i, true);
       continue;
     }
     for (int operand = 0; operand <= int{is_binary(i.op)}; ++operand) {
@@ -232,6 +249,9 @@ void Evaluator<T>::jacobian(T* rows) {
     throw InputError("too_large", "The Jacobian would need more than 1 GiB. Use fewer stages or a lower order.");
   }
   store_partials();
+  for (const Tape::Instruction& i : tape_->instructions_) {
+    if (i.op == Op::kCall && directional(*tape_->functions_[i.function])) call(i, true);
+  }
   T* gradients = work_space(size);
   propagate(plan, gradients);
   for (int output = 0; output < tape_->outputs(); ++output, rows += n) {
@@ -270,6 +290,8 @@ void Evaluator<double>::derivatives(const double* directions, int count, double*
           other += slot[operands[k + 1]] * rate[operands[k]];
         }
         sum += other;
+      } else if (i.op == Op::kCall && directional(*tape_->functions_[i.function])) {
+        sum = slopes_of(*directional(*tape_->functions_[i.function]), {operands + i.a, operands + i.b}, slot, rate);
       } else if (i.op == Op::kCall) {
         for (int k = i.a; k < i.b; ++k) sum += slot[i.partials + k - i.a] * rate[operands[k]];
       } else if (i.partials < 0) {

@@ -194,10 +194,21 @@ Metric for_formula(Formula formula, Metric metric) {
   return metric;
 }
 
+Metric problem_error_without_problems() {
+  return {.name = "problem_error",
+          .meaning = "Global error on the test problems under \"problems\", at realistic steps",
+          .stages = Metric::Stages::kAsWritten,
+          .measure = [](Analysis&, const Arguments&) { return Measurement(); },
+          .formula = [](Model&, const Arguments&) -> Expr {
+            throw InputError("missing_key", "problem_error needs the key \"problems\".");
+          }};
+}
+
 std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<int(const Analysis&)>& evaluations) {
   std::vector<Metric> metrics = accuracy_metrics(info.has_embedded);
   for (Metric& metric : cost_metrics(evaluations)) metrics.push_back(std::move(metric));
   if (std::ranges::count(info.blocks, "b", &Block::name) > 0) metrics.push_back(weight_norm());
+  metrics.push_back(problem_error_without_problems());
   metrics.push_back(practical_metric());
   return metrics;
 }

@@ -13,4 +13,7 @@ std::vector<Metric> basic_metrics(const FamilyInfo& info, const std::function<in
 /// The Euclidean norm.
 Expr norm(const Vector& v);
 
+/// As the table lists it. A request with problems replaces it by one that can run them.
+Metric problem_error_without_problems();
+
 }  // namespace stagecraft

@@ -220,6 +220,8 @@ Problem Problem::from(const Request& request, int layout, const std::vector<std:
     extras.second_aim = second_aim_terms(model);
   }
   extras.squares = extras.objective_terms;
+  // Terms that come from runs are dear, and mean little before the order conditions hold.
+  if (!std::ranges::all_of(extras.squares, is_precise)) extras.squares = shape.family->metric("a_ss")->squares(model);
   for (const Metric* metric : small) {
     if (metric->squares) append(extras.squares, metric->squares(model));
   }

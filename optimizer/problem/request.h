@@ -38,6 +38,7 @@ struct Request {
   double embedded_margin = 1e-3;
   std::string name = {};
   OwnNames own = {};
+  std::string problems = {};  // the keys that set up `problem_error`, as JSON
 
   bool is_tradeoff() const { return objectives.size() > 1; }
   /// The JSON pointer of an objective, for errors.

@@ -131,7 +131,7 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
     const double value = double(scope.scalar(parse_expression(objective.expression)));
     if (std::isnan(value)) return std::nullopt;
     candidate.objectives.push_back(value);
-    if (!family.metric(objective.expression))
+    if (!family.metric(objective.expression) || request.own.metrics.contains(objective.expression))
       candidate.metrics.push_back({objective.expression, Metric::Type::kNumber, value});
   }
   if (request.objectives.empty()) candidate.objectives = {double(scope.scalar(parse_expression("a_ss")))};

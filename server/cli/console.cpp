@@ -1,6 +1,7 @@
 #include "server/cli/console.h"
 
 #include <fmt/format.h>
+#include <unistd.h>
 
 #include <atomic>
 #include <csignal>
@@ -35,6 +36,28 @@ size_t last_file_mark(const std::string& name) {
 }
 
 }  // namespace
+
+bool is_file(const std::string& name) {
+  std::error_code ignored;
+  return name == "-" || name.find_first_of("/.") != std::string::npos || std::filesystem::exists(name, ignored);
+}
+
+void add_problems(const Json& arguments, Json& to) {
+  for (const std::string problem : arguments.value("problems", Json::array())) {
+    const std::string field = fmt::format("/problems/{}", to["problems"].size());
+    to["problems"].push_back(is_file(problem) ? within(field, [&] { return parse_input(read_input(problem)); })
+                                              : Json(problem));
+  }
+}
+
+void clear_status() {
+  if (isatty(STDERR_FILENO)) fmt::print(stderr, "\033[K");
+}
+
+void show_status(const std::string& line) {
+  clear_status();
+  fmt::print(stderr, "{}{}", line, isatty(STDERR_FILENO) ? "\r" : "\n");
+}
 
 void add_definitions(const Json& arguments, Json& to) {
   for (const std::string text : arguments.value("define", Json::array())) {

@@ -12,6 +12,13 @@ inline const Parameter kDefine{"--define", "/define", "Names an expression, as N
                                Parameter::Kind::kRepeated};
 inline const Parameter kSpectrum{"--spectrum", "/spectrum", "A file of eigenvalues, for stable_step"};
 
+inline const Parameter kProblems{"--problem", "/problems", "A file, or a name from `stagecraft problems`",
+                                 Parameter::Kind::kRepeated};
+
+/// Whether a problem's name is that of a file.
+bool is_file(const std::string& name);
+/// Puts each --problem under the key "problems".
+void add_problems(const Json& arguments, Json& to);
 /// Puts each --define under the key "definitions".
 void add_definitions(const Json& arguments, Json& to);
 
@@ -22,6 +29,9 @@ int threads_of(const Json& arguments);
 /// Prints the answer as JSON if --json was given, and otherwise for people.
 void print(const Json& arguments, const Json& answer, const std::function<std::string(const Json&)>& for_people);
 void print(const std::string& text);
+/// A line of progress on standard error. On a terminal each replaces the last.
+void show_status(const std::string& line);
+void clear_status();
 
 /// A file, or standard input for "-".
 std::string read_input(const std::string& path, size_t limit = limits::kInputBytes);

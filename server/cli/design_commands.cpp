@@ -39,6 +39,8 @@ std::vector<Parameter> request_flags(std::vector<Parameter> more) {
               {"--storage", "/request/storage", "A low-storage form: 2N, 2R, 3R, 2S, 2S*, 3S* or 3S*+"},
               kDefine,
               kSpectrum,
+              kProblems,
+              {"--tolerance", "/request/tolerance", "The error at which problem_error is taken; 1e-6 by default"},
               {"--seed", "/request/search/seed", "Random seed"},
               kThreads});
   all.insert(all.end(), more.begin(), more.end());
@@ -78,6 +80,7 @@ Json request_of(const Json& arguments) {
     flags[setting.substr(0, mark)] = parse_input(setting.substr(mark + 1));
   }
   add_definitions(arguments, flags);
+  add_problems(arguments, flags);
   request.merge_patch(flags);
   return request;
 }
@@ -88,12 +91,11 @@ void show_progress(const SearchState& state, const Request& request) {
   const char* doubt = request.objectives.size() == 1 ? "" : " (not yet verified)";
   const std::string best =
       state.pool.empty() ? "" : fmt::format(", best {:.7g}{}", sign * state.pool[0].objectives[0], doubt);
-  fmt::print(stderr, "{}{:.0f} s: {} starts, {} converged{}{}", isatty(STDERR_FILENO) ? "\033[K" : "", state.seconds,
-             state.starts, state.converged, best, isatty(STDERR_FILENO) ? "\r" : "\n");
+  show_status(fmt::format("{:.0f} s: {} starts, {} converged{}", state.seconds, state.starts, state.converged, best));
 }
 
 int finish(const Json& arguments, const Json& result) {
-  if (isatty(STDERR_FILENO)) fmt::print(stderr, "\033[K");
+  clear_status();
   print(arguments, result, design_text);
   return result["candidates"].empty() ? kNothingFound : kDone;
 }

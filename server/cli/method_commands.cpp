@@ -19,6 +19,7 @@ const Parameter kMethod{"METHOD", "/method", "A file, - for standard input, FILE
 int analyze(const Json& arguments) {
   Json options = arguments.value("options", Json::object());
   add_definitions(arguments, options);
+  add_problems(arguments, options);
   if (arguments.contains("spectrum")) options["spectrum"] = decode_text(read_input(arguments["spectrum"]));
   print(arguments, run_analyze(load_method(arguments["method"]), options), analysis_text);
   return kDone;
@@ -80,6 +81,8 @@ std::vector<Command> method_commands() {
         {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
         kDefine,
         kSpectrum,
+        kProblems,
+        {"--problem-tolerance", "/options/problem_tolerance", "The error at which problem_error is taken"},
         {"--tolerance", "/options/tolerance", "Residuals up to this count as zero; by default it follows the digits"}},
        analyze},
       {"refine",

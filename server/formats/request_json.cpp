@@ -5,8 +5,10 @@
 #include "conditions/core/limits.h"
 #include "optimizer/problem/margin.h"
 #include "optimizer/search/local_optimizer.h"
+#include "optimizer/trial/problem_error.h"
 #include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/formats/problem_json.h"
 #include "server/formats/spectrum.h"
 
 namespace stagecraft {
@@ -15,8 +17,9 @@ namespace {
 using Texts = std::vector<std::string>;
 
 Texts known_keys(const FamilyInfo& info) {
-  Texts keys{"name",     "family",   info.size_name, "order",  "structure",   "require",  "constraints", "minimize",
-             "maximize", "tradeoff", "search",       "digits", "definitions", "unknowns", "spectrum"};
+  Texts keys{"name",        "family",   info.size_name, "order",    "structure", "require",
+             "constraints", "minimize", "maximize",     "tradeoff", "search",    "digits",
+             "definitions", "unknowns", "spectrum",     "problems", "tolerance"};
   if (info.has_low_storage) keys.emplace_back("storage");
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
@@ -123,7 +126,7 @@ SearchOptions read_search(const Json& json, const MethodFinder& find) {
   SearchOptions options;
   if (fields.has("starts")) options.starts = fields.integer("starts", 1, limits::kStarts);
   if (fields.has("time_limit")) options.time_limit = fields.number("time_limit", 1e-3, limits::kSeconds);
-  if (fields.has("seed")) options.seed = fields.wide_integer("seed", 0, (int64_t{1} << 53) - 1);
+  if (fields.has("seed")) options.seed = fields.wide_integer("seed", 0, limits::kSeed);
   options.keep = fields.integer("keep", 1, limits::kKeep, options.keep);
   options.algorithm = algorithm_name(fields.text("algorithm", options.algorithm));
   options.bound = fields.number("bound", 0.1, 1e6, options.bound);
@@ -149,6 +152,21 @@ void read_definitions(const Fields& fields, OwnNames& own) {
     within("/definitions/" + item.key(), [&] { own.define(item.key(), expression_text(item.value())); });
 }
 
+Json read_problems(const Fields& fields, const std::string& tolerance_key, OwnNames& own) {
+  const double tolerance = fields.number(tolerance_key, kTightestError, kLoosestError, kUsualError);
+  Json problems = Json::array();
+  std::vector<ProblemText> texts;
+  fields.each("problems", limits::kProblems, [&](const Json& element) {
+    problems.push_back(element.is_string() ? built_in_problem(element) : element);
+    const TestProblem checked(texts.emplace_back(problem_from_json(problems.back())));
+  });
+  if (texts.empty() && fields.has(tolerance_key))
+    throw InputError("conflict", fmt::format("{} needs \"problems\".", tolerance_key), "/" + tolerance_key);
+  if (texts.empty()) return {};
+  own.metrics["problem_error"] = problem_error_metric(std::move(texts), tolerance);
+  return {{"problems", problems}, {tolerance_key, tolerance}};
+}
+
 Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection) {
   if (!value.is_string()) return read_method_object(value, selection);
   const auto& text = value.get_ref<const std::string&>();
@@ -168,6 +186,7 @@ Request request_from_json(const Json& json, const MethodFinder& find) {
                                                           : default_embedded_margin(request);
   fields.each("unknowns", limits::kUnknowns, [&](const Json& text) { request.own.declare(expression_text(text)); });
   read_definitions(fields, request.own);
+  if (const Json keys = read_problems(fields, "tolerance", request.own); !keys.is_null()) request.problems = dump(keys);
   request.name = fields.text("name", "");
   if (request.name.size() > limits::kNameLength - 10)
     throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");
@@ -189,6 +208,7 @@ Json request_json(const Request& request) {
   }
   if (shape.storage) json["storage"] = shape.storage->name;
   if (!request.own.spectrum.empty()) json["spectrum"] = spectrum_json(request.own.spectrum);
+  if (!request.problems.empty()) json.update(Json::parse(request.problems));
   if (!shape.simplifying.empty()) json["simplifying"] = shape.simplifying;
   json["require"] = shape.require;
   for (const auto& unknown : request.own.unknowns()) json["unknowns"].push_back(unknown.text);

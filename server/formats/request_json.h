@@ -22,4 +22,8 @@ Json request_json(const Request& request);
 MapRequest map_request_from_json(const Json& json, const MethodFinder& find);
 Json map_request_json(const MapRequest& map);
 
+/// Sets up `problem_error` from "problems" and a tolerance. Returns both keys in full, or null if there are no
+/// problems.
+Json read_problems(const Fields& fields, const std::string& tolerance_key, OwnNames& own);
+
 }  // namespace stagecraft

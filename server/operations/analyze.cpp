@@ -79,14 +79,17 @@ Json plots_that_apply(Analysis& analysis) {
 }  // namespace
 
 Json run_analyze(const Method& method, const Json& options) {
-  const Fields fields(options, "the options", {"metrics", "definitions", "spectrum", "tolerance"});
+  const Fields fields(options, "the options",
+                      {"metrics", "definitions", "spectrum", "tolerance", "problems", "problem_tolerance"});
   std::vector<std::string> expressions = fields.texts("metrics", 100);
-  if (fields.has("spectrum") && std::ranges::count(expressions, "stable_step") == 0)
-    expressions.emplace_back("stable_step");
+  for (const auto& [key, metric] : {std::pair("spectrum", "stable_step"), std::pair("problems", "problem_error")}) {
+    if (fields.has(key) && std::ranges::count(expressions, metric) == 0) expressions.emplace_back(metric);
+  }
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method, fields.has("tolerance") ? std::optional(fields.number("tolerance", 0, 0.1)) : std::nullopt);
   OwnNames own;
   read_definitions(fields, own);
+  read_problems(fields, "problem_tolerance", own);
   check_names(own, analysis.coefficients());
   Json corrections = Json::array();
   for (const Correction& c : diagnose(method, analysis)) {

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <mutex>
+
+#include "optimizer/trial/reference.h"
+
+namespace stagecraft {
+
+/// The global error of any one-step method on one problem, to first order in its local errors. Each step starts on the
+/// solution, and its error is carried on by the linearized flow. Threads may share it.
+class ErrorPropagation {
+ public:
+  /// The matrices of the flow are dense.
+  static constexpr int kMostEquations = 60;
+
+  /// The steps are those at which collocation of this order has an error of about `tolerance`. They are equal, or
+  /// adapted to the solution. Throws an InputError.
+  ErrorPropagation(const ProblemText& text, int order, bool is_adaptive, double tolerance);
+  ~ErrorPropagation();
+
+  /// Their squares sum to the mean square of |e|/(1 + |y|) at the checkpoints.
+  std::vector<double> terms(const Coefficients& method) const;
+  int count() const;
+  /// Steps times equations.
+  double size() const { return length(times_) * static_cast<double>(equations_); }
+
+ private:
+  using State = std::vector<double>;
+  struct Workspace;
+
+  void set_mesh(const State& shape, int steps, Trajectory& truth, Workspace& workspace, int order);
+  State terms(Stepper<double>& stepper, Workspace& workspace) const;
+  bool lumps_components() const;
+  std::unique_ptr<Workspace> borrow() const;
+
+  ProblemText text_;
+  int equations_ = 0;
+  State times_;
+  std::vector<State> states_;
+  std::vector<State> flows_;  // the derivative of each step's end by its start, by rows
+  mutable std::mutex mutex_;
+  mutable std::vector<std::unique_ptr<Workspace>> idle_;
+};
+
+}  // namespace stagecraft
