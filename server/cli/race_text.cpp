@@ -40,6 +40,17 @@ std::string ranking_text(const Json& result) {
 
 }  // namespace
 
+std::string improvement_text(const Json& result) {
+  Json request = result["request"];
+  request["search"].erase("from");  // the original, which is long
+  std::string text = "The request, to edit and pass to `improve --request` or to `design`:\n{";
+  for (const auto& item : request.items())
+    text += fmt::format("{}\n  {}: {}", text.back() == '{' ? "" : ",", dump(item.key()), dump(item.value()));
+  Json without_message = result;
+  without_message.erase("message");
+  return text + "\n}\n\n" + design_text(without_message) + "\n" + shown(result["message"]) + "\n";
+}
+
 std::string race_text(const Json& result) {
   std::string text = result.contains("ranking") ? ranking_text(result) : duel_text(result);
   for (const Json& note : result["notes"]) text += shown(note) + "\n";

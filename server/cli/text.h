@@ -18,6 +18,7 @@ std::string printable(const Json& text);
 std::string method_text(const Json& method);
 std::string analysis_text(const Json& report);
 std::string design_text(const Json& result);
+std::string improvement_text(const Json& result);
 /// Comma-separated values, one line for each point.
 std::string race_text(const Json& result);
 std::string map_text(const Json& result);

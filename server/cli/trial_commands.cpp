@@ -1,10 +1,10 @@
 #include <fmt/format.h>
-
-#include <filesystem>
+#include <unistd.h>
 
 #include "server/cli/console.h"
 #include "server/cli/text.h"
 #include "server/formats/problem_json.h"
+#include "server/operations/improve.h"
 #include "server/operations/race.h"
 #include "server/operations/trial.h"
 
@@ -13,10 +13,7 @@ namespace {
 
 using Kind = Parameter::Kind;
 
-bool is_file(const std::string& name) {
-  std::error_code ignored;
-  return name == "-" || name.find_first_of("/.") != std::string::npos || std::filesystem::exists(name, ignored);
-}
+const Parameter kSolver{"--solver", "/request/solver", "Whose rules the runs follow: generic, scipy or arkode"};
 
 std::string trial_text(const Json& result) {
   std::vector<std::string> columns{"method",
@@ -69,16 +66,36 @@ int trial(const Json& arguments) {
 
 int race(const Json& arguments) {
   Json request = arguments.value("request", Json::object());
-  for (const std::string problem : arguments.value("problems", Json::array())) {
-    const std::string field = fmt::format("/problems/{}", request["problems"].size());
-    request["problems"].push_back(is_file(problem) ? within(field, [&] { return parse_input(read_input(problem)); })
-                                                   : Json(problem));
-  }
+  add_problems(arguments, request);
   const Json resolved = resolve_race(request, load_method);
   catch_interrupts();
   const Json result = run_race(resolved, interrupted);
   print(arguments, result, race_text);
   return result.contains("work") || !result.value("ranking", Json()).empty() ? kDone : kNothingFound;
+}
+
+void show_improvement(const Json& progress, const Json&) {
+  static double shown_at = 0;
+  const double seconds = progress["seconds"];
+  if (!isatty(STDERR_FILENO) && seconds < shown_at + 5) return;
+  shown_at = seconds;
+  const std::string best =
+      progress.contains("best") ? fmt::format(", work {:.3f} (not yet validated)", number_of(progress["best"])) : "";
+  show_status(fmt::format("{:.0f} s: {} starts, {} generations{}", seconds, shown(progress["starts"]),
+                          shown(progress["generations"]), best));
+}
+
+int improve(const Json& arguments) {
+  Json request = arguments["request"];
+  add_problems(arguments, request);
+  if (arguments.contains("file"))
+    request["request"] = within("/request", [&] { return parse_input(read_input(arguments["file"])); });
+  const Json resolved = resolve_improvement(request, load_method);
+  catch_interrupts();
+  const Json result = run_improvement(resolved, threads_of(arguments), {show_improvement, interrupted});
+  clear_status();
+  print(arguments, result, improvement_text);
+  return kDone;
 }
 
 int jacobian(const Json& arguments) {
@@ -121,9 +138,21 @@ std::vector<Command> trial_commands() {
            "Compare methods by their work at equal error, or rank the catalogue on a problem",
            {{"METHOD", "/request/race", "Two to compare, more to rank, or at most one to rank among the catalogue",
              Kind::kRepeated},
-            {"--problem", "/problems", "A file, or a name from `stagecraft problems`", Kind::kRepeated},
-            {"--tolerance", "/request/tolerance", "The error that matters; by default a range"}},
+            kProblems,
+            {"--tolerance", "/request/tolerance", "The error that matters; by default a range"},
+            kSolver},
            race},
+          {"improve",
+           "Find a drop-in replacement that needs less work, in general or on given problems",
+           {{"METHOD", "/request/improve", "A file, RESULT.json#N, or a catalogue name", Kind::kValue, true},
+            kProblems,
+            {"--tolerance", "/request/tolerance", "The error that matters; by default a range"},
+            kSolver,
+            {"--time-limit", "/request/time_limit", "Seconds; 120 with a problem, and 600 without"},
+            {"--seed", "/request/seed", "Random seed"},
+            {"--request", "/file", "An edited copy of the request that it printed, in place of the derived one"},
+            kThreads},
+           improve},
           {"jacobian",
            "Write C or Fortran for a right-hand side and its Jacobian",
            {{"PROBLEM", "/problem", "A problem file, Fortran-style statements, or a built-in name", Kind::kValue, true},

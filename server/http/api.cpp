@@ -95,7 +95,7 @@ class Api {
       throw InputError("no_result", fmt::format("The job is {}, and has no result{}.",
                                                 found["status"].get<std::string>(), is_over(found) ? "" : " yet"));
     }
-    if (found["kind"] == "design" || found["kind"] == "interpolate")
+    if (found["kind"] == "design" || found["kind"] == "interpolate" || found["kind"] == "improve")
       text.insert(text.size() - 1, ",\"candidates\":[" +
                                        join(store_.candidates(call.id, "", false, limits::kKeep, 0, false), ",") + "]");
     return {200, text};

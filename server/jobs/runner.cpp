@@ -6,6 +6,7 @@
 #include "server/formats/method_json.h"
 #include "server/formats/state_json.h"
 #include "server/operations/design.h"
+#include "server/operations/improve.h"
 #include "server/operations/interpolate.h"
 #include "server/operations/race.h"
 #include "server/operations/trial.h"
@@ -158,12 +159,28 @@ Store::Update last_update(const Store::Job& job, Json result) {
   return update;
 }
 
+bool run_improvement_job(Store& store, const Store::Job& job, const Resources& resources,
+                         const std::atomic<Interruption>& interruption) {
+  const ImprovementWatch watch{[&](const Json& progress, const Json& checkpoint) {
+                                 store.update_job(job.id, {"running", {{"progress", progress}}, checkpoint});
+                               },
+                               [&] { return interruption != Interruption::kNone; },
+                               [&] { return interruption == Interruption::kPause; }};
+  const Json result = run_improvement(job.request, resources.threads, watch, job.checkpoint);
+  store.update_job(job.id, result.is_null() ? Store::Update{"queued"} : last_update(job, result));
+  return !result.is_null();
+}
+
 }  // namespace
 
 Submission prepare_job(const Json& body, const MethodFinder& find) {
   if (body.contains("race")) {
     const Json request = resolve_race(body, find);
     return {"race", request.value("name", "Race").substr(0, 200), request};
+  }
+  if (body.contains("improve")) {
+    const Json request = resolve_improvement(body, find);
+    return {"improve", request["name"].get<std::string>().substr(0, 200), request};
   }
   if (body.contains("interpolate")) return prepare_interpolation(body, find);
   if (body.contains("problem") || body.contains("methods")) {
@@ -182,6 +199,7 @@ Submission prepare_job(const Json& body, const MethodFinder& find) {
 bool run_job(Store& store, const Store::Job& job, const Resources& resources,
              const std::atomic<Interruption>& interruption) {
   if (job.kind == "design") return DesignJob(store, job, resources, interruption).run();
+  if (job.kind == "improve") return run_improvement_job(store, job, resources, interruption);
   const StopCheck stop = [&] { return interruption != Interruption::kNone; };
   const Json result = run_whole(job, resources, stop);
   const bool completed = result["status"] == "completed";

@@ -5,6 +5,7 @@
 #include "server/library/stagecraft/stagecraft.hpp"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
+#include "server/operations/improve.h"
 #include "server/operations/interpolate.h"
 #include "server/operations/race.h"
 #include "server/operations/trial.h"
@@ -45,6 +46,12 @@ std::string trial(const std::string& request) {
 
 std::string race(const std::string& request) {
   return guarded([&] { return dump(run_race(resolve_race(parse_input(request), catalogue_method))); });
+}
+
+std::string improve(const std::string& request, int threads) {
+  return guarded([&] {
+    return dump(run_improvement(resolve_improvement(parse_input(request), catalogue_method), cores(threads), {}));
+  });
 }
 
 std::string conditions(const std::string& request) {

@@ -1,0 +1,135 @@
+#include "optimizer/improve/circuit.h"
+
+#include <chrono>
+#include <numeric>
+
+#include "conditions/method/model.h"
+#include "optimizer/numerics/parallel.h"
+
+namespace stagecraft {
+namespace {
+
+/// Many problems with few runs each say more than few with many.
+constexpr double kRunsPerDecade = 1;
+/// A method that needs this many times the rival's work on a problem has failed there.
+constexpr double kFailure = 4;
+/// The line of a curve that ends further above the range than this says little.
+constexpr double kLongestReach = 30;
+
+/// The tightest runs cost the most, and a line through the middle of a wide range does without them.
+ErrorRange middle_of(ErrorRange range) {
+  constexpr double kWidest = 1e3;
+  const double excess = std::sqrt(std::max(1.0, range.high / range.low / kWidest));
+  return {range.low * excess, range.high / excess};
+}
+
+}  // namespace
+
+Circuit::Circuit(Contender rival, ErrorRange range, std::optional<Solver> solver, int threads)
+    : rival_(std::move(rival)), range_(range), threads_(threads) {
+  const bool has_choice = rival_.estimate_order > 0 && !rival_.is_implicit;
+  solvers_ = {solver.value_or(Solver::kGeneric)};
+  if (!solver && has_choice) solvers_.insert(solvers_.end(), {Solver::kScipy, Solver::kArkode});
+}
+
+std::optional<Circuit::Track> Circuit::prepare(const ProblemText& text, const StopCheck& stop) const {
+  const Precision precision(Precision::kDouble);
+  TestProblem problem(text);
+  if (!rival_.objection(problem).empty()) return std::nullopt;
+  std::unique_ptr<Course> course = Course::of(text, stop);
+  const std::optional<ErrorRange> range = course ? trusted_range(*course, range_) : std::nullopt;
+  if (!range || range->low > std::sqrt(range_.low * range_.high)) return std::nullopt;
+  Track track{text.name, std::move(course), {middle_of(*range), kRunsPerDecade, kMostWork / problem.size}, {}};
+  double most_work = 0;
+  for (const Solver solver : solvers_) {
+    Ladder ladder = track.ladder;
+    ladder.solver = solver;
+    const WorkCurve curve = WorkCurve::measure(rival_, *track.course, ladder, stop);
+    if (curve.least_error() > ladder.range.low) return std::nullopt;
+    track.log_work[solver] = curve.log_work(ladder.range);
+    most_work = std::max(most_work, kFailure * curve.points().back().work);
+  }
+  track.ladder.most_work = most_work;
+  return track;
+}
+
+void Circuit::gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop) {
+  constexpr int kFewest = 6, kMostTries = 12;  // for each problem that is wanted
+  const auto wants_more = [&] { return size() < count && !stop() && (size() < kFewest || !enough()); };
+  Random random(1);
+  for (int first = 0; first < kMostTries * count && wants_more(); first += 2 * threads_) {
+    std::vector<std::optional<Track>> batch(2 * threads_);
+    parallel_for(length(batch), threads_, [&](int k) {
+      try {
+        batch[k] = prepare(source(first + k), stop);
+      } catch (const InputError&) {
+        batch[k].reset();
+      }
+    });
+    for (std::optional<Track>& track : batch) {
+      if (!track || size() == count || stop()) continue;
+      const auto began = std::chrono::steady_clock::now();
+      WorkCurve::measure(rival_, *track->course, track->ladder, stop);
+      seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+      // The first may be the user's own problem, which the search has seen. Later ones are drawn by lot, so that
+      // both sets get every kind.
+      const bool is_held_out = size() < kFewest ? size() % 2 == 1 : random.below(4) == 0;
+      (is_held_out ? held_out_ : training_).push_back(std::move(*track));
+    }
+  }
+}
+
+std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, int count, Random& random,
+                                    const StopCheck& stop) {
+  std::vector<int> order(training_.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (size_t k = 1; k < order.size(); ++k) std::swap(order[k], order[random.below(k + 1)]);
+  const int used = std::min(count, training_size());
+  std::vector<std::vector<Ladder>> ladders(used);
+  for (int k = 0; k < count; ++k) {
+    Ladder& ladder = ladders[k % used].emplace_back(training_[order[k % used]].ladder);
+    ladder.solver = solvers_[random.below(solvers_.size())];
+    ladder.shift = random.uniform();
+  }
+  std::vector<std::vector<double>> totals(used, std::vector<double>(methods.size()));
+  parallel_for(used, threads_, [&](int k) {
+    const Precision precision(Precision::kDouble);
+    Track& track = training_[order[k]];
+    Contender contender = rival_;
+    for (size_t m = 0; m < methods.size(); ++m) {
+      contender.coefficients = methods[m];
+      for (const Ladder& ladder : ladders[k]) {
+        const WorkCurve curve = WorkCurve::measure(contender, *track.course, ladder, stop);
+        const bool has_failed = curve.least_error() > kLongestReach * ladder.range.low;
+        const double gap = has_failed ? kInfinity : curve.log_work(ladder.range) - track.log_work[ladder.solver];
+        totals[k][m] += std::clamp(gap, -2 * std::log(kFailure), std::log(kFailure));
+      }
+    }
+  });
+  std::vector<double> means(methods.size());
+  for (const auto& total : totals) {
+    for (size_t m = 0; m < means.size(); ++m) means[m] += total[m] / count;
+  }
+  return means;
+}
+
+Circuit::Validation Circuit::validate(const Contender& method) {
+  std::vector<std::optional<Heat>> heats(held_out_.size());
+  parallel_for(length(heats), threads_, [&](int k) {
+    heats[k] = run_heat({method, rival_}, *held_out_[k].course, range_, solvers_[0], {});
+  });
+  Validation validation{{1, 1, 1}, {}};
+  std::vector<const Heat*> finished;
+  for (size_t k = 0; k < heats.size(); ++k) {
+    if (!heats[k] || !heats[k]->has_finished(0) || !heats[k]->has_finished(1)) {
+      ++validation.failures;
+      continue;
+    }
+    finished.push_back(&*heats[k]);
+    validation.problems.emplace_back(held_out_[k].name, work_ratio({finished.back()}, 0, 1));
+  }
+  if (!finished.empty()) validation.overall = work_ratio(finished, 0, 1);
+  return validation;
+}
+
+}  // namespace stagecraft

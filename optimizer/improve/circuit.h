@@ -1,0 +1,55 @@
+#pragma once
+
+#include "optimizer/trial/race.h"
+
+namespace stagecraft {
+
+/// Problems on which methods are measured against one rival. One problem in four is held out, and sees nothing but the
+/// last race.
+class Circuit {
+ public:
+  /// Gives problem number k. It may throw an InputError for one that is to be skipped.
+  using Source = std::function<ProblemText(int k)>;
+
+  /// Without a solver, the runs take those of SciPy, ARKODE and `race` in turn.
+  Circuit(Contender rival, ErrorRange range, std::optional<Solver> solver, int threads);
+
+  /// Takes problems until it has `count`, or until `enough`. Those that the rival cannot finish are skipped.
+  void gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop);
+  int size() const { return length(training_) + length(held_out_); }
+  int training_size() const { return length(training_); }
+  /// Of one method on one problem.
+  double seconds_per_curve() const { return seconds_ / std::max(1, size()); }
+
+  /// The mean logarithm of each method's work over the rival's, on `count` draws of a problem and of its tolerances.
+  /// It is noisy, but the methods share the draws.
+  std::vector<double> scores(const std::vector<Coefficients>& methods, int count, Random& random,
+                             const StopCheck& stop);
+
+  struct Validation {
+    WorkRatio overall;
+    std::vector<std::pair<std::string, WorkRatio>> problems;
+    int failures = 0;  // problems that the method did not finish
+  };
+  /// Races the method against the rival on the problems that were held out.
+  Validation validate(const Contender& method);
+
+ private:
+  struct Track {
+    std::string name;
+    std::unique_ptr<Course> course;
+    Ladder ladder;
+    std::map<Solver, double> log_work;  // the rival's
+  };
+
+  std::optional<Track> prepare(const ProblemText& text, const StopCheck& stop) const;
+
+  Contender rival_;
+  ErrorRange range_;
+  std::vector<Solver> solvers_;
+  int threads_;
+  std::vector<Track> training_, held_out_;
+  double seconds_ = 0;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,243 @@
+#include "optimizer/improve/improvement.h"
+
+#include <fmt/format.h>
+
+#include <numeric>
+
+#include "conditions/core/limits.h"
+#include "optimizer/improve/derived_request.h"
+#include "optimizer/improve/generated_problems.h"
+#include "optimizer/problem/fit.h"
+#include "optimizer/search/best_interpolant.h"
+
+namespace stagecraft {
+namespace {
+
+// Each phase ends at a share of the time. What is left at the end pays for the verdict.
+constexpr double kGathered = 0.08, kSearchedAfar = 0.16, kSearchedNearby = 0.32;
+
+struct Round {
+  size_t lineages;
+  double end;
+  double generation;  // the share of the time that one takes
+  double pace;
+};
+/// Early rounds only tell basins apart. Later ones need more problems in each generation to see small gains.
+constexpr Round kRounds[] = {{12, 0.48, 2.5e-4, 1}, {5, 0.66, 4e-4, 1}, {2, 0.82, 7e-4, 0.7}, {1, 0.94, 1.5e-3, 0.35}};
+constexpr double kSelection = 0.008;  // the share of the time for the race after a round
+constexpr size_t kMostBasins = 24;
+/// Enough that a dozen free parameters cannot fit them.
+constexpr int kGeneralProblems = 320, kVariantsOfOne = 80;
+
+Request unlimited(Request request, uint64_t seed) {
+  request = without_dear_interpolant(std::move(request));
+  request.search.starts = limits::kStarts;
+  request.search.time_limit.reset();
+  request.search.seed = seed;
+  return request;
+}
+
+/// Most random starts fail, so they get the cheap objective.
+Request from_nothing(Request request) {
+  request.search.from.clear();
+  if (request.objectives[0].expression == "problem_error") request.objectives = {general_objective(request.shape)};
+  return request;
+}
+
+/// The best of each basin.
+std::vector<const Outcome*> basins(const SearchState& state) {
+  constexpr double kSameBasin = 1e-3;
+  std::vector<const Outcome*> all;
+  for (const Outcome& outcome : state.pool) {
+    const double last = all.empty() ? -kInfinity : all.back()->objectives[0];
+    const bool is_new = all.empty() || outcome.objectives[0] - last > kSameBasin * std::abs(last);
+    if (is_new && all.size() < kMostBasins) all.push_back(&outcome);
+  }
+  return all;
+}
+
+}  // namespace
+
+class Improvement::Schedule {
+ public:
+  Schedule(ImprovementState& state, double seconds, const std::function<void()>& on_progress, const StopCheck& stop)
+      : interrupted(stop), state_(state), total_(seconds), before_(state.seconds), on_progress_(on_progress) {}
+
+  double seconds() const { return before_ + std::chrono::duration<double>(Clock::now() - began_).count(); }
+  StopCheck until(double share) const {
+    return [this, share] { return seconds() >= share * total_ || interrupted(); };
+  }
+  void report() {
+    state_.seconds = seconds();
+    if (Clock::now() < next_report_) return;
+    on_progress_();
+    next_report_ = Clock::now() + std::chrono::milliseconds(500);
+  }
+  void restart_clock() { began_ = Clock::now(); }
+
+  const StopCheck& interrupted;
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  ImprovementState& state_;
+  double total_, before_;
+  const std::function<void()>& on_progress_;
+  Clock::time_point began_ = Clock::now(), next_report_ = began_;
+};
+
+Improvement::Improvement(ImprovementTask task, int threads)
+    : task_(std::move(task)),
+      threads_(threads),
+      rival_(task_.original),
+      nearby_(unlimited(task_.request, task_.seed)),
+      afar_(from_nothing(nearby_.request())),
+      circuit_(rival_, task_.range, task_.solver, threads) {}
+
+ProblemText Improvement::problem(int number) const {
+  Random random(task_.seed, number);
+  if (task_.problems.empty()) return (rival_.is_implicit ? stiff_problem : nonstiff_problem)(number, random);
+  const Variants& variants = task_.problems[number % task_.problems.size()];
+  ProblemText text = number == 0 ? variants.original() : variants.draw(random);
+  text.name += fmt::format(", variant {}", number / task_.problems.size() + 1);
+  return text;
+}
+
+void Improvement::search(ImprovementState& state, Schedule& schedule) const {
+  const auto run = [&](const Search& search, SearchState& kept, double end) {
+    SearchState growing = kept;
+    const auto keep = [&](const SearchState& now) {
+      kept = now;
+      schedule.report();
+    };
+    search.run(growing, {threads_, schedule.until(end), keep});
+    keep(growing);
+  };
+  run(afar_, state.afar, kSearchedAfar);
+  Request onward = nearby_.request();
+  for (const Outcome* outcome : basins(state.afar)) {
+    constexpr int kDigits = 17;
+    onward.search.from.push_back(Method::from(method_at(afar_.problem(outcome->layout), outcome->x), kDigits));
+  }
+  run(Search(onward), state.nearby, kSearchedNearby);
+}
+
+std::vector<Lineage> Improvement::entrants(const ImprovementState& state) const {
+  std::vector<Lineage> all;
+  for (const SearchState* found : {&state.nearby, &state.afar}) {
+    for (const Outcome* outcome : basins(*found)) all.push_back({outcome->layout, outcome->x});
+  }
+  for (int layout = 0; layout < nearby_.layouts(); ++layout) {
+    const Problem& problem = nearby_.problem(layout);
+    Point x = point_of(problem, task_.original);
+    if (LeastSquares(problem.variables, problem.feasibility).solve(x, {.damping = 1e-10}).solved())
+      all.push_back({layout, x});
+  }
+  return all;
+}
+
+int Improvement::draws_within(double share_of_time, int methods) const {
+  constexpr double kMostDraws = 2000;
+  const double draws = share_of_time * task_.seconds * threads_ / (methods * circuit_.seconds_per_curve());
+  return static_cast<int>(std::clamp(draws, 2.0, kMostDraws));
+}
+
+void Improvement::select(ImprovementState& state, size_t count, Random& random, const StopCheck& stop) {
+  std::vector<Coefficients> methods;
+  for (const Lineage& lineage : state.lineages)
+    methods.push_back(method_at(nearby_.problem(lineage.layout), lineage.x));
+  methods.push_back(rival_.coefficients);
+  const std::vector<double> scores = circuit_.scores(methods, draws_within(kSelection, length(methods)), random, stop);
+  if (stop() || state.lineages.empty()) return;
+  std::vector<int> order(state.lineages.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](int k) { return scores[k]; });
+  if (getenv("TRACE")) {
+    for (int k : order) {
+      const Lineage& l = state.lineages[k];
+      fmt::print(stderr, "R{} {:.3f} g{} d{} c", state.round, std::exp(scores[k] - scores.back()), l.generations,
+                 l.axes.size());
+      if (methods[k].has("c"))
+        for (const Expr& e : methods[k].vector("c")) fmt::print(stderr, " {:.3f}", double(e));
+      double big = 0;
+      for (auto& a : l.axes)
+        for (double v : a) big = std::max(big, std::abs(v));
+      fmt::print(stderr, " axis {:.1e}\n", big);
+    }
+    fmt::print(stderr, "problems {} s/curve {:.1e}\n", circuit_.size(), circuit_.seconds_per_curve());
+  }
+  state.work = std::exp(scores[order[0]] - scores.back());
+  order.resize(std::min(count, order.size()));
+  std::vector<Lineage> kept;
+  for (const int k : order) kept.push_back(std::move(state.lineages[k]));
+  state.lineages = std::move(kept);
+}
+
+void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& random) {
+  const Round& round = kRounds[state.round - 1];
+  const StopCheck stop = schedule.until(round.end);
+  std::vector<std::unique_ptr<Evolution>> moving;
+  for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
+    Lineage& lineage = state.lineages[k];
+    moving.push_back(std::make_unique<Evolution>(nearby_.problem(lineage.layout), nearby_.request().shape, lineage));
+  }
+  const auto judge = [&](const std::vector<Coefficients>& members) {
+    ++state.generations;
+    return circuit_.scores(members, draws_within(round.generation, length(members)), random, stop);
+  };
+  while (!moving.empty() && !stop()) {
+    std::erase_if(moving, [&](const auto& evolution) { return !evolution->advance(judge, round.pace, random, stop); });
+    schedule.report();
+  }
+}
+
+bool Improvement::run(ImprovementState& state, const std::function<void()>& on_progress, const StopCheck& stop) {
+  Schedule schedule(state, task_.seconds, on_progress, stop);
+  const bool resumes = state.problems > 0;
+  const int wanted = task_.problems.empty() ? kGeneralProblems : kVariantsOfOne * std::min(4, length(task_.problems));
+  circuit_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
+                  resumes ? stop : schedule.until(kGathered), stop);
+  if (stop()) return false;
+  if (circuit_.size() < 2) return true;
+  if (resumes) schedule.restart_clock();
+  state.problems = circuit_.size();
+  Random random(task_.seed, limits::kStarts + state.generations);
+  if (state.round == 0) {
+    search(state, schedule);
+    state.lineages = entrants(state);
+  }
+  constexpr int kLast = std::size(kRounds);
+  while (!stop() && state.round <= kLast) {
+    if (state.round > 0) evolve(state, schedule, random);
+    // The last runner-up stays, in case the leader fails verification.
+    select(state, std::max<size_t>(2, state.round < kLast ? kRounds[state.round].lineages : 0), random, stop);
+    if (!stop()) ++state.round;
+  }
+  state.seconds = schedule.seconds();
+  return state.round > kLast;
+}
+
+std::optional<Candidate> Improvement::finished(const Lineage& lineage) const {
+  std::optional<Candidate> candidate = verify(nearby_.request(), nearby_.problem(lineage.layout), lineage.x, {});
+  const Shape& shape = task_.request.shape;
+  const int order = shape.option("dense_order", 0);
+  if (!candidate || order == 0 || !candidate->method.dense.empty()) return candidate;
+  const InterpolantRequest wanted{order, shape.option("dense_stages", 0), {}, shape.needs("dense_c1")};
+  BestInterpolant built = best_interpolant(candidate->method, wanted, {});
+  if (built.order < order) return std::nullopt;
+  built.candidate->residual = candidate->residual;
+  return std::move(built.candidate);
+}
+
+Improvement::Verdict Improvement::conclude(const ImprovementState& state) {
+  for (size_t k = 0; k < state.lineages.size() && state.round > 0; ++k) {
+    std::optional<Candidate> candidate = finished(state.lineages[k]);
+    if (getenv("TRACE") && !candidate) fmt::print(stderr, "NOT VERIFIED {}\n", k);
+    if (!candidate) continue;
+    Circuit::Validation validation = circuit_.validate(Contender(candidate->method));
+    return {std::move(candidate), std::move(validation)};
+  }
+  return {std::nullopt, {{1, 1, 1}, {}}};
+}
+
+}  // namespace stagecraft

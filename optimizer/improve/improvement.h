@@ -1,0 +1,67 @@
+#pragma once
+
+#include "optimizer/improve/circuit.h"
+#include "optimizer/improve/evolution.h"
+#include "optimizer/improve/variants.h"
+#include "optimizer/search/search.h"
+
+namespace stagecraft {
+
+struct ImprovementTask {
+  Method original;
+  Request request;                 // that a replacement must meet
+  std::vector<Variants> problems;  // none to win in general
+  ErrorRange range;
+  std::optional<Solver> solver;
+  double seconds;
+  uint64_t seed;
+};
+
+/// All that a checkpoint needs.
+struct ImprovementState {
+  double seconds = 0;
+  int problems = 0;                    // how many the circuit has, once it is gathered
+  SearchState nearby = {}, afar = {};  // searches from the original, and from random starts
+  int round = 0;                       // 0 until the searches have given the lineages
+  std::vector<Lineage> lineages = {};  // the best first
+  double work = 1;                     // of the best so far, on the problems of the tuning
+  int generations = 0;
+};
+
+/// Searches for methods with small errors, races them on a circuit of problems, and lets the best evolve there in
+/// rounds that halve the field.
+class Improvement {
+ public:
+  Improvement(ImprovementTask task, int threads);
+
+  /// Goes on from `state`, and calls `on_progress` now and then. False if `stop` interrupted it.
+  bool run(ImprovementState& state, const std::function<void()>& on_progress, const StopCheck& stop);
+
+  struct Verdict {
+    std::optional<Candidate> best;  // verified, but not necessarily better
+    Circuit::Validation validation;
+
+    bool is_better() const { return best && validation.failures == 0 && validation.overall.high < 1; }
+  };
+  /// Only the leader meets the problems that were held out, so their figure is not the best of several.
+  Verdict conclude(const ImprovementState& state);
+
+ private:
+  class Schedule;
+
+  ProblemText problem(int number) const;
+  void search(ImprovementState& state, Schedule& schedule) const;
+  std::vector<Lineage> entrants(const ImprovementState& state) const;
+  void evolve(ImprovementState& state, Schedule& schedule, Random& random);
+  void select(ImprovementState& state, size_t count, Random& random, const StopCheck& stop);
+  int draws_within(double share_of_time, int methods) const;
+  std::optional<Candidate> finished(const Lineage& lineage) const;
+
+  ImprovementTask task_;
+  int threads_;
+  Contender rival_;
+  Search nearby_, afar_;
+  Circuit circuit_;
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "conditions/core/random.h"
+#include "optimizer/trial/solver_run.h"
+
+namespace stagecraft {
+
+/// Neighbours of a user's problem: other initial values and parameters, and a span of another length.
+class Variants {
+ public:
+  /// Throws an InputError if the problem has no reference solution.
+  explicit Variants(ProblemText text);
+
+  const ProblemText& original() const { return text_; }
+  ProblemText draw(Random& random) const;
+
+ private:
+  void move_start(ProblemText& text, Random& random) const;
+  void start_later(ProblemText& text, Random& random) const;
+
+  ProblemText text_;
+  bool is_dae_ = false;
+  std::vector<double> times_;
+  std::vector<std::vector<double>> states_;  // along the solution
+};
+
+}  // namespace stagecraft

@@ -1,0 +1,240 @@
+#include "server/operations/improve.h"
+
+#include <fmt/format.h>
+
+#include "conditions/core/limits.h"
+#include "optimizer/improve/derived_request.h"
+#include "optimizer/improve/improvement.h"
+#include "server/catalogue/catalogue.h"
+#include "server/formats/method_json.h"
+#include "server/formats/problem_json.h"
+#include "server/formats/state_json.h"
+#include "server/operations/design.h"
+#include "server/operations/race.h"
+
+namespace stagecraft {
+namespace {
+
+Fields improvement_fields(const Json& request) {
+  return {request,
+          "an improvement",
+          {"name", "improve", "problems", "tolerance", "solver", "time_limit", "seed", "request"}};
+}
+
+/// A method of high order is chosen for tight tolerances, and one of low order cannot reach them.
+ErrorRange usual_range(const Contender& contender) {
+  if (contender.order <= 2) return {1e-5, 1e-2};
+  if (contender.order == 3) return {1e-7, 1e-3};
+  return contender.order >= 7 ? ErrorRange{1e-11, 1e-5} : ErrorRange{contender.is_implicit ? 1e-8 : 1e-9, 1e-4};
+}
+
+ErrorRange errors_that_matter(const Fields& fields, const Contender& contender) {
+  return fields.has("tolerance") ? range_around(fields.number("tolerance", kTightestError, kLoosestError))
+                                 : usual_range(contender);
+}
+
+std::vector<Variants> variants_of(const Json& problems) {
+  std::vector<Variants> all;
+  for (const Json& json : problems)
+    within(fmt::format("/problems/{}", all.size()), [&] { all.emplace_back(problem_from_json(json)); });
+  return all;
+}
+
+/// Each problem, and a few neighbours so that no method can fit one trajectory.
+Json problems_to_fit(const Json& problems, const std::vector<Variants>& variants, uint64_t seed) {
+  constexpr size_t kTrajectories = 3, kMostTries = 30;
+  Json all = problems;
+  Random random(seed, limits::kStarts);
+  for (size_t k = 0; k < kMostTries && all.size() < kTrajectories; ++k) {
+    const ProblemText text = variants[k % variants.size()].draw(random);
+    Json json = problems[k % variants.size()];
+    json.erase("exact");
+    json.update({{"initial", text.initial}, {"span", text.span}});
+    for (const auto& [name, value] : text.parameters) json["parameters"][name] = value;
+    try {
+      if (Course::of(text, {})) all.push_back(json);
+    } catch (const InputError&) {
+      continue;  // a parameter that must be whole was changed
+    }
+  }
+  return all;
+}
+
+Json derived_request(const Method& method, const Json& resolved, ErrorRange range) {
+  Request request = within("/improve", [&] { return request_to_beat(method, !resolved["problems"].empty()); });
+  request.search.seed = resolved["seed"];
+  request.search.time_limit = resolved["time_limit"];
+  const Json general = request_json(request);
+  const std::vector<Variants> variants = variants_of(resolved["problems"]);
+  if (variants.empty()) return general;
+  Json tuned = general;
+  tuned.update({{"minimize", "problem_error"},
+                {"problems", problems_to_fit(resolved["problems"], variants, request.search.seed)},
+                {"tolerance", std::stod(fmt::format("{:.0e}", std::sqrt(range.low * range.high)))}});
+  try {
+    Problem::from(request_from_json(tuned, catalogue_method), 0);
+  } catch (const InputError&) {
+    return general;  // the metric does not take these problems, but the races will
+  }
+  return tuned;
+}
+
+Json lineage_json(const Lineage& lineage) {
+  return {{"layout", lineage.layout}, {"x", lineage.x}, {"axes", lineage.axes}, {"generations", lineage.generations}};
+}
+
+Json checkpoint_of(const ImprovementState& state) {
+  Json lineages = Json::array();
+  for (const Lineage& lineage : state.lineages) lineages.push_back(lineage_json(lineage));
+  return {{"seconds", state.seconds},
+          {"problems", state.problems},
+          {"nearby", state_json(state.nearby)},
+          {"afar", state_json(state.afar)},
+          {"round", state.round},
+          {"lineages", lineages},
+          {"work", state.work},
+          {"generations", state.generations}};
+}
+
+ImprovementState state_of(const Json& json) {
+  if (json.is_null()) return {};
+  ImprovementState state{json.at("seconds"),
+                         json.at("problems"),
+                         state_from_json(json.at("nearby")),
+                         state_from_json(json.at("afar")),
+                         json.at("round"),
+                         {},
+                         json.at("work"),
+                         json.at("generations")};
+  for (const Json& lineage : json.at("lineages"))
+    state.lineages.push_back({lineage.at("layout"), lineage.at("x"), lineage.at("axes"), lineage.at("generations")});
+  return state;
+}
+
+Json statistics_of(const ImprovementState& state) {
+  const SearchState &a = state.nearby, &b = state.afar;
+  Json json = statistics_json({a.starts + b.starts, a.converged + b.converged, a.distinct + b.distinct, state.seconds});
+  json.update({{"problems", state.problems}, {"generations", state.generations}});
+  return json;
+}
+
+Json progress_of(const ImprovementState& state, double seconds) {
+  Json json = statistics_of(state);
+  json["fraction"] = std::min(1.0, state.seconds / seconds);
+  if (state.round > 0) json["best"] = state.work;
+  return json;
+}
+
+Candidate unchanged(const Method& method) {
+  const Precision precision(Analysis::kDigits);
+  Analysis analysis(method);
+  Candidate candidate{method, {1}, measure_all(analysis), Real(analysis.accuracy()).str(1), std::nullopt};
+  candidate.warnings = defects(analysis);
+  return candidate;
+}
+
+Json validation_json(const Circuit::Validation& validation, ErrorRange range) {
+  Json json = ratio_json(validation.overall);
+  json.update({{"errors", {range.low, range.high}}, {"failures", validation.failures}, {"problems", Json::array()}});
+  for (const auto& [name, ratio] : validation.problems) {
+    json["problems"].push_back({{"name", name}});
+    json["problems"].back().update(ratio_json(ratio));
+  }
+  return json;
+}
+
+std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementState& state, bool is_tuned) {
+  if (state.problems == 0) return "Too few problems could be run to judge any method. This is the original.";
+  if (!verdict.best) return "No other method was found that meets the request. This is the original.";
+  const auto& [overall, problems, failures] = verdict.validation;
+  const std::string figure = fmt::format(
+      "needs {:.3f} of the original's work ({:.3f} to {:.3f}) on {} {} that the tuning never saw", overall.value,
+      overall.low, overall.high, problems.size(), is_tuned ? "other initial values and parameters" : "problems");
+  if (verdict.is_better()) return fmt::format("This method {}.", figure);
+  return fmt::format("Nothing better was found, so this is the original. The best other method {}{}.", figure,
+                     failures ? fmt::format(", and fails on {} more", failures) : "");
+}
+
+void add_concessions(const Method& original, const Method& replacement, Json& result) {
+  std::vector<std::string> parts;
+  result["concessions"] = Json::object();
+  for (const auto& [metric, before, after] : concessions(original, replacement)) {
+    result["concessions"][metric] = {number_json(before), number_json(after)};
+    parts.push_back(fmt::format("{} goes from {:.3g} to {:.3g}", metric, before, after));
+  }
+  if (!parts.empty()) result["message"] = fmt::format("{} In return, {}.", result["message"].get<std::string>(), join(parts));
+}
+
+}  // namespace
+
+Json resolve_improvement(const Json& request, const MethodFinder& find) {
+  constexpr double kTuningSeconds = 120, kGeneralSeconds = 600;
+  const Fields fields = improvement_fields(request);
+  Method method = within("/improve", [&] { return method_in_request(fields["improve"], find); });
+  if (method.name.empty()) method.name = "the method";
+  const Contender contender(method);
+  Json resolved = request;
+  resolved["improve"] = verbatim_json(method);
+  resolved["problems"] = Json::array();
+  fields.each("problems", limits::kProblems, [&](const Json& element) {
+    resolved["problems"].push_back(problem_for_race(element, {contender}, resolved["problems"].size() + 1));
+  });
+  const double usual_seconds = resolved["problems"].empty() ? kGeneralSeconds : kTuningSeconds;
+  resolved["time_limit"] = fields.number("time_limit", 1, limits::kSeconds, usual_seconds);
+  resolved["seed"] = fields.has("seed") ? fields.wide_integer("seed", 0, limits::kSeed) : 1;
+  resolved["name"] =
+      fields.text("name", method.name.substr(0, 150) + (resolved["problems"].empty() ? ", improved" : ", tuned"));
+  solver_of(fields);
+  const ErrorRange range = errors_that_matter(fields, contender);
+  if (!fields.has("request")) resolved["request"] = derived_request(method, resolved, range);
+  within("/request", [&] {
+    Request parsed = request_from_json(resolved["request"], find);
+    if (parsed.search.from.empty()) parsed.search.from = {method};
+    const Shape& shape = parsed.shape;
+    const bool is_alike = shape.family == method.family && shape.order == contender.order &&
+                          shape.embedded_order == contender.estimate_order;
+    if (!is_alike || parsed.objectives.size() != 1)
+      throw InputError("conflict", "The request must have the method's family and orders, and one objective.");
+    const Search checked(without_dear_interpolant(parsed));
+    resolved["request"] = request_json(parsed);
+  });
+  return resolved;
+}
+
+Json run_improvement(const Json& request, int threads, const ImprovementWatch& watch, const Json& checkpoint) {
+  const Fields fields = improvement_fields(request);
+  const Method original = method_from_json(request["improve"]);
+  const ErrorRange range = errors_that_matter(fields, Contender(original));
+  const double seconds = request["time_limit"];
+  Improvement improvement(
+      {original, request_from_json(request["request"], catalogue_method), variants_of(request["problems"]), range,
+       fields.has("solver") ? std::optional(solver_of(fields)) : std::nullopt, seconds, request["seed"]},
+      threads);
+  ImprovementState state = state_of(checkpoint);
+  const auto report = [&] {
+    if (watch.on_progress) watch.on_progress(progress_of(state, seconds), checkpoint_of(state));
+  };
+  const bool completed = improvement.run(state, report, [&] { return watch.stop && watch.stop(); });
+  if (!completed && watch.is_paused && watch.is_paused()) {
+    report();
+    return {};
+  }
+  const Improvement::Verdict verdict = improvement.conclude(state);
+  Candidate candidate = verdict.is_better() ? *verdict.best : unchanged(original);
+  if (verdict.is_better()) {
+    candidate.method.name = request["name"];
+    candidate.method.request = dump(request);
+    candidate.objectives = {verdict.validation.overall.value};
+  }
+  Json result{{"status", completed ? "completed" : "cancelled"},
+              {"request", request["request"]},
+              {"statistics", statistics_of(state)},
+              {"improved", verdict.is_better()},
+              {"message", verdict_text(verdict, state, !request["problems"].empty())}};
+  if (verdict.best) result["validation"] = validation_json(verdict.validation, range);
+  if (verdict.is_better()) add_concessions(original, candidate.method, result);
+  result["candidates"] = Json::array({candidate_json(candidate)});
+  return result;
+}
+
+}  // namespace stagecraft
