@@ -91,6 +91,7 @@ Shape pattern_of(Properties& properties) {
   shape.require = info.always_required;
   for (const Option& option : info.options) {
     if (option.is_flag) shape.options[option.name] = given.flag(option.name);
+    if (option.name == "steps") shape.options[option.name] = analysis.family().steppers().steps_used(given);
   }
   if (!narrow(shape, with_each_structure(shape), given)) {
     throw InputError("not_applicable", fmt::format("The method has none of the structures that can be designed: {}.",
@@ -137,6 +138,12 @@ void keep_orders(Properties& properties, Request& request) {
   for (const auto& [name, lead] : kFurtherOrders) keep(name, request.shape.order + lead);
   for (const std::string name : kStageOrders)
     keep(name.c_str(), name == "weak_stage_order" ? std::fmax(1, properties["stage_order"]) : 1);
+  const Metric* graded = request.shape.family->metric("near_integrable_order");
+  for (int k = 1; graded; ++k) {
+    const Real order = properties.analysis.measure(*graded, {k}).value_or(0);
+    if (order <= std::max(k, request.shape.order)) break;
+    request.constraints.push_back(fmt::format("{}({}) >= {}", graded->name, k, double(order)));
+  }
   if (properties["dae_order"] > 1) request.shape.options["dae_order"] = static_cast<int>(properties["dae_order"]);
 }
 
@@ -145,17 +152,18 @@ void keep_orders(Properties& properties, Request& request) {
 bool is_token_segment(const std::string& name, double value) { return name == "imaginary_interval" && value < 1; }
 
 void keep_numbers(Properties& properties, bool is_for_own_problems, Request& request) {
-  constexpr double kRoom = 1e-9;  // so that the method itself still meets the printed bound
+  // So that the method itself meets the printed bound, once its rounding is undone.
+  const double room = std::clamp(100 * properties.analysis.tolerance(), 1e-9, 1e-3);
   const Shape& shape = request.shape;
   for (const std::string name : kLargeIsGood) {
     const double value = properties[name];
     if (is_for_own_problems && is_token_segment(name, value)) continue;
     if (value > 0 && value < kInfinity && !(name == "stability_angle" && properties.has("a_stable")))
-      request.constraints.push_back(fmt::format("{} >= {:.10g}", name, value * (1 - kRoom)));
+      request.constraints.push_back(fmt::format("{} >= {:.10g}", name, value * (1 - room)));
   }
   const auto limit = [&](const std::string& name) {
     const double value = properties[name];
-    if (value < kInfinity) request.constraints.push_back(fmt::format("{} <= {:.10g}", name, value * (1 + kRoom)));
+    if (value < kInfinity) request.constraints.push_back(fmt::format("{} <= {:.10g}", name, value * (1 + room)));
   };
   for (const std::string name : kSmallIsGood) {
     const bool follows = name.ends_with("r_infinity") && shape.needs(name.substr(0, name.size() - 10) + "l_stable");

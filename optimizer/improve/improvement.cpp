@@ -13,19 +13,33 @@
 namespace stagecraft {
 namespace {
 
-// Each phase ends at a share of the time. What is left at the end pays for the verdict.
-constexpr double kGathered = 0.08, kSearchedAfar = 0.16, kSearchedNearby = 0.32;
-
 struct Round {
   size_t lineages;
   double end;
   double generation;  // the share of the time that one takes
   double pace;
 };
-/// Early rounds only tell basins apart. Later ones need more problems in each generation to see small gains.
-constexpr Round kRounds[] = {{12, 0.48, 2.5e-4, 1}, {5, 0.66, 4e-4, 1}, {2, 0.82, 7e-4, 0.7}, {1, 0.94, 1.5e-3, 0.35}};
+
+constexpr int kRounds = 4;
+
+/// Each phase ends at a share of the time, and what is left pays for the verdict. Early rounds only tell basins apart.
+/// Later ones need more problems in each generation to see small gains.
+struct Plan {
+  double gathered, searched_afar, searched_nearby;
+  Round rounds[kRounds];
+};
+
+/// In general the gains are small, and lie in the noise of many problems.
+constexpr Plan kGeneralPlan{
+    0.08, 0.16, 0.26, {{12, 0.48, 4e-4, 1}, {5, 0.66, 6e-4, 1}, {2, 0.82, 1e-3, 0.7}, {1, 0.95, 2e-3, 0.35}}};
+/// On one problem a lineage soon settles, and the basin decides.
+constexpr Plan kTuningPlan{
+    0.08, 0.22, 0.42, {{28, 0.72, 1e-4, 1}, {7, 0.84, 2.5e-4, 1}, {2, 0.9, 5e-4, 0.7}, {1, 0.95, 1e-3, 0.35}}};
+
+const Plan& plan_for(const ImprovementTask& task) { return task.problems.empty() ? kGeneralPlan : kTuningPlan; }
+
 constexpr double kSelection = 0.008;  // the share of the time for the race after a round
-constexpr size_t kMostBasins = 24;
+constexpr size_t kMostBasins = 32;
 /// Enough that a dozen free parameters cannot fit them.
 constexpr int kGeneralProblems = 320, kVariantsOfOne = 80;
 
@@ -113,13 +127,13 @@ void Improvement::search(ImprovementState& state, Schedule& schedule) const {
     search.run(growing, {threads_, schedule.until(end), keep});
     keep(growing);
   };
-  run(afar_, state.afar, kSearchedAfar);
+  run(afar_, state.afar, plan_for(task_).searched_afar);
   Request onward = nearby_.request();
   for (const Outcome* outcome : basins(state.afar)) {
     constexpr int kDigits = 17;
     onward.search.from.push_back(Method::from(method_at(afar_.problem(outcome->layout), outcome->x), kDigits));
   }
-  run(Search(onward), state.nearby, kSearchedNearby);
+  run(Search(onward), state.nearby, plan_for(task_).searched_nearby);
 }
 
 std::vector<Lineage> Improvement::entrants(const ImprovementState& state) const {
@@ -174,7 +188,7 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
 }
 
 void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& random) {
-  const Round& round = kRounds[state.round - 1];
+  const Round& round = plan_for(task_).rounds[state.round - 1];
   const StopCheck stop = schedule.until(round.end);
   std::vector<std::unique_ptr<Evolution>> moving;
   for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
@@ -196,7 +210,7 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   const bool resumes = state.problems > 0;
   const int wanted = task_.problems.empty() ? kGeneralProblems : kVariantsOfOne * std::min(4, length(task_.problems));
   circuit_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
-                  resumes ? stop : schedule.until(kGathered), stop);
+                  resumes ? stop : schedule.until(plan_for(task_).gathered), stop);
   if (stop()) return false;
   if (circuit_.size() < 2) return true;
   if (resumes) schedule.restart_clock();
@@ -206,15 +220,15 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
     search(state, schedule);
     state.lineages = entrants(state);
   }
-  constexpr int kLast = std::size(kRounds);
-  while (!stop() && state.round <= kLast) {
+  while (!stop() && state.round <= kRounds) {
     if (state.round > 0) evolve(state, schedule, random);
     // The last runner-up stays, in case the leader fails verification.
-    select(state, std::max<size_t>(2, state.round < kLast ? kRounds[state.round].lineages : 0), random, stop);
+    select(state, std::max<size_t>(2, state.round < kRounds ? plan_for(task_).rounds[state.round].lineages : 0), random,
+           stop);
     if (!stop()) ++state.round;
   }
   state.seconds = schedule.seconds();
-  return state.round > kLast;
+  return state.round > kRounds;
 }
 
 std::optional<Candidate> Improvement::finished(const Lineage& lineage) const {

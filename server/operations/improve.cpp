@@ -133,6 +133,13 @@ Candidate unchanged(const Method& method) {
   return candidate;
 }
 
+/// The request as a method carries it, with the original by its name alone.
+Json recorded(Json request) {
+  request["improve"] = Json(request["improve"]["name"]);
+  request["request"]["search"].erase("from");
+  return request;
+}
+
 Json validation_json(const Circuit::Validation& validation, ErrorRange range) {
   Json json = ratio_json(validation.overall);
   json.update({{"errors", {range.low, range.high}}, {"failures", validation.failures}, {"problems", Json::array()}});
@@ -162,7 +169,8 @@ void add_concessions(const Method& original, const Method& replacement, Json& re
     result["concessions"][metric] = {number_json(before), number_json(after)};
     parts.push_back(fmt::format("{} goes from {:.3g} to {:.3g}", metric, before, after));
   }
-  if (!parts.empty()) result["message"] = fmt::format("{} In return, {}.", result["message"].get<std::string>(), join(parts));
+  if (!parts.empty())
+    result["message"] = fmt::format("{} In return, {}.", result["message"].get<std::string>(), join(parts));
 }
 
 }  // namespace
@@ -223,7 +231,7 @@ Json run_improvement(const Json& request, int threads, const ImprovementWatch& w
   Candidate candidate = verdict.is_better() ? *verdict.best : unchanged(original);
   if (verdict.is_better()) {
     candidate.method.name = request["name"];
-    candidate.method.request = dump(request);
+    candidate.method.request = dump(recorded(request));
     candidate.objectives = {verdict.validation.overall.value};
   }
   Json result{{"status", completed ? "completed" : "cancelled"},

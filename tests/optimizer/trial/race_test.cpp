@@ -27,7 +27,8 @@ TEST(Race, SwappingTheMethodsInvertsTheRatio) {
   EXPECT_NEAR(race("tsitouras5", "fehlberg5", orbit, {1e-8, 1e-4}).value *
                   race("fehlberg5", "tsitouras5", orbit, {1e-8, 1e-4}).value,
               1, 1e-12);
-  EXPECT_EQ(race("dop853", "dop853", orbit, {1e-8, 1e-4}).value, 1);
+  // The reference is interpolated where it is asked often, within its own accuracy.
+  EXPECT_NEAR(race("dop853", "dop853", orbit, {1e-8, 1e-4}).value, 1, 1e-6);
 }
 
 TEST(Race, StiffnessCostsAnExplicitMethodItsLead) {

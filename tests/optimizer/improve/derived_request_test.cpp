@@ -1,0 +1,36 @@
+#include "optimizer/improve/derived_request.h"
+
+#include "optimizer/problem/fit.h"
+#include "tests/methods.h"
+
+namespace stagecraft {
+namespace {
+
+TEST(DerivedRequest, IsMetByTheMethodItself) {
+  for (const char* id : {"tsitouras5", "esdirk436l2sa", "radau-iia2", "ssprk54", "carpenter-kennedy4-2n", "grk4a",
+                         "rkn4", "aba864", "blanes-moan-s6", "ark324l2sa", "ssp-lmm43", "sbdf2"}) {
+    const Method method = method_of(id);
+    Search search(request_to_beat(method, false));
+    const std::vector<Candidate> given = search.candidates({}, 1);
+    ASSERT_EQ(given.size(), 1) << id << dump(request_json(search.request())["constraints"]);
+    EXPECT_NEAR(value_of(given[0].method, "error_norm") / value_of(method, "error_norm"), 1, 1e-5) << id;
+  }
+}
+
+TEST(DerivedRequest, KeepsWhatAnErrorNormWouldSpend) {
+  const Request request = request_to_beat(method_of("esdirk436l2sa"), false);
+  EXPECT_EQ(request.shape.structure, "esdirk");
+  EXPECT_EQ(request.shape.option("dense_order", 0), 4);
+  EXPECT_THAT(request.shape.require, testing::IsSupersetOf({"practical", "l_stable", "embedded_l_stable", "fsal"}));
+  EXPECT_THAT(request.constraints, testing::IsSupersetOf({"stage_order >= 2", "internal_r_infinity <= 0"}));
+}
+
+TEST(DerivedRequest, ListsWhatAReplacementGivesUp) {
+  const std::vector<Concession> lost = concessions(method_of("ssprk33"), method_of("ralston3"));
+  ASSERT_FALSE(lost.empty());
+  EXPECT_EQ(lost[0].metric, "ssp_coefficient");
+  EXPECT_TRUE(concessions(method_of("rk4"), method_of("rk4")).empty());
+}
+
+}  // namespace
+}  // namespace stagecraft

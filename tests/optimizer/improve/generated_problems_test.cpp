@@ -1,0 +1,43 @@
+#include "optimizer/improve/generated_problems.h"
+
+#include "optimizer/improve/variants.h"
+#include "server/formats/problem_json.h"
+#include "tests/methods.h"
+
+namespace stagecraft {
+namespace {
+
+/// The work of an explicit pair over an implicit one's, at a loose tolerance.
+double stiffness_of(const ProblemText& text) {
+  const auto course = Course::of(text, {});
+  const auto work = [&](const char* id) { return course->run(Contender(method_of(id)), {1e-4, 0, 1e6}).work; };
+  return course ? work("tsitouras5") / work("rodas4") : std::nan("");
+}
+
+TEST(GeneratedProblems, AreStiffOrNotAsTheyClaim) {
+  int stiff = 0, nonstiff = 0;
+  for (int number = 0; number < 12; ++number) {
+    Random random(5, number);
+    nonstiff += stiffness_of(nonstiff_problem(number, random)) < 1.5;
+    stiff += stiffness_of(stiff_problem(number, random)) > 1.5;
+  }
+  EXPECT_GE(nonstiff, 10);
+  EXPECT_GE(stiff, 9);
+}
+
+TEST(Variants, KeepConcentrationsPositiveAndDaesConsistent) {
+  Random random(1);
+  for (const char* id : {"robertson", "robertson-dae"}) {
+    const Variants variants(problem_from_json(built_in_problem(id)));
+    std::set<std::string> spans;
+    for (int k = 0; k < 10; ++k) {
+      const ProblemText text = variants.draw(random);
+      spans.insert(text.span[1]);
+      for (const Real& value : TestProblem(text).initial) EXPECT_GE(value, 0) << id;
+    }
+    EXPECT_EQ(spans.size(), 10);
+  }
+}
+
+}  // namespace
+}  // namespace stagecraft
