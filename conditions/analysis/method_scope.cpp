@@ -223,7 +223,7 @@ void ModelScope::foresee(const Relation& relation) {
   const auto record = [&](const Syntax& large, const Syntax& small) {
     const auto use = as_metric(large);
     if (!use || use->metric->type != Metric::Type::kInteger) return;
-    int& floor = model_.floors[use->metric->name];
+    int& floor = model_.floors[use->metric->floor_key(use->arguments)];
     floor = std::max(floor, integer(small));
   };
   if (relation.kind != Relation::Kind::kAtMost) record(relation.left, relation.right);

@@ -44,6 +44,16 @@ std::string known_digits(const Real& value, const Real& uncertainty, int most) {
   return value.str(static_cast<int>(std::clamp<double>(digits, 1, most)));
 }
 
+Witnesses witnesses_of(Analysis& analysis, const Measurements& measured) {
+  Witnesses all;
+  for (const NamedMeasurement& measurement : measured) {
+    const Metric* metric = analysis.family().metric(measurement.name);
+    if (!metric || !metric->witness) continue;
+    if (auto blocks = metric->witness(analysis); !blocks.empty()) all[metric->witness_key] = std::move(blocks);
+  }
+  return all;
+}
+
 Report::Report(Analysis& analysis) : analysis_(analysis) {
   for (const Metric& metric : analysis.family().metrics()) {
     if (metric.parameters.empty()) add(metric.name, metric.type, [&](Analysis& a) { return a.decide(metric); });

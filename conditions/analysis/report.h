@@ -36,6 +36,10 @@ class Report {
 
 inline Measurements measure_all(Analysis& analysis) { return Report(analysis).metrics; }
 
+/// What attains the values of the metrics that apply and are decided, by the metrics' keys.
+using Witnesses = std::map<std::string, std::map<std::string, Value>>;
+Witnesses witnesses_of(Analysis& analysis, const Measurements& measured);
+
 /// A number with no more digits than its uncertainty leaves, and at most `most`.
 std::string known_digits(const Real& value, const Real& uncertainty, int most);
 

@@ -29,7 +29,8 @@ constexpr int kQueuedJobs = 1000;
 constexpr int kProblems = 100;
 constexpr int kEquations = 5000;
 constexpr int kEquationsWithMass = 200;
-constexpr int kEigenvalues = 5000;
+constexpr int kEigenvalues = 100'000;
+constexpr int kEigenvaluesInSearch = 5000;  // each is a constraint
 constexpr int kSteps = 100'000'000;
 constexpr size_t kNameLength = 200;
 

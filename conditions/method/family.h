@@ -32,6 +32,9 @@ struct Block {
   std::string meaning;
   Role role = Role::kRequired;
   Pattern pattern = Pattern::kFull;
+  /// If its length or its columns do not count the stages: the list that they follow, and how many fewer they are.
+  std::string counted_by = {};
+  int fewer = 0;
 };
 
 /// A key of the design request that only some families have.
@@ -76,6 +79,9 @@ struct FamilyInfo {
   bool has_embedded = false, has_simplifying = false, has_low_storage = false;
   DenseLayout dense = {};
   std::vector<std::string> conveniences = {};  // lists that follow from the blocks, and that exports add
+  double digits_lost_per_stage = 0;            // by cancellation, when a method is evaluated
+
+  int extra_digits(int size) const { return static_cast<int>(std::ceil(digits_lost_per_stage * size)); }
 };
 
 /// The part of a design request that says which methods are meant.

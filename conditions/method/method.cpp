@@ -108,12 +108,15 @@ std::optional<Decimal> Decimal::read(const std::string& text) {
 }
 
 Coefficients Method::evaluate() const {
+  const int extra = blocks.empty() ? 0 : family->info().extra_digits(length(blocks.begin()->second));
+  const Precision precision(Precision::is_double() ? Precision::kDouble : Precision::digits() + extra);
   Coefficients coefficients{family, {}, flags};
   for (const auto& [block_name, texts] : blocks) {
     Value& value = coefficients.blocks[block_name];
     value.rank = family->block(block_name).rank;
     value.first_index = family->info().first_index;
     value.entries = numbers_of(texts);
+    value.width = width_of(block_name);
   }
   family->complete(coefficients);
   for (const auto& [key, table] : dense) {
@@ -125,6 +128,11 @@ Coefficients Method::evaluate() const {
   coefficients.storage = low_storage->form;
   coefficients.registers = low_storage->evaluate();
   return coefficients;
+}
+
+int Method::width_of(const std::string& name) const {
+  const Block& block = family->block(name);
+  return block.rank < 2 || block.counted_by.empty() ? 0 : length(blocks.at(block.counted_by)) - block.fewer;
 }
 
 int Method::digits() const {

@@ -50,7 +50,7 @@ struct Method {
   std::string name = {};
   std::string source = {};                                      // a citation
   std::string request = {};                                     // the design request that produced it, as JSON
-  std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full squares, by rows
+  std::map<std::string, std::vector<std::string>> blocks = {};  // matrices are full, by rows
   std::map<std::string, bool> flags = {};
   std::optional<double> tolerance = {};  // for coefficients that look exact but approximate others
   std::optional<LowStorage> low_storage = {};
@@ -72,6 +72,8 @@ struct Method {
 
   /// The values at the working precision, with defaults such as `c` filled in.
   Coefficients evaluate() const;
+  /// The columns of a block that need not be square, and otherwise 0.
+  int width_of(const std::string& name) const;
   /// The most significant digits of any decimal coefficient.
   int digits() const;
 

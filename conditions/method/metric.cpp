@@ -5,6 +5,12 @@
 
 namespace stagecraft {
 
+std::string Metric::floor_key(const Arguments& arguments) const {
+  std::string key = name;
+  for (const Real& argument : arguments) key += " " + argument.str(10);
+  return key;
+}
+
 std::string Metric::signature() const {
   return parameters.empty() ? name : name + "(" + join(parameters) + (repeats ? ", ...)" : ")");
 }

@@ -6,12 +6,15 @@
 #include <string>
 #include <vector>
 
-#include "conditions/expression/array.h"
+#include "conditions/core/error.h"
+#include "conditions/expression/value.h"
 
 namespace stagecraft {
 
 class Analysis;
 class Model;
+struct Coefficients;
+struct Shape;
 
 /// The lower bounds that a request puts on whole-number metrics, by name.
 using Floors = std::map<std::string, int>;
@@ -51,12 +54,19 @@ struct Metric {
   std::function<void(Model&)> require = {};
   bool takes_spectrum = false;  // in place of its arguments
   bool reads_floors = false;    // in a design it is measured at the first power that the request leaves free
+  /// The method of this shape with the largest value, where a convex problem gives it. Empty if it was stopped.
+  std::function<std::optional<Coefficients>(const Shape&, const Arguments&, const StopCheck&)> maximum = {};
+  /// Coefficients that attain its value, and the key under which reports give them.
+  std::function<std::map<std::string, Value>(Analysis&)> witness = {};
+  std::string witness_key = {};
 
+  /// Its key among the floors.
+  std::string floor_key(const Arguments& arguments) const;
   std::string signature() const;
 };
 
 /// A true-or-false metric that holds when some residuals vanish.
 Metric vanishing_metric(std::string name, std::string meaning,
-                        const std::function<Vector(const struct Coefficients&)>& residuals);
+                        const std::function<Vector(const Coefficients&)>& residuals);
 
 }  // namespace stagecraft

@@ -29,6 +29,8 @@ enum class Demand {
   kSplit,        // a stiff and a non-stiff part
   kPartitioned,  // positions and momenta
   kSeparable,    // q′ depends on p alone, and p′ on q and t
+  kTwoFlows,     // separable, or with a known main flow
+  kLinear,       // f is affine in y, and free of t
   kSecondOrder,  // q′ = p, and p′ depends on q and t
 };
 
@@ -36,7 +38,9 @@ struct Steppers {
   std::function<std::unique_ptr<Stepper<double>>(const Coefficients&)> in_double;
   std::function<std::unique_ptr<Stepper<Real>>(const Coefficients&)> in_real;
   Demand demand = Demand::kFirstOrder;
-  bool multistep = false;  // needs equal steps, and can therefore look back along a delay
+  bool multistep = false;  // needs equal steps
+  bool takes_delay = false;
+  std::function<int(const Coefficients&)> steps_used = [](const Coefficients&) { return 1; };
   std::function<bool(const Coefficients&)> takes_singular_mass = [](const Coefficients&) { return false; };
 };
 

@@ -21,7 +21,8 @@ struct SymbolicMethod {
       if (method.family->block(name).role == Block::Role::kDerived) continue;
       Value& block = coefficients.blocks[name] = values.blocks.at(name);
       for (int k = 0, n = block.extent(); k < length(block.entries); ++k) {
-        const bool lower = block.rank == 2 ? k % n < k / n : method.family->info().first_index == 1 || k < n - 1;
+        const bool lower =
+            block.rank == 2 ? block.width > 0 || k % n < k / n : method.family->info().first_index == 1 || k < n - 1;
         if (block.entries[k].is_zero() && !(lower_zeros && lower)) continue;
         entries.push_back({name, k, block.entries[k].value()});
         block.entries[k] = graph.variable();

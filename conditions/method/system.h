@@ -16,7 +16,10 @@ enum class Part {
   kPosition,      // (q′, 0) for a state (q, p)
   kMomentum,      // (0, p′)
   kAcceleration,  // (p′, 0)
+  kPerturbation,  // what a problem with a known main flow adds to it
 };
+
+constexpr int kParts = static_cast<int>(Part::kPerturbation) + 1;
 
 template <class T>
 struct MatrixEntry {
@@ -49,6 +52,9 @@ class System {
   virtual void jacobian(Part part, const T& t, const std::vector<T>& y, SparseMatrix<T>& entries) = 0;
   /// The Jacobian and ∂f/∂t for a linearly implicit step. A trial may make them inexact on purpose.
   virtual void linearize(const T& t, const std::vector<T>& y, SparseMatrix<T>& entries, std::vector<T>& f_t) = 0;
+  /// Advances y by the exact flow of the problem's main part. It must have one.
+  virtual void follow_main_flow(const T& /*h*/, std::vector<T>& /*y*/) {}
+  virtual bool has_main_flow() const { return false; }
   /// M in M y′ = f, if it is singular. Otherwise null: any other M is part of f.
   virtual const SparseMatrix<T>* mass() const { return nullptr; }
   /// Shown each matrix I − hγJ that such a step solves with.

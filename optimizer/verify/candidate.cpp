@@ -143,6 +143,12 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   const bool is_countable = coefficients.dense.empty() || problem.solution_set.equalities <= kMostEquations;
   candidate.dimension = is_countable ? std::optional(solution_set_dimension(problem, x)) : std::nullopt;
   candidate.warnings = defects(analysis);
+  Measurements named = candidate.metrics;
+  std::erase_if(named, [&](const NamedMeasurement& m) {
+    const Metric* metric = family.metric(m.name);
+    return !metric || !metric->witness || !mentions(request, [&](const Syntax& part) { return part.text == m.name; });
+  });
+  candidate.witnesses = witnesses_of(analysis, named);
   review_bounds(request, problem, x, candidate);
   if (std::ranges::count(problem.precise, false) > 0) {
     candidate.notes.emplace_back(

@@ -23,6 +23,7 @@ struct Candidate {
   Point fingerprint = {}, adjoint_fingerprint = {};
   std::map<std::string, Value> unknowns = {};  // those that the request declares
   std::vector<Defect> warnings = {};
+  Witnesses witnesses = {};  // of the metrics that the request names
 };
 
 /// Refines a point, and then checks the method against the request by analysis, which shares none of the search's

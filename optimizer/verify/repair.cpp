@@ -199,6 +199,16 @@ class Attempt {
     }
   }
 
+  /// Orders that fall with their one argument until they reach the classical one.
+  void keep_graded_orders(const Metric& metric) {
+    model_.set_origin(metric.name);
+    for (int k = 1;; ++k) {
+      const Real order = given_.measure(metric, {k}).value_or(0);
+      if (order <= std::max(k, model_.shape().order)) return;
+      metric.at_least(model_, {k}, order);
+    }
+  }
+
   /// Those that are equations. Inequalities are checked afterwards.
   void keep_properties() {
     for (const std::string& property : model_.shape().require) {
@@ -207,6 +217,10 @@ class Attempt {
     }
     for (const Metric& metric : method_.family->metrics()) {
       if (metric.type != Metric::Type::kInteger || !metric.at_least) continue;
+      if (!metric.parameters.empty()) {
+        keep_graded_orders(metric);
+        continue;
+      }
       const Real order = given_.measure(metric).value_or(0);
       // Stage order implies as much weak stage order.
       const bool is_implied = metric.name == "weak_stage_order" && order <= given_.measure("stage_order").value_or(0);

@@ -51,6 +51,13 @@ std::string unknowns_text(const Json& unknowns) {
   return keys.empty() ? "" : arrays_text(unknowns, keys) + "\n";
 }
 
+std::string perturbation_text(const Json& answer) {
+  const Json blocks = answer.value("downwind_perturbation", Json::object());
+  return blocks.empty()
+             ? ""
+             : "The downwind perturbation, which adds h(f − f̃) with these coefficients:\n" + unknowns_text(blocks);
+}
+
 std::string tableau_text(const Json& method) {
   std::vector<std::string> keys;
   for (const Block& block : find_family(method["family"]).info().blocks) keys.push_back(block.name);
@@ -177,7 +184,8 @@ std::string design_text(const Json& result) {
   const Json& best = candidates[0];
   text += "\n" + aligned(rows) + "\n" +
           method_text(best["residual"] == "0" ? best.value("exact", best["method"]) : best["method"]) + "\n" +
-          unknowns_text(best.value("unknowns", Json::object())) + metrics_text(best["metrics"]);
+          unknowns_text(best.value("unknowns", Json::object())) + perturbation_text(best) +
+          metrics_text(best["metrics"]);
   if (best.contains("second_aim"))
     text += fmt::format("Other methods have the same objective. This one was chosen for small {}.\n",
                         shown(best["second_aim"]));

@@ -99,7 +99,10 @@ Source::Texts Source::decimals(const Vector& values) const {
 }
 
 Source::Array Source::array(const std::string& name) const {
-  if (has(name)) return {name, (*this)[name], original_.family->block(name).rank == 2 ? size : 0};
+  if (has(name)) {
+    const int width = decimals_.width_of(name);
+    return {name, (*this)[name], width > 0 || original_.family->block(name).rank < 2 ? width : size};
+  }
   return {name, decimals_.dense.at(name).entries, decimals_.dense.at(name).width};
 }
 
@@ -132,6 +135,10 @@ Source::Texts Source::legend() const {
   if (dense_stages > 0)
     lines.push_back(
         fmt::format("Its last {} stages are the rows of {}.", dense_stages, dense_keys(original_.family->info())[0]));
+  constexpr int kTolerableLoss = 8;
+  if (const int lost = original_.family->info().extra_digits(size); lost > kTolerableLoss)
+    lines.push_back(
+        fmt::format("Evaluating these coefficients can lose {} digits. Keep that many more than you need.", lost));
   if (!original_.family->info().conveniences.empty())
     lines.emplace_back("Stage i evaluates f at t + nodes[i] h, and adds time_weights[i] h^2 df/dt to its h f.");
   return lines;

@@ -7,8 +7,6 @@
 namespace stagecraft {
 namespace {
 
-std::string as_is(const std::string& decimal) { return decimal; }
-
 std::string latex_of(const Syntax& e, bool grouped = false) {
   if (e.kind == Syntax::Kind::kNumber) {
     const size_t mark = e.text.find('e');
@@ -82,16 +80,18 @@ std::string write_csv(const Source& source) {
   text += "family," + source.family() + "\n";
   for (const auto& [flag, value] : source.original().flags) text += fmt::format("{},{}\n", flag, value);
   for (const Block& block : source.blocks()) {
-    for (int i = 0; i < (block.rank == 2 ? source.size : 1); ++i)
-      text += block.name + "," + list(source.row(block.name, i), as_is, ",") + "\n";
+    const Source::Array array = source.array(block.name);
+    for (int i = 0; i < array.rows(); ++i) text += block.name + "," + join(array.row(i), ",") + "\n";
   }
   for (const Source::Array& a : source.conveniences()) text += a.name + "," + join(a.entries, ",") + "\n";
   return text;
 }
 
 std::string write_latex(const Source& source) {
+  int widest = 0;
+  for (const Block& block : source.blocks()) widest = std::max(widest, length(source.array(block.name).row(0)));
   std::string text =
-      source.comment("%", omissions(source)) + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(source.size, 'c'));
+      source.comment("%", omissions(source)) + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(widest, 'c'));
   const bool tableau = source.family() == "rk";
   const Source::Texts nodes = tableau ? latex_entries(source, "c") : Source::Texts();
   for (const Block& block : source.blocks()) {
@@ -103,7 +103,7 @@ std::string write_latex(const Source& source) {
       text += latex_row(tableau  ? (block.rank == 2 ? nodes[i] : "")
                         : i == 0 ? "\\mathrm{" + label + "}"
                                  : "",
-                        entries, i, source.size);
+                        entries, i, length(source.array(block.name).row(0)));
     }
     if (block.rank == 2) text += "  \\hline\n";
   }

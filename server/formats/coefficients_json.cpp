@@ -16,10 +16,10 @@ std::string coefficient_text(const Json& value) {
   return text;
 }
 
-Texts read_list(const Json& list, const std::string& name) {
-  if (!list.is_array() || list.size() > limits::kStages + 1) {
+Texts read_list(const Json& list, const std::string& name, size_t most) {
+  if (!list.is_array() || list.size() > most) {
     throw InputError(list.is_array() ? "too_large" : "wrong_shape",
-                     fmt::format("{} must be a list of at most {} coefficients.", name, limits::kStages));
+                     fmt::format("{} must be a list of at most {} coefficients.", name, most));
   }
   Texts entries;
   for (size_t k = 0; k < list.size(); ++k)
@@ -55,6 +55,19 @@ Texts read_matrix(const Json& rows, const std::string& name, size_t size, Block:
       }
       entries.insert(entries.end(), row.begin(), row.end());
     });
+  }
+  return entries;
+}
+
+Texts read_rectangle(const Json& rows, const std::string& name, size_t count, size_t columns) {
+  const auto is_row = [&](const Json& row) { return row.is_array() && row.size() == columns; };
+  const bool is_empty = columns == 0 && rows.is_array() && rows.empty();
+  if (!is_empty && (!rows.is_array() || rows.size() != count || !std::ranges::all_of(rows, is_row)))
+    throw InputError("wrong_shape", fmt::format("{} must be {} rows of {} entries.", name, count, columns));
+  Texts entries;
+  for (size_t i = 0; i < rows.size(); ++i) {
+    const Texts row = within(fmt::format("/{}", i), [&] { return read_list(rows[i], "each row of " + name); });
+    entries.insert(entries.end(), row.begin(), row.end());
   }
   return entries;
 }

@@ -12,27 +12,39 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
+/// The length of the list that sets the size of others.
+size_t count_of(const Fields& fields, const FamilyInfo& info, const std::string& list, const std::string& unit) {
+  const size_t most = info.max_size + 1 - info.first_index;
+  const size_t size = within("/" + list, [&, &json = fields[list]] { return read_list(json, list, most); }).size();
+  if (size == 0) {
+    throw InputError("out_of_range", fmt::format("A method of this family has 1 to {} {}.", info.max_size, unit),
+                     "/" + list);
+  }
+  return size;
+}
+
 void read_blocks(const Fields& fields, Method& method) {
   const FamilyInfo& info = method.family->info();
-  const Block& first =
-      *std::ranges::find_if(info.blocks, [](auto& b) { return b.rank == 1 && b.role == Block::Role::kRequired; });
-  const size_t size =
-      within("/" + first.name, [&, &list = fields[first.name]] { return read_list(list, first.name); }).size();
-  if (size == 0 || static_cast<int>(size) > info.max_size + 1 - info.first_index) {
-    throw InputError("out_of_range",
-                     fmt::format("A method of this family has 1 to {} {}.", info.max_size, info.size_name),
-                     "/" + first.name);
-  }
+  const Block& first = *std::ranges::find_if(
+      info.blocks, [](auto& b) { return b.rank == 1 && b.role == Block::Role::kRequired && b.counted_by.empty(); });
+  const size_t stages = count_of(fields, info, first.name, info.size_name);
   for (const Block& block : info.blocks) {
     if (block.role != Block::Role::kRequired && !fields.has(block.name)) continue;
     const Json& value = fields[block.name];
-    method.blocks[block.name] = within("/" + block.name, [&] {
-      Texts entries =
-          block.rank == 2 ? read_matrix(value, block.name, size, block.pattern) : read_list(value, block.name);
-      if (block.rank == 2 || entries.size() == size) return entries;
-      throw InputError("wrong_shape", fmt::format("{} has {} entries, but {} has {}. The lists must have equal length.",
-                                                  block.name, entries.size(), first.name, size));
+    const bool has_own_size = !block.counted_by.empty();
+    const std::string& list = has_own_size ? block.counted_by : first.name;
+    const size_t size = has_own_size ? count_of(fields, info, list, "entries in " + list) - block.fewer : stages;
+    Texts entries = within("/" + block.name, [&] {
+      if (block.rank == 2 && has_own_size) return read_rectangle(value, block.name, stages, size);
+      if (block.rank == 2) return read_matrix(value, block.name, size, block.pattern);
+      Texts given = read_list(value, block.name, std::max<size_t>(size, limits::kStages + 1));
+      if (given.size() == size) return given;
+      throw InputError(
+          "wrong_shape",
+          fmt::format("{} has {} entries, but {} has {}. {}", block.name, given.size(), list, size + block.fewer,
+                      block.fewer ? "It needs one fewer." : "The lists must have equal length."));
     });
+    if (!entries.empty()) method.blocks[block.name] = std::move(entries);
   }
 }
 
@@ -77,7 +89,8 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
 Json blocks_json(const Method& method) {
   Json json = Json::object();
   for (const Block& block : method.family->info().blocks) {
-    if (method.blocks.contains(block.name)) json[block.name] = block_json(method.blocks.at(block.name), block.rank);
+    if (method.blocks.contains(block.name))
+      json[block.name] = block_json(method.blocks.at(block.name), block.rank, method.width_of(block.name));
   }
   return json;
 }
@@ -115,12 +128,12 @@ void restore_given(const Json& given, Method& method) {
 }
 
 /// A plain decimal that is short enough stays as it was written.
-void to_decimal(std::string& text, const Real& value, int most_digits, int digits) {
+void to_decimal(std::string& text, const Real& value, int most_digits, int digits, bool drops_traces = true) {
   const auto decimal = text.find_first_of("dDqQ") == std::string::npos ? Decimal::read(text) : std::nullopt;
   const bool plain =
       decimal && text.front() != '+' && std::isdigit(text[text.front() == '-']) && std::isdigit(text.back());
   if (plain && !value.is_zero() && decimal->significant <= most_digits && Real::parse(text) == value) return;
-  text = abs(value) < Real::power_of_ten(-most_digits - 20) && !decimal ? "0" : value.str(digits);
+  text = drops_traces && abs(value) < Real::power_of_ten(-most_digits - 20) && !decimal ? "0" : value.str(digits);
 }
 
 void to_decimals(Texts& texts, std::optional<int> digits) {
@@ -178,7 +191,8 @@ Method method_from_json(const Json& json) {
 }
 
 Method in_decimals(const Method& method, std::optional<int> digits) {
-  const int shown = digits.value_or(std::max(kDefaultDigits, method.digits()));
+  const int extra = method.family->info().extra_digits(length(method.blocks.begin()->second));
+  const int shown = digits.value_or(std::max(kDefaultDigits + extra, method.digits()));
   const Precision precision(std::max(shown, method.digits()) + 30);
   const Coefficients values = method.evaluate();
   Method result = method;
@@ -189,7 +203,7 @@ Method in_decimals(const Method& method, std::optional<int> digits) {
     Texts& texts = result.blocks[name];
     texts.resize(block.entries.size());
     for (size_t k = 0; k < texts.size(); ++k)
-      to_decimal(texts[k], block.entries[k].value(), shown, inherits ? method.digits() : shown);
+      to_decimal(texts[k], block.entries[k].value(), shown, inherits ? method.digits() : shown, extra == 0);
   }
   for (auto& table : result.dense) to_decimals(table.second.entries, digits);
   if (!result.low_storage) return result;
@@ -243,6 +257,14 @@ Json value_json(const Value& value, int digits) {
   Texts texts;
   for (const Expr& entry : value.entries) texts.push_back(entry.value().str(digits));
   return block_json(texts, value.rank, value.width);
+}
+
+Json witnesses_json(const Witnesses& witnesses) {
+  Json json = Json::object();
+  for (const auto& [key, blocks] : witnesses) {
+    for (const auto& [name, value] : blocks) json[key][name] = value_json(value, 12);
+  }
+  return json;
 }
 
 Json metrics_json(const Measurements& measurements) {

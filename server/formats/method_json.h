@@ -24,4 +24,7 @@ Json value_json(const Value& value, int digits);
 
 Json metrics_json(const Measurements& measurements);
 
+/// Each under its own key. They are known to about ten digits.
+Json witnesses_json(const Witnesses& witnesses);
+
 }  // namespace stagecraft

@@ -131,6 +131,7 @@ Json run_analyze(const Method& method, const Json& options) {
   report["defects"] = Json::array();
   for (const Defect& defect : defects(analysis)) report["defects"].push_back(defect.message);
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
+  report.update(witnesses_json(witnesses_of(analysis, measured.metrics)));
   add_storage_forms(method, analysis, report);
   report["plots"] = plots_that_apply(analysis);
   return report;

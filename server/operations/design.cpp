@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/analysis/method_scope.h"
+#include "conditions/core/limits.h"
 #include "optimizer/problem/fit.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
@@ -54,6 +55,7 @@ Json candidate_json(const Candidate& candidate) {
   if (candidate.adjoint_of) json["adjoint_of"] = *candidate.adjoint_of + 1;
   if (!candidate.second_aim.empty()) json["second_aim"] = candidate.second_aim;
   if (!candidate.notes.empty()) json["notes"] = candidate.notes;
+  json.update(witnesses_json(candidate.witnesses));
   json.update(compare_with_catalogue(candidate));
   return json;
 }
@@ -76,7 +78,10 @@ std::string default_name(const Shape& shape) {
 }
 
 Json candidates_json(const Request& request, const std::vector<Candidate>& candidates) {
-  const std::string made_by = dump(request_json(request));
+  Json recorded = request_json(request);
+  if (length(request.own.spectrum) > limits::kEigenvaluesInSearch)
+    recorded["spectrum"] = fmt::format("{} eigenvalues, too many to repeat here", request.own.spectrum.size());
+  const std::string made_by = dump(recorded);
   const std::string name = request.name.empty() ? default_name(request.shape) : request.name;
   Json list = Json::array();
   for (Candidate candidate : candidates) {
