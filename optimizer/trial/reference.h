@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/error.h"
-#include "conditions/stepping/stages.h"
+#include "conditions/stepping/collocation.h"
 #include "optimizer/trial/test_problem.h"
 
 namespace stagecraft {
@@ -9,10 +9,7 @@ namespace stagecraft {
 /// The error of a run is taken at this many times, since one end point is erratic.
 constexpr int kCheckpoints = 10;
 
-/// Radau IIA for an odd order, and Lobatto IIIA for an even one. Both are A-stable and stiffly accurate.
-TableauPart collocation(int order);
-
-/// The times that a run of such a method passes, from the start to the end. Empty if it needs too many steps.
+/// The times that a run of collocation passes, from the start to the end. Empty if it needs too many steps.
 std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method, double tolerance);
 
 struct Reference {

@@ -96,7 +96,13 @@ class ImexMultistep : public Family {
   Vector normalization(const Coefficients& c) const override { return {sum(c.vector("beta")) - 1}; }
 
   std::vector<PlotKind> plots() const override { return multistep_plots(); }
-  Steppers steppers() const override { return steppers_of<MultistepStepper>(Demand::kSplit, true); }
+  // Its steps are equal and have no stages, so it can look back along a delay.
+  Steppers steppers() const override {
+    Steppers steppers = steppers_of<MultistepStepper>(Demand::kSplit, true);
+    steppers.takes_delay = true;
+    steppers.steps_used = [](const Coefficients& c) { return c.size() - 1; };
+    return steppers;
+  }
 
   Coefficients parametrize(Model& model, int) const override {
     const int k = model.shape().stages;

@@ -2,30 +2,18 @@
 // the tools for one-step methods apply.
 #include "conditions/families/imex_multistep/stability.h"
 
-#include <fmt/format.h>
-
 #include <boost/math/tools/minima.hpp>
 #include <numbers>
 
 #include "conditions/core/roots.h"
 #include "conditions/method/analysis.h"
 #include "conditions/metrics/positivity.h"
+#include "conditions/metrics/root_condition.h"
 
 namespace stagecraft {
 namespace {
 
-Polynomial<Expr> mapped(const Vector& coefficients) {
-  const int k = length(coefficients) - 1;
-  Polynomial<Expr> result;
-  for (int j = 0; j <= k; ++j) {
-    Polynomial<Expr> basis{1};
-    for (int factor = 0; factor < k; ++factor) basis = basis * Polynomial<Expr>{1, factor < j ? 1 : -1};
-    result = result + coefficients[j] * basis;
-  }
-  return result;
-}
-
-Polynomial<Expr> mapped(const Coefficients& c, const std::string& block) { return mapped(c.vector(block)); }
+Polynomial<Expr> mapped(const Coefficients& c, const std::string& block) { return disc_to_half_plane(c.vector(block)); }
 
 Polynomial<Expr> squared_on_circle(const Polynomial<Expr>& p) { return real_product_on_axis(p, p); }
 Polynomial<double> plain(const Coefficients& c, const char* block) {
@@ -33,34 +21,8 @@ Polynomial<double> plain(const Coefficients& c, const char* block) {
 }
 Polynomial<Expr> shifted(const Coefficients& c, const Expr& z) { return mapped(c, "alpha") - z * mapped(c, "beta"); }
 
-/// Whether the largest root of a polynomial lies inside the unit circle (−1), on it (0) or outside (1).
-int side_of_circle(Analysis& analysis, const std::function<double(const Coefficients&)>& largest) {
-  constexpr double kRootError = 1e-9;  // in doubles
-  const Noisy excess = analysis.evaluate([&](const Coefficients& c) { return Vector{largest(c) - 1}; })[0];
-  if (!isfinite(excess.value())) return 1;
-  const double size = std::abs(double(excess));
-  if (size <= kRootError || (analysis.is_fitted() ? excess.is_zero(1) : size <= analysis.tolerance())) return 0;
-  return excess.value() > 0 ? 1 : -1;
-}
-
 bool is_stable_at(Analysis& analysis, double z) {
   return side_of_circle(analysis, [=](const Coefficients& c) { return largest_root(c, {z, 0}); }) <= 0;
-}
-
-Measurement is_zero_stable(Analysis& analysis, const Arguments&) {
-  const std::vector<Complex> roots = complex_roots(plain(analysis.coefficients(), "alpha"));
-  const double near = 10 * std::sqrt(std::max(1e-14, analysis.rounding()));  // rounding splits a double root this far
-  for (const Complex root : roots) {
-    const auto copies = std::ranges::count_if(roots, [&](Complex other) { return std::abs(other - root) < near; });
-    if (copies == 1 || std::abs(std::abs(root) - 1) >= near) continue;
-    if (analysis.is_fitted() && near > Noisy::kCoincidence) throw Undecided{std::pow(near / Noisy::kCoincidence, 2)};
-    analysis.warn("The scheme is not zero-stable, so it does not converge: ρ has a multiple root on the unit circle.");
-    return 0;
-  }
-  if (is_stable_at(analysis, 0)) return 1;
-  analysis.warn(fmt::format("The scheme is not zero-stable, so it does not converge: ρ has a root of modulus {:.6g}.",
-                            largest_root(analysis.coefficients(), {0, 0})));
-  return 0;
 }
 
 bool is_a_stable(Analysis& analysis) {
@@ -126,15 +88,6 @@ void keep_above_explicit(Model& model, const Polynomial<Expr>& p, const Expr& bo
   keep_nonnegative_on_half_line(model, top - bound * bound * bottom, top + bottom, 1);
 }
 
-// Hurwitz's inequalities also hold, as equalities, for multiple roots on the circle and for pairs that mirror each
-// other in it. Both put a root of ρ′ on or outside the circle (Miller, J. Inst. Math. Appl. 8, 1971).
-void require_zero_stability(Model& model) {
-  const Real radius = Real(999) / 1000;  // leaves out only schemes with two roots within about 0.002 of each other
-  const Vector& alpha = model.coefficients().vector("alpha");
-  keep_hurwitz(model, mapped(alpha).lowered(1));
-  if (length(alpha) > 3) keep_hurwitz(model, mapped(Polynomial<Expr>(alpha).derivative().stretched(radius).c));
-}
-
 void require_a_stability(Model& model) {
   if (model.shape().order > 2) model.conflict("an A-stable multistep scheme has order at most 2 (Dahlquist)");
   const auto rho = mapped(model.coefficients(), "alpha"), sigma = mapped(model.coefficients(), "beta");
@@ -164,17 +117,11 @@ double largest_root(const Coefficients& c, std::array<double, 2> z, std::array<d
     return double(c.vector("alpha")[j]) - Complex(z[0], z[1]) * double(c.vector("beta")[j]) -
            Complex(w[0], w[1]) * double(c.vector("beta_explicit")[j]);
   });
-  double largest = p.c.back() == 0.0 ? kInfinity : 0;
-  for (const Complex root : complex_roots(p)) largest = std::max(largest, std::abs(root));
-  return largest;
+  return root_radius(p);
 }
 
 std::vector<Metric> multistep_stability_metrics() {
-  return {{.name = "zero_stable",
-           .meaning = "ρ satisfies the root condition",
-           .type = Metric::Type::kBoolean,
-           .measure = is_zero_stable,
-           .require = require_zero_stability},
+  return {zero_stable_metric([](const Coefficients& c) { return c.vector("alpha"); }),
           {.name = "a_stable",
            .meaning = "The implicit scheme is stable in the whole left half-plane",
            .type = Metric::Type::kBoolean,

@@ -74,56 +74,8 @@ void require_algebraic_stability(Model& model, Formula formula) {
   for (int i = 0; i < s; ++i) model.equate(Vector(m[i].begin(), m[i].begin() + i + 1));
 }
 
-/// K = [A 0; bᵀ 0].
-Matrix extended(const Coefficients& coefficients, const Vector& b) {
-  const Matrix a = coefficients.matrix("A");
-  const int s = length(b);
-  return make_matrix(s + 1, [&](int i, int j) { return j == s ? Expr() : i == s ? b[j] : a[i][j]; });
-}
-
-/// The method is absolutely monotonic at −r when K(I + rK)⁻¹ and (I + rK)⁻¹1 are nonnegative (Kraaijevanger, BIT 31).
-Vector monotonicity_margins(const Matrix& k, const Expr& r) {
-  const Matrix resolvent =
-      inverse(make_matrix(length(k), [&](int i, int j) { return r * k[i][j] + (i == j ? 1 : 0); }));
-  Vector margins = flatten(k * resolvent);
-  append(margins, row_sums(resolvent));
-  return margins;
-}
-
-/// The largest r at which no margin is more than `leeway` times its noise below zero.
-double monotonicity_radius(const Analysis& analysis, double floor, double leeway) {
-  const auto holds = [&](double r) {
-    const auto margins = [=](const Coefficients& c) { return monotonicity_margins(extended(c, c.vector("b")), r); };
-    const Vector plain = margins(analysis.coefficients());
-    if (std::ranges::all_of(plain, [&](const Expr& e) { return double(e) >= -floor; })) return true;
-    const auto may_be_positive = [&](const Noisy& m) { return m.value() >= -floor - leeway * m.noise(); };
-    return analysis.is_fitted() && std::ranges::all_of(analysis.evaluate(margins), may_be_positive);
-  };
-  double low = 0, high = 1;
-  for (; holds(high); high *= 2) {
-    if ((low = high) > 1e6) return kInfinity;
-  }
-  while (high - low > 5e-14 * std::max(1.0, low) + (analysis.is_fitted() ? 1e-3 * analysis.rounding() : 0))
-    (holds((low + high) / 2) ? low : high) = (low + high) / 2;
-  return low;
-}
-
-Measurement ssp_coefficient(Analysis& analysis) {
-  const Precision precision(Precision::kDouble);
-  const double floor = std::max(analysis.is_fitted() ? 0 : analysis.tolerance(), 1e-14);
-  const auto k = [](const Coefficients& c) { return extended(c, c.vector("b")); };
-  const auto entries = analysis.evaluate([&](const Coefficients& c) { return flatten(k(c)); });
-  if (std::ranges::any_of(entries, [&](const Noisy& e) { return e.value() < -floor && e.is_signal(); })) return 0;
-  const auto squared = analysis.evaluate([&](const Coefficients& c) { return flatten(k(c) * k(c)); });
-  for (size_t i = 0; i < entries.size(); ++i) {
-    const bool is_zero = entries[i].value() <= floor && entries[i].noise().is_zero();
-    if (is_zero && squared[i].value() > 10 * floor && squared[i].is_signal()) return 0;
-  }
-  // At the radius of an optimal method many margins vanish together, and rounding pushes some of them below zero.
-  const double radius = monotonicity_radius(analysis, floor, Noisy::kWithin);
-  const double at_most = analysis.is_fitted() ? monotonicity_radius(analysis, floor, Noisy::kBeyond) : radius;
-  if (at_most > 1.02 * radius + 1e-9) throw Undecided{10};
-  return radius < 1e-6 ? 0 : std::round(radius * 1e11) / 1e11;  // the tolerance decides the digits after these
+Measurement tableau_ssp_coefficient(Analysis& analysis) {
+  return ssp_coefficient(analysis, [](const Coefficients& c) { return spijker_form(c.matrix("A"), c.vector("b")); });
 }
 
 template <class Measure>
@@ -132,6 +84,13 @@ auto of_formula(Formula formula, Measure measure) {
 }
 
 }  // namespace
+
+SpijkerForm spijker_form(const Matrix& a, const Vector& b) {
+  const int s = length(b);
+  return {Matrix(s + 1, {1}), make_matrix(s + 1, [&](int i, int j) {
+            return j == s ? Expr() : i == s ? b[j] : a[i][j];
+          })};
+}
 
 std::vector<Metric> nonlinear_stability_metrics() {
   std::vector<Metric> metrics;
@@ -143,11 +102,11 @@ std::vector<Metric> nonlinear_stability_metrics() {
                                       .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
     metrics.push_back(for_formula(f, {.name = "ssp_coefficient",
                                       .meaning = "Radius of absolute monotonicity: the SSP step over Euler's",
-                                      .measure = of_formula(f, ssp_coefficient),
+                                      .measure = of_formula(f, tableau_ssp_coefficient),
                                       .at_least = [=](Model& m, const auto&, const Expr& r) {
                                         m.order(f);
                                         const Coefficients& c = m.coefficients();
-                                        m.keep_nonnegative(monotonicity_margins(extended(c, *weights_of(c, f)), r));
+                                        m.keep_nonnegative(spijker_form(c.matrix("A"), *weights_of(c, f)).margins(r));
                                       }}));
   }
   return metrics;
