@@ -1,5 +1,6 @@
 #include "conditions/metrics/linear_stability.h"
 
+#include "conditions/core/limits.h"
 #include "conditions/method/analysis.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/positivity.h"
@@ -114,6 +115,8 @@ std::vector<Metric> step_metrics(Formula f) {
            .measure = [=](Analysis& a, const Arguments& z) -> Measurement {
              const StabilityFunction* r = a.stability_function(f);
              if (!r) return std::nullopt;
+             if (r->denominator.degree() == 0 && length(z) > 2 * limits::kEigenvaluesInSearch)
+               return polynomial_step(a.alone(f), convert<Real>(r->numerator), z);
              Real step = kInfinity;
              for (const auto& [re, im] : outermost(z)) step = std::min(step, stable_step(*r, re, im));
              return step;
@@ -126,6 +129,32 @@ std::vector<Metric> step_metrics(Formula f) {
                  return 1 / largest;
                },
            .takes_spectrum = true}};
+}
+
+Expr taylor_coefficient(const Rational& r, const Real& power) {
+  constexpr int kHighest = 200;
+  if (!(power >= 0 && power <= kHighest) || floor(power) != power)
+    throw InputError("out_of_range", "stability_coefficient takes a whole number from 0 to 200.");
+  Vector series;
+  for (int k = 0; k <= double(power); ++k) {
+    Expr term = r.numerator[k];
+    for (int j = 1; j <= std::min(k, r.denominator.degree()); ++j) term -= r.denominator[j] * series[k - j];
+    series.push_back(term / r.denominator[0]);
+  }
+  return series.back();
+}
+
+Metric coefficient_metric() {
+  return {.name = "stability_coefficient",
+          .meaning = "The coefficient of z^j in the series of R(z)",
+          .parameters = {"j"},
+          .measure = [](Analysis& a, const Arguments& j) -> Measurement {
+            const auto r = a.family().stability_function(a.coefficients(), Formula::kMain);
+            return r ? Measurement(taylor_coefficient(*r, j[0]).value()) : std::nullopt;
+          },
+          .formula = [](Model& m,
+                        const Arguments& j) { return taylor_coefficient(m.stability_function(Formula::kMain), j[0]); },
+          .is_signed = true};
 }
 
 std::vector<Metric> stiff_metrics(Formula f) {
@@ -210,6 +239,7 @@ std::vector<Metric> linear_stability_metrics(bool with_embedded) {
       for (const Metric& metric : group) metrics.push_back(for_formula(f, metric));
     }
   }
+  metrics.push_back(coefficient_metric());
   return metrics;
 }
 

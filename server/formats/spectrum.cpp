@@ -206,6 +206,12 @@ Spectrum spectrum_from_json(const Json& json) {
 }
 
 Json spectrum_json(const Spectrum& spectrum) {
+  // As a list with a line for each number, so many would make a result too large to be read again.
+  if (length(spectrum) > limits::kEigenvaluesInSearch) {
+    std::string text;
+    for (const Complex z : spectrum) text += fmt::format("{} {}\n", z.real(), z.imag());
+    return text;
+  }
   Json list = Json::array();
   for (const Complex z : spectrum) list.push_back({z.real(), z.imag()});
   return list;
