@@ -3,7 +3,10 @@
 namespace stagecraft {
 
 // To add a family, write its folder and name its accessor here.
-#define STAGECRAFT_FAMILIES(X) X(rk) X(rational_rk) X(rosenbrock) X(splitting) X(rkn) X(prk) X(ark) X(imex_multistep)
+#define STAGECRAFT_FAMILIES(X) \
+  X(rk)                        \
+  X(rational_rk)               \
+  X(rosenbrock) X(splitting) X(rkn) X(prk) X(ark) X(imex_multistep) X(multistep_rk) X(stability_polynomial)
 
 #define STAGECRAFT_DECLARE(name) const Family& name##_family();
 STAGECRAFT_FAMILIES(STAGECRAFT_DECLARE)

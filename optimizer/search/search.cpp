@@ -125,10 +125,13 @@ class Search::Run {
   std::map<int, Outcome> finished_;  // waiting for an earlier start
 };
 
-Search::Search(Request request) : request_(std::move(request)) {
+Search::Search(Request request) : request_(std::move(request)), convex_(ConvexProblem::of(request_)) {
+  Request searched = request_;
+  if (convex_) searched.objectives.clear();
   for (int layout = 0; layout < request_.shape.family->layouts(request_.shape); ++layout) {
-    problems_.push_back(Problem::from(request_, layout));
+    problems_.push_back(Problem::from(searched, layout));
   }
+  if (convex_ && !request_.search.starts) request_.search.starts = 1;
   check_seeds(request_, problems_[0]);
   if (!request_.search.starts && !request_.search.time_limit) {
     request_.search.starts = default_starts(request_, problems_[0]);
@@ -171,7 +174,18 @@ Goal Search::goal(int start, const SearchState& state) const {
   return goal;
 }
 
+bool Search::solve_convex(SearchState& state, const StopCheck& stop) const {
+  const Clock::time_point began = Clock::now();
+  const auto seconds = [&] { return std::chrono::duration<double>(Clock::now() - began).count(); };
+  const auto out_of_time = [&] { return seconds() > request_.search.time_limit.value_or(limits::kSeconds); };
+  const int found = convex_->solve([&] { return out_of_time() || (stop && stop()); }) ? 1 : 0;
+  const bool is_over = found || !(stop && stop());
+  state = {is_over && (found || !out_of_time()) ? 1 : 0, found, found, seconds()};
+  return is_over;
+}
+
 bool Search::run(SearchState& state, const RunOptions& options) const {
+  if (convex_) return solve_convex(state, options.stop);
   const auto [index, count] = options.shard;
   const int total = (request_.search.starts.value_or(limits::kStarts) + count - index) / count;
   if (request_.is_tradeoff() && state.ideal.empty()) {
@@ -204,6 +218,11 @@ void Search::replay(Outcome outcome, SearchState& state) const {
 }
 
 std::vector<Candidate> Search::candidates(const SearchState& state, int threads, const StopCheck& stop) {
+  if (convex_) {
+    const bool was_tried = state.starts == 0 && state.seconds > 0;
+    const std::optional<Candidate> optimum = was_tried ? std::nullopt : convex_->solve(stop);
+    return optimum ? std::vector{*optimum} : std::vector<Candidate>();
+  }
   std::vector<Candidate> found = shortlist_.of(request_, problems_, state, threads, stop);
   const SearchOptions& options = request_.search;
   const bool is_over = state.starts >= options.starts.value_or(limits::kStarts) ||
@@ -270,6 +289,7 @@ std::string Search::explain(const SearchState& state, const std::vector<Candidat
 
 std::string Search::explain_failure(const SearchState& state) const {
   if (state.starts == 0) return "No start finished. Allow more time.";
+  if (convex_) return "Doubles could not resolve the optimum. Try a lower order, or fewer stages.";
   if (state.converged > 0) {
     return fmt::format(
         "{} of {} starts converged in double precision, but none was confirmed in high precision with all "

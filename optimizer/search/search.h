@@ -3,6 +3,7 @@
 #include <chrono>
 #include <map>
 
+#include "optimizer/search/convex.h"
 #include "optimizer/search/shortlist.h"
 
 namespace stagecraft {
@@ -52,6 +53,7 @@ class Search {
 
  private:
   class Run;
+  bool solve_convex(SearchState& state, const StopCheck& stop) const;
   int pilot_starts() const;
   Goal goal(int start, const SearchState& state) const;
   double confirmed_objective(const Outcome& outcome, const StopCheck& stop) const;
@@ -61,6 +63,7 @@ class Search {
   Request request_;
   std::vector<Problem> problems_;
   Shortlist shortlist_;
+  std::shared_ptr<ConvexProblem> convex_;
 };
 
 }  // namespace stagecraft
