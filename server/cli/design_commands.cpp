@@ -37,6 +37,7 @@ std::vector<Parameter> request_flags(std::vector<Parameter> more) {
               {"--dense-order", "/request/dense_order", "Order of an interpolant"},
               {"--dense-stages", "/request/dense_stages", "Stages that only the interpolant evaluates"},
               {"--storage", "/request/storage", "A low-storage form: 2N, 2R, 3R, 2S, 2S*, 3S* or 3S*+"},
+              {"--polynomial", "/request/polynomial", "A stability polynomial that the method must have"},
               kDefine,
               kSpectrum,
               kProblems,

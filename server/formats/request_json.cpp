@@ -8,6 +8,7 @@
 #include "optimizer/trial/problem_error.h"
 #include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/formats/polynomial_request.h"
 #include "server/formats/problem_json.h"
 #include "server/formats/spectrum.h"
 
@@ -174,6 +175,8 @@ Method method_in_request(const Json& value, const MethodFinder& find, const std:
 }
 
 Request request_from_json(const Json& json, const MethodFinder& find) {
+  if (json.is_object() && json.contains("polynomial"))
+    return request_from_json(with_polynomial_spelled_out(json, find), find);
   const bool named = json.is_object() && json.contains("family");
   const Family& family =
       *within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); });
