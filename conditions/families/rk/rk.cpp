@@ -5,6 +5,7 @@
 #include "conditions/families/common/review.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/common/unknown_interpolant.h"
+#include "conditions/families/rk/downwind.h"
 #include "conditions/families/rk/long_interval.h"
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/families/rk/storage.h"
@@ -237,6 +238,7 @@ class RungeKutta : public Family {
     metrics.push_back(controller_radius_metric());
     metrics.push_back(pseudo_symplectic_order_metric());
     append(metrics, nonlinear_stability_metrics());
+    metrics.push_back(downwind_ssp_metric());
     metrics.push_back(stiffly_accurate_metric());
     metrics.push_back(vanishing_metric("fsal", "The last stage is the next step's first", fsal_residuals));
     metrics.push_back(implicit_only(symmetric_metric({"A", "b"})));
