@@ -2,6 +2,7 @@
 
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/composition.h"
+#include "conditions/families/splitting/near_integrable.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/pseudo_symplectic.h"
@@ -70,13 +71,17 @@ class SplittingStepper : public Stepper<T> {
 
   void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
     T time = t;  // it drifts with the position
+    const Part force = system.has_main_flow() ? Part::kPerturbation : Part::kMomentum;
     next = y;
     for (const auto& [is_kick, size] : moves_) {
-      if (!is_kick || !force_is_known_)
-        system.evaluate(is_kick ? Part::kMomentum : Part::kPosition, time, next, slope_);
-      force_is_known_ = false;
       const T step = h * size;
-      for (size_t i = 0; i < y.size(); ++i) next[i] += step * slope_[i];
+      if (!is_kick && system.has_main_flow()) {
+        system.follow_main_flow(step, next);
+      } else {
+        if (!is_kick || !force_is_known_) system.evaluate(is_kick ? force : Part::kPosition, time, next, slope_);
+        for (size_t i = 0; i < y.size(); ++i) next[i] += step * slope_[i];
+      }
+      force_is_known_ = false;
       if (!is_kick) time += step;
     }
   }
@@ -132,7 +137,7 @@ class Splitting : public Family {
             oscillator_plot(nystrom)};
   }
 
-  Steppers steppers() const override { return steppers_of<SplittingStepper>(Demand::kSeparable); }
+  Steppers steppers() const override { return steppers_of<SplittingStepper>(Demand::kTwoFlows); }
 
   std::optional<Coefficients> adjoint(const Coefficients& c) const override {
     Sequence backwards;
@@ -205,6 +210,7 @@ class Splitting : public Family {
   std::vector<Metric> list_metrics() const override {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     append(metrics, oscillator_metrics(nystrom));
+    append(metrics, near_integrable_metrics());
     metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(vanishing_metric("symplectic", "The step preserves the symplectic form",
                                        [](const Coefficients&) { return Vector(); }));
