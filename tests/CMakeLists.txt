@@ -19,7 +19,7 @@ foreach(file ${journeys})
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
   # These keep one core busy and wait for nothing, so two can run at once.
-  if(NOT name MATCHES "^(analysis|complete|conditions|export|trial)$")
+  if(NOT name MATCHES "^(analysis|complete|conditions|export|pde|trial)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()

@@ -116,6 +116,13 @@ export const expectations = {
   "imex-3-steps": (c) => atMost(39 / 41, c[0].objective),
   "imex-order-3": isFront([-1, -1]),
   "ark-3-2": rivals("ark324l2sa"),
+  "polynomial-real-interval": best(0.821175 * 1600),
+  "multistep-ssp": best(3 * 0.38794, 1e-5),
+  "rk-downwind-ssp": (c) => {
+    atMost(analyze("rk4").metrics.downwind_ssp_coefficient, c[0].objective);
+    assert.equal(c[0].downwind_perturbation.b.length, 4);
+  },
+  "splitting-864": (c) => assert.ok(c.findIndex((one) => one.rediscovered?.id === "aba864") > 0),
   "record-6-5": below(3.44e-5),
   "dense-owren-zennaro": (c) => assert.deepEqual([c[0].metrics.dense_order, c[0].metrics.dense_stages], [5, 0]),
   "storage-carpenter-kennedy": (c) => {

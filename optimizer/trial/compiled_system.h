@@ -26,6 +26,8 @@ class CompiledSystem : public System<T> {
   void evaluate(Part part, const T& t, const State& y, State& f) override;
   void jacobian(Part part, const T& t, const State& y, SparseMatrix<T>& entries) override;
   void linearize(const T& t, const State& y, SparseMatrix<T>& entries, State& f_t) override;
+  bool has_main_flow() const override { return !problem_.flow.empty(); }
+  void follow_main_flow(const T& h, State& y) override { run(flow_, problem_.flow, h, y, y); }
   const SparseMatrix<T>* mass() const override { return problem_.is_dae ? &mass_ : nullptr; }
   void observe(const SparseMatrix<T>& matrix) override;
 
@@ -57,10 +59,10 @@ class CompiledSystem : public System<T> {
 
   TestProblem& problem_;
   JacobianChoice choice_;
-  std::array<Lazy, 6> parts_, derivatives_;
-  std::array<std::vector<std::pair<int, int>>, 6> patterns_;
-  std::array<int64_t, 6> calls_{};
-  Lazy exact_, history_, energy_;
+  std::array<Lazy, kParts> parts_, derivatives_;
+  std::array<std::vector<std::pair<int, int>>, kParts> patterns_;
+  std::array<int64_t, kParts> calls_{};
+  Lazy exact_, history_, energy_, flow_;
   State inputs_, scratch_;
   SparseMatrix<T> mass_;
   std::deque<std::pair<T, State>> past_;

@@ -8,6 +8,7 @@
 #include "conditions/expression/derivative.h"
 #include "conditions/expression/scope.h"
 #include "conditions/expression/substitute.h"
+#include "conditions/method/analysis.h"
 #include "optimizer/trial/mass_matrix.h"
 
 namespace stagecraft {
@@ -30,16 +31,16 @@ class ProblemScope : public Scope {
       throw InputError("non_finite", quote(text) + " is not a finite number.");
     return value;
   }
-  /// One expression for each component, or on a grid one for all of them.
+  /// One expression for each component, or on a grid one for each variable.
   Vector read(const std::string& key, const ProblemText::Texts& texts, int count) {
-    const int expected = text_.points ? 1 : count;
+    const int expected = text_.points ? count / text_.points : count;
     if (length(texts) != expected) {
       throw InputError("wrong_shape", fmt::format("{} has {} entries, but needs {}.", key, texts.size(), expected),
                        "/" + key);
     }
     return make_vector(count, [&](int k) {
-      const int at = text_.points ? 0 : k;
-      if (text_.points) names_["i"] = Expr(k + 1);
+      const int at = text_.points ? k / text_.points : k;
+      if (text_.points) names_["i"] = Expr(k % text_.points + 1);
       return within(fmt::format("/{}/{}", key, at), [&] { return read(texts[at]); });
     });
   }
@@ -83,7 +84,46 @@ Real constant(const Expr& value, const std::string& field) {
   return value.value();
 }
 
+void define_periodic_grid(const ProblemText& text, TestProblem& problem, ProblemScope& scope) {
+  constexpr int kGhosts = 5;  // as far as a stencil may reach round either end
+  const int n = text.points;
+  if (n == 0 || !text.boundary.empty())
+    throw InputError("conflict", R"("periodic" goes with "points", in place of "boundary".)", "/periodic");
+  for (int v = 0; v < length(text.variables); ++v) {
+    const auto at = [&](int k) { return problem.state[v * n + (k + kGhosts * (n - 1)) % n]; };
+    within(fmt::format("/variables/{}", v), [&] {
+      scope.define(text.variables[v], {make_vector(n + 2 * kGhosts, at), 1 - kGhosts});
+    });
+  }
+  problem.has_variation = problem.size == n;
+}
+
+/// A kick is one Euler step of the perturbation, which is exact if that does not change what it depends on.
+void split_off_flow(TestProblem& p) {
+  Vector at_zero = p.state;
+  at_zero.resize(p.graph.variables());
+  const std::vector<Gradient> rows = gradients(p.graph, p.flow);
+  const Vector rates = make_vector(p.size, [&](int k) { return rows[k].contains(p.size) ? rows[k].at(p.size) : 0; });
+  p.perturbation = p.rhs - substitute(p.graph, rates, at_zero);
+  // A general point, where nothing vanishes by chance.
+  Vector point =
+      make_vector(p.graph.variables(), [&](int k) { return k < p.size ? p.initial[k] + 0.01 * std::sqrt(k + 2) : 0; });
+  const auto differs = [](const Vector& a, const Vector& b) {
+    return !(largest_magnitude(a - b) <= 1e-9 * (1 + largest_magnitude(a)));
+  };
+  const Vector start(point.begin(), point.begin() + p.size), kick = substitute(p.graph, p.perturbation, point);
+  if (differs(start, substitute(p.graph, p.flow, point)))
+    throw InputError("conflict", "At t = 0 the flow must give the variables themselves.", "/flow");
+  for (int k = 0; k < p.size; ++k) point[k] += 0.1 * kick[k] / (1e-300 + largest_magnitude(kick));
+  if (differs(kick, substitute(p.graph, p.perturbation, point))) {
+    throw InputError("conflict",
+                     "The equations less the flow's own must be a kick, which does not change what it depends on.",
+                     "/flow");
+  }
+}
+
 void define_variables(const ProblemText& text, TestProblem& problem, ProblemScope& scope) {
+  if (text.is_periodic) return define_periodic_grid(text, problem, scope);
   if (text.points) {
     if (text.variables.size() != 1 || text.boundary.size() != 2) {
       throw InputError("wrong_shape", R"(A grid has one variable, and "boundary" holds its two end values.)",
@@ -158,7 +198,7 @@ Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
 }  // namespace
 
 TestProblem::TestProblem(const ProblemText& text)
-    : size((text.points ? text.points : length(text.variables)) * (text.acceleration.empty() ? 1 : 2)) {
+    : size(std::max(1, text.points) * length(text.variables) * (text.acceleration.empty() ? 1 : 2)) {
   if (size < 1 || size > limits::kEquations) {
     throw InputError("out_of_range", fmt::format("A problem has 1 to {} equations.", limits::kEquations), "/variables");
   }
@@ -191,6 +231,12 @@ TestProblem::TestProblem(const ProblemText& text)
     throw InputError("not_constant", "exact may depend on t only.", "/exact");
   if (!depends_only_on(graph, history, size, size + 1))
     throw InputError("not_constant", "history may depend on t only.", "/history");
+  if (!text.flow.empty()) {
+    flow = scope.read("flow", text.flow, size);
+    if (!text.mass.empty() || delay > 0)
+      throw InputError("conflict", R"("flow" goes with neither "mass" nor "delay".)", "/flow");
+    split_off_flow(*this);
+  }
   if (!text.mass.empty()) apply_mass_matrix(*this, read_mass(text, size, scope));
 }
 
@@ -211,6 +257,7 @@ std::vector<std::string> TestProblem::doubts() {
 }
 
 Vector TestProblem::part(Part which) const {
+  if (which == Part::kPerturbation) return perturbation;
   if (which == Part::kWhole || which == Part::kStiff || which == Part::kNonStiff) {
     return which == Part::kWhole ? rhs : which == Part::kStiff ? stiff : nonstiff;
   }
@@ -223,6 +270,14 @@ Vector TestProblem::part(Part which) const {
 
 std::string TestProblem::lacks(Demand demand) {
   if (demand == Demand::kFirstOrder || demand == Demand::kSplit) return "";
+  if (demand == Demand::kTwoFlows && !flow.empty()) return "";
+  if (demand == Demand::kLinear) {
+    for (const Gradient& row : gradients(graph, rhs)) {
+      const auto is_fixed = [&](const auto& entry) { return entry.first < size && entry.second.is_constant(); };
+      if (!std::ranges::all_of(row, is_fixed)) return "a linear problem with constant coefficients";
+    }
+    return "";
+  }
   const int half = size / 2;
   if (size % 2) return "positions followed by as many momenta";
   if (demand == Demand::kPartitioned) return "";
@@ -230,7 +285,7 @@ std::string TestProblem::lacks(Demand demand) {
   if (!depends_only_on(graph, force, 0, half, size) || !depends_only_on(graph, velocity, half, size)) {
     return "a separable problem: q′ depends on p alone, and p′ on q and t";
   }
-  if (demand == Demand::kSeparable) return "";
+  if (demand != Demand::kSecondOrder) return "";
   for (int k = 0; k < half; ++k) {
     if (!velocity[k].same_as(state[half + k]))
       return "a second-order problem y″ = f(t, y). Give it by \"acceleration\"";

@@ -20,6 +20,8 @@ struct ProblemText {
   int points = 0;                // of a grid, on which the one variable is an array
   std::vector<Texts> mass = {};  // its rows, or one row with its diagonal
   bool mass_is_diagonal = false;
+  bool is_periodic = false;  // of a grid
+  Texts flow = {};           // of the main part, over the time t
 };
 
 /// A test problem as a graph. Its variables are the state, then t, and then the delayed state.
@@ -37,10 +39,12 @@ struct TestProblem {
   Graph graph;
   int size = 0;
   Vector state, rhs, stiff, nonstiff, exact, history, energy;
+  Vector flow, perturbation;  // the main part's exact flow over the time t, and the rest of `rhs`
   std::vector<Real> initial;
   Real start, end, delay;
   bool is_split = false, is_dae = false;
-  SparseMatrix<Real> mass;  // of a DAE
+  bool has_variation = false;  // it is one variable on a periodic grid
+  SparseMatrix<Real> mass;     // of a DAE
 };
 
 }  // namespace stagecraft

@@ -14,7 +14,7 @@ using Clock = std::chrono::steady_clock;
 
 constexpr size_t kMostSamples = 400;
 constexpr double kBlownUp = 1e150;
-constexpr int kParts = 8;  // of a step that checks another
+constexpr int kSubsteps = 8;  // of a step that checks another
 
 bool divides(const Real& step, const Real& length) {
   const double count = double(length / step);
@@ -26,6 +26,13 @@ double distance(const std::vector<T>& a, const std::vector<T>& b) {
   double largest = 0;
   for (size_t k = 0; k < a.size(); ++k) largest = std::max(largest, double(abs(a[k] - b[k])));
   return largest;
+}
+
+template <class T>
+double total_variation(const std::vector<T>& y) {
+  T total = abs(y[0] - y.back());
+  for (size_t k = 1; k < y.size(); ++k) total += abs(y[k] - y[k - 1]);
+  return double(total);
 }
 
 template <class T>
@@ -46,15 +53,17 @@ class Integration {
         y_(problem.initial.begin(), problem.initial.end()),
         start_(problem.start),
         end_(problem.end),
-        t_(start_) {
-    for (int part = 1; part < kParts && !method.dense.empty(); ++part) {
-      const Coefficients partial = part_of_step(method, Real(part) / kParts);
+        t_(start_),
+        steps_used_(method.family->steppers().steps_used(method)) {
+    for (int part = 1; part < kSubsteps && !method.dense.empty(); ++part) {
+      const Coefficients partial = part_of_step(method, Real(part) / kSubsteps);
       if (!problem.is_dae || method.family->steppers().takes_singular_mass(partial))
         interpolants_[part] = factory(partial);
     }
     if (!problem.energy.empty()) first_energy_ = system_.energy(t_, y_);
     for (const T& value : y_) run_.peak = std::max(run_.peak, std::abs(double(value)));
     system_.remember(t_, y_);
+    if (problem.has_variation) variations_ = {first_variation_ = total_variation(y_)};
   }
 
   TrialRun run(const StopCheck& stop) {
@@ -131,11 +140,23 @@ class Integration {
       energy_error_ = std::max(energy_error_, double(abs(system_.energy(next_t, next_) - first_energy_)));
       run_.energy_error = std::max(run_.energy_error, energy_error_);
     }
+    if (problem_.has_variation) watch_variation();
     if (run_.steps++ % stride_ == 0 || next_t == end_) sample(h, next_t);
     stepper_->accept();
     std::swap(y_, next_);
     t_ = next_t;
     system_.remember(t_, y_);
+  }
+
+  /// A multistep method promises no more than the largest among the steps that it uses, and nothing for its start.
+  void watch_variation() {
+    const double variation = total_variation(next_);
+    if (variations_.size() == steps_used_) {
+      const double growth = (variation - std::ranges::max(variations_)) / std::max(first_variation_, 1e-300);
+      run_.variation_growth = std::max(run_.variation_growth, growth);
+      variations_.pop_front();
+    }
+    variations_.push_back(variation);
   }
 
   void sample(const T& h, const T& next_t) {
@@ -159,10 +180,10 @@ class Integration {
     State fine = y_, low = next_, unused;
     if (!estimate_.empty()) sample.estimate = distance(estimate_, State(y_.size()));
     try {
-      for (int part = 0; part < kParts; ++part) {
-        if (interpolants_.contains(part)) measure_interpolant(*interpolants_[part], h * part / kParts, fine);
+      for (int part = 0; part < kSubsteps; ++part) {
+        if (interpolants_.contains(part)) measure_interpolant(*interpolants_[part], h * part / kSubsteps, fine);
         checker_->forget();
-        checker_->step(checking_system_, t_ + h * part / kParts, h / kParts, fine, scratch_, unused);
+        checker_->step(checking_system_, t_ + h * part / kSubsteps, h / kSubsteps, fine, scratch_, unused);
         fine = scratch_;
       }
       for (size_t k = 0; k < estimate_.size(); ++k) low[k] -= estimate_[k];
@@ -194,7 +215,9 @@ class Integration {
   std::map<int, std::unique_ptr<Stepper<T>>> interpolants_;  // by the part at whose start they end
   State y_, next_, estimate_, scratch_;
   T start_, end_, t_, first_energy_{};
-  double error_ = 0, energy_error_ = 0, last_error_ = 1;
+  size_t steps_used_;
+  std::deque<double> variations_;
+  double first_variation_ = 0, error_ = 0, energy_error_ = 0, last_error_ = 1;
   int64_t stride_ = 1;
   Clock::duration checking_time_{};
   TrialRun run_;
@@ -214,7 +237,7 @@ void check_trial(const Method& method, TestProblem& problem, const RunSettings& 
         "whose stages are implicit, all but the first");
   }
   if (const std::string lack = problem.lacks(steppers.demand); !lack.empty()) refuse("needs " + lack);
-  if (problem.delay > 0 && !steppers.multistep) refuse("cannot run with a delay; multistep schemes can");
+  if (problem.delay > 0 && !steppers.takes_delay) refuse("cannot run with a delay; IMEX multistep schemes can");
   if (settings.tolerance > 0) {
     if (!method.family->conditions(method.evaluate(), Formula::kEmbedded))
       refuse("has no embedded formula, so it cannot keep a tolerance. Give a step");
@@ -241,6 +264,24 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
   const Steppers steppers = method.family->steppers();
   if (plain) return Integration<double>(steppers.in_double, coefficients, estimate_order, problem, settings).run(stop);
   return Integration<Real>(steppers.in_real, coefficients, estimate_order, problem, settings).run(stop);
+}
+
+std::optional<double> largest_tvd_step(const Method& method, TestProblem& problem, RunSettings settings,
+                                       const StopCheck& stop) {
+  constexpr double kRounding = 1e-12, kStride = 0.9;
+  const auto is_tvd = [&](double count) {
+    settings.step = (problem.end - problem.start) / count;
+    const TrialRun run = run_trial(method, problem, settings, stop);
+    return run.failure.empty() && run.variation_growth <= kRounding;
+  };
+  double good = std::ceil(double((problem.end - problem.start) / settings.step));
+  if (!is_tvd(good)) return std::nullopt;
+  while (good > 1 && is_tvd(std::floor(kStride * good))) good = std::floor(kStride * good);
+  for (double bad = std::floor(kStride * good); good - bad > 1;) {
+    const double middle = std::floor((good + bad) / 2);
+    (is_tvd(middle) ? good : bad) = middle;
+  }
+  return stop && stop() ? std::nullopt : std::optional(double((problem.end - problem.start) / good));
 }
 
 std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,

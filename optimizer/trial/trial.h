@@ -30,7 +30,9 @@ struct TrialRun {
   /// point.
   std::optional<double> dense_error, dense_local_error;
   double peak = 0, late_peak = 0;  // of |y|, over the whole run and over its last quarter
-  std::vector<Sample> series;      // thinned to a few hundred
+  /// On a periodic grid: the most by which a step raised the total variation, relative to the initial one.
+  double variation_growth = 0;
+  std::vector<Sample> series;  // thinned to a few hundred
 };
 
 /// Refuses a method that cannot run on this problem with these settings.
@@ -43,5 +45,10 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
 /// within a factor 1000 of a stable one. It divides the delay if there is one, and otherwise the span.
 std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,
                                           const StopCheck& stop);
+
+/// The step at which the total variation starts to grow, searched upwards from `settings.step`. Empty if it grows
+/// there.
+std::optional<double> largest_tvd_step(const Method& method, TestProblem& problem, RunSettings settings,
+                                       const StopCheck& stop);
 
 }  // namespace stagecraft

@@ -29,7 +29,9 @@ std::string trial_text(const Json& result) {
                                    "dense_local_error",
                                    "energy_error",
                                    "condition_number",
+                                   "variation_growth",
                                    "largest_stable_step",
+                                   "largest_tvd_step",
                                    "seconds",
                                    "message"};
   const Json& runs = result["runs"];

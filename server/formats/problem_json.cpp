@@ -25,10 +25,11 @@ void read_mass(const Fields& fields, ProblemText& text) {
 }  // namespace
 
 ProblemText problem_from_json(const Json& json) {
-  const Fields fields(json, "a test problem",
-                      {"name",  "source",   "variables",    "velocities",  "parameters", "definitions", "rhs",
-                       "stiff", "nonstiff", "acceleration", "hamiltonian", "energy",     "initial",     "span",
-                       "exact", "delay",    "history",      "points",      "boundary",   "mass"});
+  const Fields fields(
+      json, "a test problem",
+      {"name",     "source",       "variables",   "velocities", "parameters", "definitions", "rhs",   "stiff",
+       "nonstiff", "acceleration", "hamiltonian", "energy",     "initial",    "span",        "exact", "delay",
+       "history",  "points",       "boundary",    "mass",       "periodic",   "flow"});
   const auto list = [&](const char* key) { return fields.texts(key, limits::kEquations); };
   const auto single = [&](const std::string& key) {
     return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : "";
@@ -62,6 +63,8 @@ ProblemText problem_from_json(const Json& json) {
                    single("energy"),
                    single("delay"),
                    fields.integer("points", 1, limits::kEquations, 0)};
+  text.is_periodic = fields.flag("periodic");
+  text.flow = list("flow");
   if (fields.has("mass")) read_mass(fields, text);
   return text;
 }

@@ -85,6 +85,7 @@ Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings
   if (run.dense_error) json["dense_error"] = number_json(*run.dense_error);
   if (run.dense_local_error) json["dense_local_error"] = number_json(*run.dense_local_error);
   if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
+  if (problem.has_variation) json["variation_growth"] = number_json(run.variation_growth);
   if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
   json.update({{"evaluations", run.evaluations},
                {"jacobians", run.jacobians},
@@ -177,6 +178,8 @@ Json run_trials(const Json& request, const StopCheck& stop) {
       if (level == 0 && fields.flag("stable_step"))
         run["largest_stable_step"] =
             number_json(largest_stable_step(method, problem, first, stop).value_or(std::nan("")));
+      if (level == 0 && fields.flag("stable_step") && problem.has_variation)
+        run["largest_tvd_step"] = number_json(largest_tvd_step(method, problem, first, stop).value_or(std::nan("")));
       result["runs"].push_back(std::move(run));
       coarser = error;
       settings.step /= 2;
@@ -200,9 +203,9 @@ std::string write_jacobian(const std::string& input, const std::string& language
   // Only the equations matter here, so the rest of a problem may be left out.
   ProblemText given = problem_from_json(parse_input(text));
   given.mass.clear();
+  given.flow.clear();
   if (given.span.empty()) given.span = {"0", "1"};
-  if (given.initial.empty())
-    given.initial.assign(given.points ? 1 : given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
+  if (given.initial.empty()) given.initial.assign(given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
   TestProblem problem(given);
   if (problem.delay > 0)
     throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");

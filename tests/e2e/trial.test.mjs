@@ -65,6 +65,8 @@ const secondOrder = {
   exact: ["exp(t)", "exp(t)"],
 };
 
+const linear = { variables: ["u", "v"], initial: [1, 0], span: [0, 1], rhs: ["-v", "u"], exact: ["cos(t)", "sin(t)"] };
+
 test("every catalogue method shows the order that analysis gives it", () => {
   for (const { id, family, precision, metrics } of json(["catalogue"]).methods) {
     // Rounded coefficients would stall the convergence before the order shows.
@@ -74,7 +76,7 @@ test("every catalogue method shows the order that analysis gives it", () => {
     const method = file("m.json", precision === "exact" ? tableau : json(["refine", "-", "--digits", 50], tableau));
     const { runs } = trial(
       method,
-      ["splitting", "rkn", "prk"].includes(family) ? secondOrder : split,
+      ["splitting", "rkn", "prk"].includes(family) ? secondOrder : family === "stability-polynomial" ? linear : split,
       "--steps",
       { "imex-stabilized": 4096, "stagecraft5-8": 4096 }[id] ?? 128, // the next order dominates their longer steps
       "--levels",
