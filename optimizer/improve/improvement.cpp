@@ -166,20 +166,6 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
   std::vector<int> order(state.lineages.size());
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, {}, [&](int k) { return scores[k]; });
-  if (getenv("TRACE")) {
-    for (int k : order) {
-      const Lineage& l = state.lineages[k];
-      fmt::print(stderr, "R{} {:.3f} g{} d{} c", state.round, std::exp(scores[k] - scores.back()), l.generations,
-                 l.axes.size());
-      if (methods[k].has("c"))
-        for (const Expr& e : methods[k].vector("c")) fmt::print(stderr, " {:.3f}", double(e));
-      double big = 0;
-      for (auto& a : l.axes)
-        for (double v : a) big = std::max(big, std::abs(v));
-      fmt::print(stderr, " axis {:.1e}\n", big);
-    }
-    fmt::print(stderr, "problems {} s/curve {:.1e}\n", circuit_.size(), circuit_.seconds_per_curve());
-  }
   state.work = std::exp(scores[order[0]] - scores.back());
   order.resize(std::min(count, order.size()));
   std::vector<Lineage> kept;
@@ -246,7 +232,6 @@ std::optional<Candidate> Improvement::finished(const Lineage& lineage) const {
 Improvement::Verdict Improvement::conclude(const ImprovementState& state) {
   for (size_t k = 0; k < state.lineages.size() && state.round > 0; ++k) {
     std::optional<Candidate> candidate = finished(state.lineages[k]);
-    if (getenv("TRACE") && !candidate) fmt::print(stderr, "NOT VERIFIED {}\n", k);
     if (!candidate) continue;
     Circuit::Validation validation = circuit_.validate(Contender(candidate->method));
     return {std::move(candidate), std::move(validation)};
