@@ -15,13 +15,16 @@ struct Format {
   std::function<std::string(const Source&)> write;
   std::vector<std::string> families = {};  // empty: all of them
   Stages stages = Stages::kAny;            // of the Runge–Kutta methods it takes
-  int most_stages = 1000;
+  int most_stages = 1000, most_rosenbrock_stages = 1000;
 
+  bool is_for_a_solver() const { return !families.empty() && extension != "json"; }
   bool takes(const std::string& family) const { return families.empty() || std::ranges::count(families, family) > 0; }
 
   /// Why it cannot hold this method, or nothing.
   std::string objection(const Source& source) const {
     if (!takes(source.family())) return "has no place for the family " + source.family();
+    if (source.family() == "rosenbrock" && source.size > most_rosenbrock_stages)
+      return fmt::format("takes Rosenbrock methods of at most {} stages", most_rosenbrock_stages);
     if (source.family() != "rk") return "";
     if (stages == Stages::kExplicit && !source.is_explicit) return "takes explicit Runge–Kutta methods only";
     if (stages == Stages::kTriangular && !source.is_triangular) return "takes no fully implicit methods";
@@ -48,11 +51,11 @@ const std::vector<Format>& formats() {
         {"matlab", "m", write_matlab},
         {"julia", "jl", write_julia},
         {"sundials", "h", write_sundials, {"rk", "ark"}, Stages::kTriangular},
-        {"petsc", "h", write_petsc, {"rk", "ark", "rosenbrock"}, Stages::kExplicit},
+        {"petsc", "h", write_petsc, {"rk", "ark", "rosenbrock"}, Stages::kExplicit, 1000, 7},
         {"scipy", "py", write_scipy, {"rk"}, Stages::kExplicit},
         {"odeint", "hpp", write_odeint, {"rk", "splitting"}, Stages::kExplicit, 13},
         {"ordinarydiffeq", "jl", write_ordinarydiffeq, {"rk"}, Stages::kExplicit},
-        {"diffrax", "py", write_diffrax, {"rk"}, Stages::kExplicit},
+        {"diffrax", "py", write_diffrax, {"rk", "ark"}, Stages::kTriangular},
         {"nodepy", "py", write_nodepy, {"rk"}}};
     for (const Family* family : families()) {
       for (const std::string& form : family->info().forms) {
@@ -98,7 +101,7 @@ ExportedFile export_method(const Method& method, const std::string& format, std:
           extension == "json"  ? "application/json"
           : extension == "csv" ? "text/csv; charset=utf-8"
                                : "text/plain; charset=utf-8",
-          chosen->write(source)};
+          chosen->write(chosen->is_for_a_solver() ? source.with_exact_sums() : source)};
 }
 
 }  // namespace stagecraft

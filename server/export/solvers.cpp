@@ -41,8 +41,8 @@ template <class Coordinates, class Value = double>
 struct {0} : {0}_base<Coordinates, Value> {{
   {0}()
       : {0}_base<Coordinates, Value>(
-            boost::array<Value, {1}>{{{{{3}}}}},
-            boost::array<Value, {1}>{{{{{4}}}}}) {{}}
+            {0}_array<Value, {1}>{{{{{3}}}}},
+            {0}_array<Value, {1}>{{{{{4}}}}}) {{}}
 }};
 )",
                      s.id, drift.size(), s.order, list(drift, literal), list(kick, literal));
@@ -84,7 +84,7 @@ static inline int {}_use(void* arkode_mem) {{
 }
 
 std::string write_petsc(const Source& source) {
-  const Source s = source.with_end_stage();
+  const Source s = source.with_free_interpolant().with_end_stage();
   const bool uses_own = has_free_interpolant(s);
   Texts blocks;
   for (const Block& block : s.blocks()) blocks.push_back(block.name);
@@ -116,11 +116,26 @@ std::string write_petsc(const Source& source) {
 std::string write_odeint(const Source& s) {
   const auto literal = cpp_number(s, "Value");
   const std::string head = s.comment("//") +
-                           "#pragma once\n\n#include <boost/numeric/odeint.hpp>\n#include <type_traits>\n\n" +
+                           fmt::format(R"(#pragma once
+
+#include <array>
+#include <boost/numeric/odeint.hpp>
+#include <boost/version.hpp>
+#include <type_traits>
+
+template <class Value, std::size_t N>
+#if BOOST_VERSION >= 108500
+using {0}_array = std::array<Value, N>;
+#else
+using {0}_array = boost::array<Value, N>;
+#endif
+
+)",
+                                       s.id) +
                            cpp_number_template(s);
   if (s.family() == "splitting") return head + odeint_splitting(s, literal);
   const auto array = [&](const Texts& entries) {
-    return fmt::format("boost::array<Value, {}>{{{{{}}}}}", entries.size(), list(entries, literal));
+    return fmt::format("{}_array<Value, {}>{{{{{}}}}}", s.id, entries.size(), list(entries, literal));
   };
   Texts rows, vectors{array(s["b"])};
   for (int i = 1; i < s.size; ++i) rows.push_back(array(s.row("A", i, i)));
@@ -157,8 +172,9 @@ std::string write_ordinarydiffeq(const Source& source) {
       s.has("b_embedded") ? fmt::format("αEEst = m.b_embedded, adaptiveorder = {}, ", s.embedded_order) : "";
   return write_julia(s) + fmt::format(R"(
 using DiffEqBase: ExplicitRKTableau
-using OrdinaryDiffEq: ExplicitRK
+using OrdinaryDiffEqExplicitRK: ExplicitRK
 
+# It needs the packages DiffEqBase and OrdinaryDiffEqExplicitRK.
 # Use it as solve(problem, {0}_algorithm(){1}).
 # {4}
 function {0}_algorithm(::Type{{T}} = Float64) where {{T}}

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "conditions/method/interpolant.h"
+#include "optimizer/search/best_interpolant.h"
+#include "server/export/rounded_sums.h"
 #include "server/formats/dense_json.h"
 #include "server/formats/method_json.h"
 
@@ -27,17 +29,41 @@ std::string identifier(const std::string& name) {
   return id.find_first_of("_0123456789") == std::string::npos ? id + "_method" : id;
 }
 
+/// The bytes of a character at the start of the text that ends a line or turns its direction, or 0.
+size_t unsafe_character(std::string_view text) {
+  constexpr std::string_view kUnsafe[] = {"\u0085",       "\u061C",       "\u200E",       "\u200F",
+                                          "\u2028",       "\u2029",       "\xE2\x80\xAA", "\xE2\x80\xAB",
+                                          "\xE2\x80\xAC", "\xE2\x80\xAD", "\xE2\x80\xAE", "\xE2\x81\xA6",
+                                          "\xE2\x81\xA7", "\xE2\x81\xA8", "\xE2\x81\xA9"};
+  if (static_cast<unsigned char>(text[0]) < ' ' || text[0] == 0x7F) return 1;
+  const auto* found = std::ranges::find_if(kUnsafe, [&](std::string_view mark) { return text.starts_with(mark); });
+  return found == std::end(kUnsafe) ? 0 : found->size();
+}
+
+bool ends_with_mark(const std::string& line) {
+  return line.ends_with("*/") || line.ends_with("/*") || line.ends_with("??");
+}
+
 /// One line that cannot end, nest or continue a comment.
 std::string harmless(const std::string& text) {
   std::string line;
-  for (size_t at = 0; at < text.size(); ++at) {
-    const auto c = static_cast<unsigned char>(text[at]);
-    const std::string_view rest = std::string_view(text).substr(at);
-    const bool separator = rest.starts_with("\u2028") || rest.starts_with("\u2029") ||
-                           (rest.starts_with("\xE2\x80") && rest.size() > 2 && rest[2] >= '\xAA' && rest[2] <= '\xAE');
-    if (separator || rest.starts_with("\u0085")) at += separator ? 2 : 1;
-    line += c < ' ' || c == 0x7F || separator || rest.starts_with("\u0085") ? ' ' : c == '\\' ? '/' : text[at];
-    if (line.ends_with("*/") || line.ends_with("/*") || line.ends_with("??")) line.insert(line.size() - 1, " ");
+  for (size_t at = 0; at < text.size();) {
+    const size_t unsafe = unsafe_character(std::string_view(text).substr(at));
+    line += unsafe ? ' ' : text[at] == '\\' ? '/' : text[at];
+    at += std::max<size_t>(unsafe, 1);
+    if (ends_with_mark(line)) line.insert(line.size() - 1, " ");
+  }
+  return line;
+}
+
+/// The same for a request, with JSON's own escapes, so that it still reads as it did.
+std::string harmless_request(const std::string& request) {
+  const Json json = Json::parse(request, nullptr, false);
+  if (!json.is_object()) return harmless(request);
+  std::string line;
+  for (const char c : json.dump(-1, ' ', true, Json::error_handler_t::replace)) {
+    line += c;
+    if (ends_with_mark(line)) line.replace(line.size() - 1, 1, fmt::format("\\u{:04x}", static_cast<int>(c)));
   }
   return line;
 }
@@ -52,6 +78,7 @@ Source::Source(const Method& method, std::optional<int> shown)
   size = c.size();
   order = analysis.order();
   order_is_decided_ = analysis.is_decided(Formula::kMain);
+  accuracy = analysis.accuracy();
   embedded_order = analysis.has(Formula::kEmbedded) ? analysis.order(Formula::kEmbedded) : 0;
   is_explicit = !c.has("A") || is_strictly_lower_triangular(c.matrix("A"));
   is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
@@ -68,6 +95,33 @@ Source::Source(const Method& method, std::optional<int> shown)
 
 Source Source::with_end_stage() const {
   if (dense_stages != 1 || !first_dense_stage_is_end || family() != "rk") return *this;
+  Source longer = extended();
+  longer.dense_stages = 0;
+  return longer;
+}
+
+Source Source::with_exact_sums() const {
+  if (!digits) return *this;
+  Source rounded = *this;
+  rounded.decimals_ = rounded_with_sums(original_, *digits);
+  rounded.keeps_sums_ = true;
+  return rounded;
+}
+
+Source Source::with_free_interpolant() const {
+  constexpr int kUsualReach = 4;  // a higher order needs extra stages in nearly every method
+  const bool is_free =
+      dense_order > 0 && (dense_stages == 0 || (dense_stages == 1 && first_dense_stage_is_end && family() == "rk"));
+  if (is_free || order == 0) return *this;
+  const BestInterpolant best = best_interpolant(original_, {std::min(order, kUsualReach), 0}, {});
+  if (!best.candidate) return *this;
+  Source completed(best.candidate->method, digits);
+  completed.dense_order = best.order;
+  completed.has_built_interpolant = true;
+  return keeps_sums_ ? completed.with_exact_sums() : completed;
+}
+
+Source Source::extended() const {
   Source longer = *this;
   for (Method* method : {&longer.original_, &longer.decimals_}) {
     for (auto& [name, texts] : method->blocks) {
@@ -78,12 +132,14 @@ Source Source::with_end_stage() const {
     a.insert(a.end(), method->blocks["b"].begin(), method->blocks["b"].end());
     method->dense.erase(dense_key("A"));
     method->low_storage.reset();
+    if (dense_stages > 0 || method->dense.empty()) continue;
+    Method::Table& weights = method->dense.at(dense_key("b"));
+    weights.entries.resize(weights.entries.size() + weights.width, "0");
   }
   const Precision precision(working_digits());
   longer.values_ = longer.original_.evaluate();
   ++longer.size;
   longer.fsal = true;
-  longer.dense_stages = 0;
   return longer;
 }
 
@@ -160,10 +216,11 @@ Source::Texts Source::row(const std::string& block, int i, int count) const {
   return {first, first + (count < 0 ? size : count)};
 }
 
-Source::Texts Source::error_weights() const {
-  if (!has("b_embedded")) return {Texts(size, "0")};
+Source::Texts Source::error_weights(const std::string& weights) const {
+  if (!has(weights + "_embedded")) return {Texts(size, "0")};
   const Precision precision(working_digits());
-  return decimals(values_.vector("b") - values_.vector("b_embedded"));
+  const Vector differences = values_.vector(weights) - values_.vector(weights + "_embedded");
+  return decimals(keeps_sums_ ? rounded_to_sum(differences, 0, *digits) : differences);
 }
 
 Source::Texts Source::description() const {
@@ -175,7 +232,7 @@ Source::Texts Source::description() const {
                           has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
               "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
   if (!original_.source.empty()) lines.push_back("Source: " + harmless(original_.source));
-  if (!original_.request.empty()) lines.push_back("Request: " + harmless(original_.request));
+  if (!original_.request.empty()) lines.push_back("Request: " + harmless_request(original_.request));
   return lines;
 }
 

@@ -27,6 +27,13 @@ class Source {
   Source(const Method& method, std::optional<int> digits);
   /// The same steps, as a tableau that ends with the interpolant's one extra stage, if that is f(y₁) and so is free.
   Source with_end_stage() const;
+  /// The same steps, as a tableau with the further stage f(y₁).
+  Source extended() const;
+
+  /// The same with the sums that solvers check, after rounding to `digits`.
+  Source with_exact_sums() const;
+  /// The same with the best interpolant that needs no extra stage, unless its own needs none.
+  Source with_free_interpolant() const;
 
   const Method& original() const { return original_; }
   const std::string& family() const { return original_.family->name(); }
@@ -44,7 +51,7 @@ class Source {
   int working_digits() const;
   Texts decimals(const Vector& values) const;
   /// b − b_embedded, subtracted before rounding.
-  Texts error_weights() const;
+  Texts error_weights(const std::string& weights = "b") const;
 
   /// What the file holds and where it came from, as lines that are harmless after any comment mark.
   Texts description() const;
@@ -57,12 +64,14 @@ class Source {
   int dense_order = 0, dense_stages = 0;  // the order is 0 without an interpolant
   bool first_dense_stage_is_end = false;  // it is f(y₁)
   std::optional<int> digits;
+  double accuracy = 0;  // to which the order conditions hold
+  bool has_built_interpolant = false;
   bool is_explicit = false, is_triangular = false, fsal = false;
 
  private:
   Method original_, decimals_;
   Coefficients values_;
-  bool order_is_decided_ = true;
+  bool order_is_decided_ = true, keeps_sums_ = false;
 };
 
 std::string list(const Source::Texts& decimals, const Source::Literal& literal, const std::string& separator = ", ");
@@ -71,6 +80,9 @@ std::string floating(const std::string& decimal);
 /// MACRO(0.5), with any minus sign outside.
 Source::Literal wrapped_in(const std::string& macro);
 std::string in_quotes(const std::string& decimal);
+/// As arrays of NumPy, which is np.
+std::string numpy(const Source::Texts& decimals);
+std::string numpy_rows(const Source::Array& a);
 std::string fortran_number(const std::string& decimal);
 
 // The writers. docs/formats.md describes each.
