@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <filesystem>
+#include <fstream>
 
 #include "server/cli/executor.h"
 #include "server/cli/text.h"
@@ -13,6 +14,8 @@ namespace stagecraft {
 namespace {
 
 using Kind = Parameter::Kind;
+
+constexpr size_t kShardBytes = size_t{1} << 31;
 
 std::vector<Parameter> shape_flags() {
   return {{"--family", "/request/family", "rk by default; `stagecraft families` lists them"},
@@ -101,7 +104,21 @@ int finish(const Json& arguments, const Json& result) {
   return result["candidates"].empty() ? kNothingFound : kDone;
 }
 
+ShardCheckpoints checkpoints_in(const std::string& path) {
+  if (path.empty()) return {};
+  const Json last = std::filesystem::exists(path) ? Json::parse(read_input(path, kShardBytes), nullptr, false) : Json();
+  return {{path, last}, [path](const Json& checkpoint) {
+            // A kill in the middle must leave the last one whole.
+            const std::string draft = path + ".new";
+            if (!(std::ofstream(draft) << dump(checkpoint) << std::flush))
+              throw std::runtime_error(fmt::format("Cannot write {}.", quote(draft)));
+            std::filesystem::rename(draft, path);
+          }};
+}
+
 int design(const Json& arguments) {
+  if (arguments.contains("checkpoint") && !arguments.contains("shard"))
+    throw InputError("bad_arguments", "--checkpoint goes with --shard. For a whole search, give --shard 1/1.");
   Search search(request_from_json(request_of(arguments), load_method));
   RunOptions options{threads_of(arguments), interrupted,
                      [&](const SearchState& state) { show_progress(state, search.request()); },
@@ -109,7 +126,7 @@ int design(const Json& arguments) {
   catch_interrupts();
   if (arguments.contains("shard")) {
     options.shard = parse_shard(arguments["shard"]);
-    print(dump(run_shard(search, options)) + "\n");
+    print(dump(run_shard(search, options, checkpoints_in(arguments.value("checkpoint", "")))) + "\n");
     return kDone;
   }
   SearchState state;
@@ -121,7 +138,7 @@ int design(const Json& arguments) {
 int merge(const Json& arguments) {
   std::vector<ShardFile> shards;
   for (const std::string name : arguments["files"]) {
-    shards.push_back({name, Json::parse(read_input(name, size_t{1} << 31), nullptr, false)});
+    shards.push_back({name, Json::parse(read_input(name, kShardBytes), nullptr, false)});
   }
   return finish(arguments, merge_shards(shards, threads_of(arguments)));
 }
@@ -165,7 +182,8 @@ std::vector<Command> design_commands() {
       {"--algorithm", "/request/search/algorithm", "NLopt algorithm; LD_SLSQP by default"},
       {"--from", "/request/search/from", "A method to start at", Kind::kRepeated},
       {"--digits", "/request/digits", "Digits of each coefficient; 40 by default"},
-      {"--shard", "/shard", "Run part I/N of the starts, and print it for `merge`"}};
+      {"--shard", "/shard", "Run part I/N of the starts, and print it for `merge`"},
+      {"--checkpoint", "/checkpoint", "A file that a shard keeps up to date, and goes on from"}};
   search_flags.insert(search_flags.end(), kExecutorFlags.begin(), kExecutorFlags.end());
   std::vector<Parameter> listing_flags = shape_flags();
   listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"},

@@ -11,7 +11,12 @@
 
 namespace stagecraft {
 
-ProcessResult run_process(std::vector<std::string> command) {
+ProcessResult run_process(std::vector<std::string> command, std::string_view hidden) {
+  std::vector<char*> variables;
+  for (char** variable = environ; *variable; ++variable) {
+    if (hidden.empty() || !std::string_view(*variable).starts_with(hidden)) variables.push_back(*variable);
+  }
+  variables.push_back(nullptr);
   std::vector<char*> arguments;
   arguments.reserve(command.size() + 1);
   for (std::string& argument : command) arguments.push_back(argument.data());
@@ -23,7 +28,7 @@ ProcessResult run_process(std::vector<std::string> command) {
   posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
   posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
   pid_t child = 0;
-  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), environ);
+  const int error = posix_spawnp(&child, arguments[0], &actions, nullptr, arguments.data(), variables.data());
   posix_spawn_file_actions_destroy(&actions);
   close(ends[1]);
   ProcessResult result{-1, error ? "cannot run " + command[0] + ": " + std::strerror(error) : ""};

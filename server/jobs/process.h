@@ -10,7 +10,8 @@ struct ProcessResult {
   std::string output;  // standard output and error
 };
 
-/// Runs a program from PATH with these arguments, without a shell.
-ProcessResult run_process(std::vector<std::string> command);
+/// Runs a program from PATH with these arguments, without a shell, and without the environment's variables whose names
+/// begin with `hidden`.
+ProcessResult run_process(std::vector<std::string> command, std::string_view hidden = {});
 
 }  // namespace stagecraft

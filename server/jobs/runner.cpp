@@ -75,10 +75,7 @@ class DesignJob {
   }
 
   Json report(const SearchState& state, const std::vector<Candidate>& found) {
-    const SearchOptions& options = search_.request().search;
-    Json progress = statistics_json(state);
-    progress["fraction"] = std::min(1.0, std::max(state.starts / static_cast<double>(options.starts.value_or(2e9)),
-                                                  state.seconds / options.time_limit.value_or(1e300)));
+    Json progress = design_progress(search_, state);
     progress["candidates"] = found.size();
     if (!found.empty()) {
       const Json best = progress["best"] = number_json(found[0].objectives[0]);

@@ -1,5 +1,5 @@
-// Each shard writes N.json when it ends and progress lines to N.log meanwhile. The files are the only channel, so
-// the cluster needs nothing but a shared directory and the same binary.
+// Each shard writes N.json when it ends, and meanwhile N.checkpoint and progress lines to N.log. The files are the only
+// channel, so the cluster needs nothing but a shared directory and the same binary.
 #include "server/jobs/slurm.h"
 
 #include <fmt/format.h>
@@ -8,6 +8,7 @@
 #include <fstream>
 #include <thread>
 
+#include "conditions/core/limits.h"
 #include "server/jobs/process.h"
 #include "server/operations/shards.h"
 
@@ -16,11 +17,16 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr int kAttempts = 4;
+using SteadyClock = std::chrono::steady_clock;
+
+constexpr int kAttempts = 4;  // in a row that bring a shard no further
+/// A controller may be away this long, as in a restart or a failover.
+constexpr std::chrono::minutes kLongestOutage{15};
 
 // Paths reach the script as arguments, so none is ever parsed by a shell.
 constexpr const char* kScript = R"(#!/bin/sh
-exec "$1" design request.json --shard "$SLURM_ARRAY_TASK_ID/$2" --threads "$3" >"$SLURM_ARRAY_TASK_ID.json"
+exec "$1" design request.json --shard "$SLURM_ARRAY_TASK_ID/$2" --threads "$3" \
+  --checkpoint "$SLURM_ARRAY_TASK_ID.checkpoint" >"$SLURM_ARRAY_TASK_ID.json"
 )";
 
 std::string contents(const fs::path& path) {
@@ -33,13 +39,55 @@ void write(const fs::path& path, const std::string& text) {
     throw std::runtime_error(fmt::format("Cannot write {}.", path.string()));
 }
 
+/// Whether trying again cannot help.
+bool is_refusal(const ProcessResult& answer) {
+  const std::string text = folded(answer.output);
+  const auto says = [&](const char* words) { return text.find(words) != std::string::npos; };
+  return std::ranges::any_of(std::array{"cannotrun", "invalid", "unrecognized", "denied", "notpermitted",
+                                        "notavailable", "couldnotestablishaconfiguration"},
+                             says);
+}
+
+// Variables such as SCANCEL_PARTITION would narrow what the command sees.
+void cancel_array(const std::string& name) { run_process({"scancel", "--name=" + name}, "SCANCEL_"); }
+
+/// The waits after commands that failed. Each is twice the last.
+class BackOff {
+ public:
+  bool is_waiting() const { return SteadyClock::now() < next_; }
+
+  /// Whether the command worked. Throws if it is refused, or has failed for too long.
+  bool check(const std::string& command, const ProcessResult& answer) {
+    constexpr std::chrono::seconds kLongestWait{60};
+    const SteadyClock::time_point now = SteadyClock::now();
+    if (answer.status == 0) {
+      failing_since_.erase(command);
+      if (failing_since_.empty()) wait_ = kFirstWait;
+      return true;
+    }
+    if (is_refusal(answer) || now - failing_since_.try_emplace(command, now).first->second > kLongestOutage)
+      throw std::runtime_error(fmt::format("{} failed: {}", command, answer.output));
+    next_ = now + wait_;
+    wait_ = std::min(2 * wait_, kLongestWait);
+    return false;
+  }
+
+ private:
+  static constexpr std::chrono::seconds kFirstWait{1};
+  std::chrono::seconds wait_ = kFirstWait;
+  SteadyClock::time_point next_;
+  std::map<std::string, SteadyClock::time_point> failing_since_;
+};
+
 class ArrayRun {
  public:
   ArrayRun(const Search& search, const SlurmOptions& slurm, std::string name)
       : slurm_(slurm),
         name_(std::move(name)),
         folder_(fs::absolute(slurm.directory) / name_),
-        attempts_(slurm.shards + 1) {
+        attempts_(slurm.shards + 1),
+        reached_(slurm.shards + 1),
+        minutes_(minutes_for(search.request(), slurm)) {
     fs::create_directories(folder_);
     write(folder_ / "request.json", dump(request_json(search.request())));
     write(folder_ / "shard.sh", kScript);
@@ -48,31 +96,33 @@ class ArrayRun {
   /// Collects finished shards and submits those that are neither finished nor queued. True when all are in.
   bool advance() {
     // The queue is read first: a shard that ends in between is then seen as queued, not as lost.
-    const auto queued = queued_shards();
+    const auto queued = back_off_.is_waiting() ? std::nullopt : queued_shards();
     if (!queued) return false;
-    std::vector<std::string> lost;
+    std::vector<int> due;
     for (int index = 1; index <= slurm_.shards; ++index) {
       if (finished_.contains(index) || queued->contains(index)) continue;
       if (Json shard = shard_file(index); shard.is_object() && shard["status"] == "completed") {
         finished_[index] = std::move(shard);
-      } else if (++attempts_[index] > kAttempts) {
-        throw std::runtime_error(
-            fmt::format("Shard {} was lost {} times. Its log is in {}.", index, kAttempts, folder_.string()));
       } else {
-        lost.push_back(std::to_string(index));
+        due.push_back(index);
       }
     }
-    if (!lost.empty()) submit(join(lost, ","));
+    // A submission that timed out may have been taken all the same. The next look at the queue will tell.
+    if (!due.empty() && submit(due)) {
+      for (const int index : due) count_attempt(index);
+    }
     return length(finished_) == slurm_.shards;
   }
 
   /// Asks the shards to stop, and gives them a moment to write what they have.
   void cancel() {
-    run_process({"scancel", "--name=" + name_});
+    cancel_array(name_);
     for (int wait = 0; wait < 30 && !queued_shards().value_or(std::set<int>()).empty(); ++wait)
       std::this_thread::sleep_for(std::chrono::milliseconds(100));
     for (int index = 1; index <= slurm_.shards; ++index) {
-      if (Json shard = shard_file(index); shard.is_object()) finished_[index] = std::move(shard);
+      Json shard = shard_file(index);
+      if (!shard.is_object()) shard = shard_file(index, "checkpoint");
+      if (shard.is_object()) finished_[index] = std::move(shard);
     }
   }
 
@@ -102,27 +152,45 @@ class ArrayRun {
   }
 
  private:
-  Json shard_file(int index) const {
-    return Json::parse(contents(folder_ / fmt::format("{}.json", index)), nullptr, false);
+  static int minutes_for(const Request& request, const SlurmOptions& slurm) {
+    constexpr double kSpareMinutes = 3;  // to start, and to end the starts in hand
+    const double needed = request.search.time_limit.value_or(limits::kSeconds) / 60 + kSpareMinutes;
+    return static_cast<int>(std::min<double>(slurm.minutes, std::ceil(needed)));
+  }
+
+  Json shard_file(int index, const char* kind = "json") const {
+    return Json::parse(contents(folder_ / fmt::format("{}.{}", index, kind)), nullptr, false);
+  }
+
+  void count_attempt(int index) {
+    const Json checkpoint = shard_file(index, "checkpoint");
+    const int starts = checkpoint.is_object() ? checkpoint.value(Json::json_pointer("/statistics/starts"), 0) : 0;
+    if (std::exchange(reached_[index], starts) < starts) attempts_[index] = 0;
+    if (++attempts_[index] <= kAttempts) return;
+    throw std::runtime_error(
+        fmt::format("Shard {} was lost {} times. Its log is in {}.", index, kAttempts, folder_.string()));
   }
 
   /// Empty while the controller doesn't answer.
   std::optional<std::set<int>> queued_shards() {
-    const ProcessResult answer = run_process({"squeue", "--noheader", "--array", "--name=" + name_, "--format=%K"});
-    if (answer.status != 0) {
-      if (!std::ranges::any_of(attempts_, std::identity()) || ++silences_ > 100)
-        throw std::runtime_error("squeue failed: " + answer.output);
-      return std::nullopt;
-    }
-    silences_ = 0;
+    // Without --all a hidden partition's jobs are left out, and SQUEUE_PARTITION and its like leave out others.
+    const ProcessResult answer =
+        run_process({"squeue", "--all", "--noheader", "--array", "--name=" + name_, "--format=%K"}, "SQUEUE_");
+    if (!back_off_.check("squeue", answer)) return std::nullopt;
+    std::set<int> indices;
     std::istringstream lines(answer.output);
-    return std::set<int>(std::istream_iterator<int>(lines), {});
+    for (std::string line; std::getline(lines, line);) indices.insert(std::atoi(line.c_str()));  // a warning gives 0
+    indices.erase(0);
+    return indices;
   }
 
-  void submit(const std::string& indices) const {
+  bool submit(const std::vector<int>& shards) {
+    std::vector<std::string> indices;
+    for (const int index : shards) indices.push_back(std::to_string(index));
     std::vector<std::string> command{"sbatch",
                                      "--job-name=" + name_,
-                                     "--array=" + indices,
+                                     "--array=" + join(indices, ","),
+                                     fmt::format("--time={}", minutes_),
                                      "--chdir=" + folder_.string(),
                                      "--output=%a.log",
                                      "--no-requeue",
@@ -130,16 +198,16 @@ class ArrayRun {
     command.insert(command.end(), slurm_.sbatch_options.begin(), slurm_.sbatch_options.end());
     command.insert(command.end(), {folder_ / "shard.sh", fs::read_symlink("/proc/self/exe"),
                                    std::to_string(slurm_.shards), std::to_string(slurm_.threads)});
-    if (const ProcessResult answer = run_process(command); answer.status != 0)
-      throw std::runtime_error("sbatch failed: " + answer.output);
+    return back_off_.check("sbatch", run_process(command));
   }
 
   const SlurmOptions& slurm_;
   std::string name_;
   fs::path folder_;
-  std::vector<int> attempts_;
+  std::vector<int> attempts_, reached_;  // by shard; the second counts its checkpoint's starts
+  int minutes_;
   std::map<int, Json> finished_;
-  int silences_ = 0;
+  BackOff back_off_;
 };
 
 }  // namespace
@@ -158,7 +226,7 @@ bool run_on_slurm(const Search& search, const SlurmOptions& slurm, const std::st
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
     }
   } catch (const std::exception&) {
-    run_process({"scancel", "--name=" + run.name()});
+    cancel_array(run.name());
     throw;
   }
   if (!completed && keep_running && keep_running()) return false;

@@ -12,6 +12,7 @@ struct SlurmOptions {
   int threads = 1;                  // of each shard
   std::filesystem::path directory;  // which the compute nodes must see
   std::vector<std::string> sbatch_options = {};
+  int minutes = 60;  // of wall time, after which a shard is submitted again and goes on from its checkpoint
 };
 
 /// Runs the search as a job array of shards, and merges them into `state`. A shard that is lost is submitted again.

@@ -2,7 +2,9 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <spdlog/spdlog.h>
 #include <sys/file.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <cstring>
@@ -38,6 +40,16 @@ std::string new_id(char prefix) {
   return fmt::format("{}{:08x}{:04x}", prefix, device(), device() & 0xFFFF);
 }
 
+/// A write-ahead log needs memory that is shared through a file, which network file systems do not keep coherent.
+bool is_on_network(const std::filesystem::path& directory) {
+  // NFS, SMB, CIFS, SMB2, AFS, Ceph, Lustre, GPFS, BeeGFS, PanFS, 9P and FUSE, which may be any of them.
+  constexpr uint32_t kMagic[] = {0x6969,     0x517B,     0xFF534D42, 0xFE534D42, 0x5346414F, 0x00C36400,
+                                 0x0BD00BD0, 0x47504653, 0x19830326, 0xAAD7AAEA, 0x01021997, 0x65735546};
+  struct statfs system {};
+  return statfs(directory.c_str(), &system) == 0 &&
+         std::ranges::count(kMagic, static_cast<uint32_t>(system.f_type)) > 0;
+}
+
 Json parsed(const std::string& text) { return text.empty() ? Json() : Json::parse(text); }
 
 Json job_json(const Database::Row& row) {
@@ -66,11 +78,16 @@ DirectoryLock::DirectoryLock(const std::filesystem::path& directory) {
 DirectoryLock::~DirectoryLock() { close(descriptor_); }
 
 Store::Store(const std::filesystem::path& directory) : lock_(directory), writer_(directory / "stagecraft.db") {
-  migrate();
-  while (readers_.size() < kReaders) readers_.emplace_back(directory / "stagecraft.db");
+  const bool is_local = !is_on_network(directory);
+  if (!is_local) {
+    spdlog::info("The data directory is on a network file system, so the store uses a rollback journal.");
+    writer_.run("PRAGMA locking_mode = EXCLUSIVE");  // a log that is left over is then read without shared memory
+  }
+  migrate(is_local);
+  while (is_local && readers_.size() < kReaders) readers_.emplace_back(directory / "stagecraft.db");
 }
 
-void Store::migrate() {
+void Store::migrate(bool is_local) {
   const size_t format = std::stoul(writer_.run("PRAGMA user_version")[0][0]);
   if (format > kMigrations.size()) {
     throw InputError(
@@ -79,8 +96,8 @@ void Store::migrate() {
             "The store has format {}, which is newer than this release's {}. Use a newer release; nothing was changed.",
             format, kMigrations.size()));
   }
-  for (const char* pragma : {"PRAGMA journal_mode = WAL", "PRAGMA synchronous = FULL", "PRAGMA foreign_keys = ON"})
-    writer_.run(pragma);
+  writer_.run(is_local ? "PRAGMA journal_mode = WAL" : "PRAGMA journal_mode = DELETE");
+  for (const char* pragma : {"PRAGMA synchronous = FULL", "PRAGMA foreign_keys = ON"}) writer_.run(pragma);
   for (size_t step = format; step < kMigrations.size(); ++step) {
     writer_.transaction([&] {
       for (const std::string& statement : kMigrations[step]) writer_.run(statement);

@@ -63,12 +63,12 @@ class Store {
   Json method(const std::string& id);
 
  private:
-  void migrate();
-  Database& reader() { return readers_[next_reader_++ % readers_.size()]; }
+  void migrate(bool is_local);
+  Database& reader() { return readers_.empty() ? writer_ : readers_[next_reader_++ % readers_.size()]; }
 
   DirectoryLock lock_;
   Database writer_;
-  std::deque<Database> readers_;  // in WAL mode, a read never waits for a write
+  std::deque<Database> readers_;  // in WAL mode, where a read never waits for a write; else none
   std::atomic<size_t> next_reader_ = 0;
 };
 

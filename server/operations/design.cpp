@@ -69,6 +69,14 @@ Json statistics_json(const SearchState& state) {
   return json;
 }
 
+Json design_progress(const Search& search, const SearchState& state) {
+  const SearchOptions& options = search.request().search;
+  Json progress = statistics_json(state);
+  progress["fraction"] = std::min(1.0, std::max(state.starts / static_cast<double>(options.starts.value_or(2e9)),
+                                                state.seconds / options.time_limit.value_or(1e300)));
+  return progress;
+}
+
 std::string default_name(const Shape& shape) {
   const FamilyInfo& info = shape.family->info();
   const std::string& structure = shape.storage ? shape.storage->name : shape.structure;

@@ -12,6 +12,8 @@ namespace stagecraft {
 std::string default_name(const Shape& shape);
 
 Json statistics_json(const SearchState& state);
+/// The statistics, with the share of the search that is done.
+Json design_progress(const Search& search, const SearchState& state);
 Json candidate_json(const Candidate& candidate);
 Json candidates_json(const Request& request, const std::vector<Candidate>& candidates);
 /// The result of a search that stands at `state`.

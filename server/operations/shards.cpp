@@ -54,6 +54,14 @@ void check_set(const Search& search, const std::vector<ShardFile>& shards) {
   if (!missing.empty()) throw InputError("missing_shard", "Missing shards: " + join(missing) + ".");
 }
 
+void check_resumable(const Search& search, Shard shard, const ShardFile& file) {
+  const bool is_same = request_json(request_of(file)) == request_json(search.request());
+  const Json& part = file.content["shard"];
+  if (!is_same || part["format"] != kShardFormat || part["index"] != shard.index || part["count"] != shard.count)
+    refuse(file, "is the checkpoint of another request or shard. Remove it, or name another file.");
+  replay_shards(search, {file});  // for its checks
+}
+
 }  // namespace
 
 Shard parse_shard(const std::string& text) {
@@ -68,23 +76,45 @@ Shard parse_shard(const std::string& text) {
   return shard;
 }
 
-Json run_shard(const Search& search, RunOptions options) {
+Json run_shard(const Search& search, RunOptions options, const ShardCheckpoints& checkpoints) {
+  constexpr std::chrono::seconds kInterval{10};
+  SearchState state;
   Json outcomes = Json::array();
+  if (!checkpoints.last.content.is_null()) {
+    check_resumable(search, options.shard, checkpoints.last);
+    state = state_from_json(checkpoints.last.content["shard"]["state"]);
+    outcomes = checkpoints.last.content["shard"]["outcomes"];
+  }
+  std::mutex mutex;
   options.on_outcome = [&](const Outcome& outcome) {
+    const std::lock_guard lock(mutex);
     if (outcome.converged) outcomes.push_back(outcome_json(outcome));
   };
-  SearchState state;
+  const auto shard_json = [&](const SearchState& at, bool completed) -> Json {
+    const std::lock_guard lock(mutex);
+    // Other threads may have gone on since the state was copied.
+    const Json counted(outcomes.begin(), outcomes.begin() + std::min(at.converged, length(outcomes)));
+    return {{"status", completed ? "completed" : "cancelled"},
+            {"request", request_json(search.request())},
+            {"statistics", statistics_json(at)},
+            {"shard",
+             {{"format", kShardFormat},
+              {"index", options.shard.index},
+              {"count", options.shard.count},
+              {"state", state_json(at)},
+              {"outcomes", counted}}}};
+  };
+  auto due = std::chrono::steady_clock::now();
+  options.on_progress = [&, shown = options.on_progress](const SearchState& now) {
+    if (shown) shown(now);
+    if (!checkpoints.save || std::chrono::steady_clock::now() < due) return;
+    checkpoints.save(shard_json(now, false));
+    due = std::chrono::steady_clock::now() + kInterval;
+  };
   const bool completed = search.run(state, options);
+  if (checkpoints.save) checkpoints.save(shard_json(state, false));
   state.pool.clear();
-  return {{"status", completed ? "completed" : "cancelled"},
-          {"request", request_json(search.request())},
-          {"statistics", statistics_json(state)},
-          {"shard",
-           {{"format", kShardFormat},
-            {"index", options.shard.index},
-            {"count", options.shard.count},
-            {"state", state_json(state)},
-            {"outcomes", outcomes}}}};
+  return shard_json(state, completed);
 }
 
 SearchState replay_shards(const Search& search, const std::vector<ShardFile>& shards) {

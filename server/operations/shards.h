@@ -7,13 +7,19 @@ namespace stagecraft {
 /// Reads "I/N".
 Shard parse_shard(const std::string& text);
 
-/// Runs one shard. Its file lists every start that converged, so that a merge can replay the whole run in order.
-Json run_shard(const Search& search, RunOptions options);
-
 struct ShardFile {
   std::string name;
   Json content;
 };
+
+/// A checkpoint is the file of an interrupted shard, with all that it needs to go on.
+struct ShardCheckpoints {
+  ShardFile last = {};  // its content is null if there is none
+  std::function<void(const Json&)> save = {};
+};
+
+/// Runs one shard. Its file lists every start that converged, so that a merge can replay the whole run in order.
+Json run_shard(const Search& search, RunOptions options, const ShardCheckpoints& checkpoints = {});
 
 /// The state that one run over the starts of these shards would have reached.
 SearchState replay_shards(const Search& search, const std::vector<ShardFile>& shards);

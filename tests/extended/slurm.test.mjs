@@ -3,6 +3,9 @@ import assert from "node:assert/strict";
 import test from "node:test";
 import { binary, design, file, folder, serve, shell, start, until } from "../support.mjs";
 
+// Without it, any Slurm command looks for a controller in DNS.
+assert.match(process.env.SLURM_CONF ?? "", /slurm\.conf$/, "Run this through scripts/with-slurm.");
+
 const request = { stages: 7, order: 6, search: { starts: 6000, keep: 5 } };
 const flags = () => ["--executor", "slurm", "--slurm-shards", 3, "--slurm-dir", folder()];
 const running = () => shell("squeue --noheader --array --states=RUNNING --format=%i").split("\n").filter(Boolean);
