@@ -3,6 +3,8 @@ project(stagecraft VERSION 1.0.0 DESCRIPTION "Designs methods for ordinary diffe
 
 option(STAGECRAFT_NATIVE "Use this machine's vector instructions. Turn off for a package" ON)
 option(STAGECRAFT_WEB "Build the page into the binary. Needs Node" ON)
+option(STAGECRAFT_SERVICE "Build the command, the service and the C++ library" ON)
+option(STAGECRAFT_PYTHON "Build the Python extension. Needs nanobind" OFF)
 option(STAGECRAFT_TESTS "Build the tests and benchmarks" OFF)
 option(STAGECRAFT_WERROR "Treat warnings as errors" OFF)
 set(STAGECRAFT_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined or thread")
@@ -25,6 +27,8 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC 12 reports these falsely inside its own intrinsics and std::string (bugs 105593, 105651 and 105329).
   add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized -Wno-restrict -Wno-stringop-overflow -ffp-contract=fast)
+else()
+  add_compile_options(-Wno-inconsistent-missing-override)  # see BudgetedStream
 endif()
 if(STAGECRAFT_NATIVE)
   add_compile_options(-march=native)
@@ -34,14 +38,7 @@ if(STAGECRAFT_SANITIZE)
   add_link_options(-fsanitize=${STAGECRAFT_SANITIZE})
 endif()
 
-find_package(Boost 1.74 REQUIRED)
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
-find_package(Threads REQUIRED)
-find_package(PkgConfig REQUIRED)
-pkg_check_modules(mpfr REQUIRED IMPORTED_TARGET mpfr gmpxx)
-pkg_check_modules(nlopt REQUIRED IMPORTED_TARGET nlopt)
+include(scripts/libraries.cmake)
 
 # Most of the time to compile a file goes to these.
 set(common_headers <algorithm> <any> <cmath> <complex> <functional> <map> <memory> <mutex> <optional> <set> <span>
@@ -71,6 +68,9 @@ if(STAGECRAFT_TESTS)
   add_subdirectory(tests)
 endif()
 
+if(NOT STAGECRAFT_SERVICE)
+  return()
+endif()
 install(DIRECTORY docs examples DESTINATION share/doc/stagecraft)
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Stagecraft project")

@@ -9,14 +9,18 @@ say() { echo "==> $*" >&2; }
 
 # Each argument is a Debian package, or COMMAND:PACKAGE where any copy of the command will do.
 need() {
-  local missing=() item sudo=()
+  local missing=() unknown=() item sudo=()
   for item in "$@"; do
     if [[ $item == *:* ]]; then
       command -v "${item%%:*}" >/dev/null || missing+=("${item#*:}")
-    elif command -v dpkg-query >/dev/null; then
-      [[ $(dpkg-query -W -f='${db:Status-Status}' "$item" 2>/dev/null) == installed ]] || missing+=("$item")
+    elif ! command -v apt-get >/dev/null; then
+      unknown+=("$item")
+    elif [[ $(dpkg-query -W -f='${db:Status-Status}' "$item" 2>/dev/null) != installed ]]; then
+      missing+=("$item")
     fi
   done
+  # Only the build can tell whether another system has a library, and it names those that it lacks.
+  ((${#unknown[@]} == 0)) || say "There is no apt here. This needs what Debian calls: ${unknown[*]}"
   ((${#missing[@]})) || return 0
   if ! command -v apt-get >/dev/null; then
     say "Install these, or what your system calls them, and run this again: ${missing[*]}"
@@ -37,7 +41,8 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy
+  need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy python3-dev
+  need_python -r "$root/tests/python/requirements.txt"
 }
 
 python_tools=$root/build-python/bin
@@ -48,6 +53,9 @@ need_python() {
   [[ -x $python_tools/pip ]] || /usr/bin/python3 -m venv "$root/build-python"
   "$python_tools/pip" install --quiet --disable-pip-version-check "$@" >&2
 }
+
+# The options that add the tests and the Python extension to a build.
+with_tests=(-DSTAGECRAFT_TESTS=ON -DSTAGECRAFT_PYTHON=ON "-DPython_EXECUTABLE=$python_tools/python")
 
 # build DIRECTORY TARGET [CMAKE OPTION]...
 build() {

@@ -1,10 +1,3 @@
-find_package(CLI11 REQUIRED)
-find_package(spdlog REQUIRED)
-find_package(SQLite3 REQUIRED)
-find_package(Iconv REQUIRED)
-pkg_check_modules(uchardet REQUIRED IMPORTED_TARGET uchardet)
-pkg_check_modules(httplib REQUIRED IMPORTED_TARGET cpp-httplib)
-
 # ---- Files that are built into the binary
 set(resource_names "")
 set(resource_paths "")
@@ -31,7 +24,7 @@ add_custom_command(
   DEPENDS embed.cmake ${resource_paths}
   VERBATIM)
 
-# ---- What the binary and the installed library share
+# ---- What the binary and the libraries share
 file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp formats/source/*.cpp operations/*.cpp)
 add_library(operations STATIC ${core_sources} resources.cpp)
 target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE Iconv::Iconv PkgConfig::uchardet)
@@ -40,21 +33,32 @@ if(STAGECRAFT_WEB)
 endif()
 target_compile_definitions(operations PUBLIC STAGECRAFT_VERSION="${PROJECT_VERSION}")
 
+# Little time is spent running this code, and much compiling it.
+function(compile_lightly target)
+  target_compile_options(${target} PRIVATE -O1)
+  target_precompile_headers(${target} PRIVATE ${common_headers} <nlohmann/json.hpp>)
+  compile_by_folder(${target})
+endfunction()
+compile_lightly(operations)
+
+if(STAGECRAFT_PYTHON)
+  add_subdirectory(python)
+endif()
+if(NOT STAGECRAFT_SERVICE)
+  return()
+endif()
+
 file(GLOB service_sources CONFIGURE_DEPENDS http/*.cpp jobs/*.cpp)
 add_library(service STATIC ${service_sources})
-target_link_libraries(service PUBLIC operations PkgConfig::httplib SQLite::SQLite3 spdlog::spdlog)
+target_link_libraries(service PUBLIC operations http_library SQLite::SQLite3 spdlog::spdlog)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(stagecraft ${cli_sources})
 target_link_libraries(stagecraft PRIVATE service CLI11::CLI11)
 set_target_properties(stagecraft PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
-# Little time is spent running this code, and much compiling it.
-foreach(target operations service stagecraft)
-  target_compile_options(${target} PRIVATE -O1)
-  target_precompile_headers(${target} PRIVATE ${common_headers} <nlohmann/json.hpp>)
-  compile_by_folder(${target})
-endforeach()
+compile_lightly(service)
+compile_lightly(stagecraft)
 
 # ---- The installed library: one header, with JSON in and out, so that everything behind it is free to change
 include(GNUInstallDirs)

@@ -87,12 +87,12 @@ void Chart::move_to(const Point& x) {
   s.evaluate(x);
   s.evaluator->jacobian(s.whole_jacobian.data());
   const VectorXd scales = s.scales(s.free);
-  s.qr.compute(scales.asDiagonal() * s.whole_jacobian(s.free, Eigen::all) * s.weights.asDiagonal());
+  s.qr.compute(scales.asDiagonal() * s.whole_jacobian(s.free, Eigen::indexing::all) * s.weights.asDiagonal());
   s.q = s.qr.householderQ();
   s.normals.setZero(length(x), s.rank());
   s.tangents.setZero(length(x), dimension());
-  s.normals(s.free, Eigen::all) = scales.asDiagonal() * s.q.leftCols(s.rank());
-  s.tangents(s.free, Eigen::all) = scales.asDiagonal() * s.q.rightCols(dimension());
+  s.normals(s.free, Eigen::indexing::all) = scales.asDiagonal() * s.q.leftCols(s.rank());
+  s.tangents(s.free, Eigen::indexing::all) = scales.asDiagonal() * s.q.rightCols(dimension());
 }
 
 // The chord method moves across the set, with the Jacobian of the origin for as long as that converges fast.

@@ -193,7 +193,7 @@ class Descent::Solver {
     const VectorXd shift = factor.matrixL().solve(gradient_);
     const double t_scale = std::sqrt(0.1 * penalty_ / std::max(here_.violation, 1e-4)), t_shift = penalty_ / t_scale;
     MatrixXd normals = MatrixXd::Zero(d + 1, length(near_) + 1);
-    normals.topLeftCorner(d, length(near_)) = factor.matrixL().solve(normals_(Eigen::all, near_));
+    normals.topLeftCorner(d, length(near_)) = factor.matrixL().solve(normals_(Eigen::indexing::all, near_));
     normals.row(d).setConstant(1 / t_scale);
     VectorXd levels = normals.topRows(d).transpose() * shift;
     levels.head(length(near_)) -= slacks(near_);

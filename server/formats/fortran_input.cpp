@@ -1,6 +1,7 @@
 #include "server/formats/fortran_input.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <set>

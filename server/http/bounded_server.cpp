@@ -38,11 +38,17 @@ class BudgetedStream : public httplib::Stream {
     deadline_ = Clock::now() + time;
   }
 
-  bool is_readable() const override { return begin_ < end_ || wait_for(POLLIN, deadline_); }
-  bool is_writable() const override {
+  // Which of these the library asks for depends on its version, so none says "override".
+  // NOLINTBEGIN(modernize-use-override)
+  bool is_readable() const { return begin_ < end_ || wait_for(POLLIN, deadline_); }
+  bool wait_readable() const { return is_readable(); }
+  bool wait_writable() const { return is_writable(); }
+  time_t duration() const { return 0; }
+  bool is_writable() const {
     char byte = 0;
     return recv(socket_, &byte, 1, MSG_PEEK | MSG_DONTWAIT) != 0;
   }
+  // NOLINTEND(modernize-use-override)
 
   ssize_t read(char* target, size_t size) override {
     if (budget_ == 0 || Clock::now() > deadline_ || !is_readable()) return exhausted = true, -1;
@@ -94,7 +100,10 @@ class BudgetedStream : public httplib::Stream {
 /// At the limit, new connections wait in the listen backlog.
 class BoundedServer::ThreadPerConnection : public httplib::TaskQueue {
  public:
-  void enqueue(std::function<void()> serve) override {
+  /// Nothing before version 0.15, and since then whether the task was taken.
+  using Taken = decltype(std::declval<httplib::TaskQueue>().enqueue({}));
+
+  Taken enqueue(std::function<void()> serve) override {
     std::unique_lock lock(mutex_);
     freed_.wait(lock, [&] { return open_ < kConnections; });
     ++open_;
@@ -104,6 +113,7 @@ class BoundedServer::ThreadPerConnection : public httplib::TaskQueue {
       --open_;
       freed_.notify_all();
     }).detach();
+    return Taken(true);
   }
   void shutdown() override {
     std::unique_lock lock(mutex_);
@@ -145,6 +155,16 @@ void BoundedServer::shut_down() {
 
 void BoundedServer::body_was_read() { body_read = true; }
 
+// From version 0.18 on it also wants the two ends' addresses, which no route reads.
+template <class Self>
+bool BoundedServer::serve_one(Self& self, httplib::Stream& stream, bool& closed, const Preparation& prepare) {
+  if constexpr (requires { self.process_request(stream, false, closed, prepare); }) {
+    return self.process_request(stream, false, closed, prepare);
+  } else {
+    return self.process_request(stream, "", 0, "", 0, false, closed, prepare);
+  }
+}
+
 bool BoundedServer::process_and_close_socket(socket_t socket) {
   BudgetedStream stream(socket, closing_);
   bool has_body = false;
@@ -165,7 +185,7 @@ bool BoundedServer::process_and_close_socket(socket_t socket) {
     stream.allow(kHeaderBytes, kHeaderTime);
     body_read = false;
     has_body = true;  // until the headers are known to be sound
-    if (!process_request(stream, false, closed, after_headers) || stream.exhausted || (has_body && !body_read)) break;
+    if (!serve_one(*this, stream, closed, after_headers) || stream.exhausted || (has_body && !body_read)) break;
   }
   // Closing with unread data would reset the connection before the client has read the refusal.
   ::shutdown(socket, SHUT_WR);

@@ -25,6 +25,11 @@ class BoundedServer : public httplib::Server {
 
  private:
   class ThreadPerConnection;
+  using Preparation = std::function<void(httplib::Request&)>;
+
+  template <class Self>
+  static bool serve_one(Self& self, httplib::Stream& stream, bool& closed, const Preparation& prepare);
+  // No public hook sees a connection before its headers are read, so this one use of the library's inside remains.
   bool process_and_close_socket(socket_t socket) override;
 
   std::atomic<bool> closing_ = false;

@@ -130,7 +130,7 @@ class Service::Parts {
     }
     if (request.path.size() > 512)
       return refuse(response, 414, {"too_large", "The path is longer than 512 bytes."}), false;
-    if (request.get_header_value<uint64_t>("Content-Length") > limits::kInputBytes)
+    if (std::strtoull(request.get_header_value("Content-Length").c_str(), nullptr, 10) > limits::kInputBytes)
       return refuse(response, 413, too_large()), false;
     return true;
   }
@@ -157,7 +157,7 @@ class Service::Parts {
   void dispatch(const httplib::Request& request, std::string body, Response& response) {
     const std::string method = request.method == "HEAD" ? "GET" : request.method;
     if (!request.path.starts_with(kPrefix) && method == "GET") return serve_page(request, response);
-    Call call{"", request.params, std::move(body)};
+    Call call{"", {request.params.begin(), request.params.end()}, std::move(body)};
     std::vector<std::string> allowed;
     for (const Route& route : routes_) {
       call.id.clear();
