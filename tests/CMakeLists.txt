@@ -12,18 +12,31 @@ add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
 
 file(GLOB journeys CONFIGURE_DEPENDS e2e/*.test.mjs)
 if(STAGECRAFT_WEB)
-  list(APPEND journeys ${CMAKE_CURRENT_SOURCE_DIR}/browser/browser.test.mjs)
+  file(GLOB pages CONFIGURE_DEPENDS browser/*.test.mjs)
+  list(APPEND journeys ${pages})
 endif()
 foreach(file ${journeys})
   cmake_path(GET file STEM name)
+  if(file IN_LIST pages)
+    set(name browser-${name})
+  endif()
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
   # These keep one core busy and wait for nothing, so two can run at once.
-  if(NOT name MATCHES "^(analysis|complete|conditions|export|pde|trial)$")
+  if(NOT name MATCHES "^(analysis|cluster|complete|conditions|export|pde|trial)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()
 set_tests_properties(unit PROPERTIES RUN_SERIAL ON)
+
+if(STAGECRAFT_PYTHON)
+  foreach(suite package targets)
+    add_test(NAME python-${suite} COMMAND ${Python_EXECUTABLE} -m pytest --quiet tests/python/${suite}
+             WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+    set_tests_properties(python-${suite} PROPERTIES TIMEOUT 900
+                         ENVIRONMENT "STAGECRAFT=$<TARGET_FILE:stagecraft>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
+  endforeach()
+endif()
 
 add_executable(yardstick EXCLUDE_FROM_ALL benchmarks/yardstick.cpp)
 target_link_libraries(yardstick PRIVATE Eigen3::Eigen PkgConfig::nlopt)

@@ -1,0 +1,17 @@
+execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(nanobind CONFIG REQUIRED)
+nanobind_add_module(_native NB_STATIC NB_SUPPRESS_WARNINGS native.cpp)
+target_link_libraries(_native PRIVATE operations)
+
+if(SKBUILD)
+  install(TARGETS _native DESTINATION stagecraft)
+else()
+  # The package, as the tests import it from the build directory.
+  set(package ${PROJECT_BINARY_DIR}/python/stagecraft)
+  set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+  file(MAKE_DIRECTORY ${package})
+  file(GLOB modules CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/stagecraft stagecraft/*.py)
+  foreach(module ${modules})
+    file(CREATE_LINK ${CMAKE_CURRENT_SOURCE_DIR}/stagecraft/${module} ${package}/${module} SYMBOLIC)
+  endforeach()
+endif()
