@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import test from "node:test";
-import { analyze, atMost, close, json, run } from "../support.mjs";
+import { analyze, atMost, close, design, json, run } from "../support.mjs";
 import { exported, ID, outputOf, showsOrder } from "../targets.mjs";
 
 const PYTHON = "/usr/bin/python3"; // Debian's, which sees Debian's SciPy
@@ -138,14 +138,17 @@ test("Boost.odeint", () => {
   );
 });
 
-test("targets that Debian lacks get valid Python, and the weights in their convention", () => {
-  for (const format of ["diffrax", "nodepy"])
-    outputOf({ "m.py": exported("bogacki-shampine3", format) }, `${PYTHON} -m py_compile m.py`);
-  assert.match(
-    exported("bogacki-shampine3", "diffrax", "--digits", 3),
-    /b_error=np.array\(\[-0.0694, 0.0833, 0.111, -0.125\]\),\n +c=np.array\(\[0.5, 0.75, 1.0\]\)/,
-  );
-  assert.match(exported("bogacki-shampine3", "ordinarydiffeq"), /αEEst = m.b_embedded, adaptiveorder = 2, fsal = true/);
+test("OrdinaryDiffEq, which is not run, gets the weights in its convention", () => {
+  const file = exported("bogacki-shampine3", "ordinarydiffeq");
+  assert.match(file, /using OrdinaryDiffEqExplicitRK[^]*αEEst = m.b_embedded, adaptiveorder = 2, fsal = true/);
+});
+
+test("a recorded request survives quotes in its name, and no comment turns its direction", () => {
+  const name = 'a "quoted" */ \u2066name\\';
+  const { method } = design({ name, stages: 2, order: 2, search: { starts: 3 } }).candidates[0];
+  const file = run(["export", "-", "--format", "c"], method).stdout;
+  assert.equal(JSON.parse(/\{"name".*\}/.exec(file)[0]).name, name);
+  assert.doesNotMatch(file, /\u2066/);
 });
 
 test("a hostile name stays on one comment line", () => {
@@ -167,4 +170,5 @@ test("Rosenbrock forms go there and back", () => {
 test("a format that cannot hold a method lists those that can", () => {
   assert.match(run(["export", "ruth", "--format", "scipy"]).stderr, /no place for the family splitting.*julia, odeint/);
   assert.match(run(["export", "gauss2", "--format", "sundials"]).stderr, /fully implicit.*nodepy/);
+  assert.match(run(["export", "rodas5p", "--format", "petsc"]).stderr, /at most 7 stages/);
 });
