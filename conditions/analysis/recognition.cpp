@@ -3,6 +3,7 @@
 #include <array>
 
 #include "conditions/analysis/surd.h"
+#include "conditions/expression/scope.h"
 #include "conditions/method/symbolic.h"
 
 namespace stagecraft {
@@ -125,6 +126,17 @@ std::optional<std::vector<Surd>> recognize_all(const SymbolicMethod& symbolic, d
   return x;
 }
 
+/// A node that is not the row sum is part of the method, and most often the misprint that a reader is looking for.
+void keep_typed_nodes(const Method& method, double tolerance, Method& exact) {
+  for (const auto& [name, typed] : method.blocks) {
+    if (method.family->block(name).role != Block::Role::kDerived) continue;
+    for (size_t k = 0; k < typed.size(); ++k) {
+      std::string& entry = exact.blocks.at(name)[k];
+      if (abs(evaluate_number(typed[k]) - evaluate_number(entry)) > tolerance) entry = typed[k];
+    }
+  }
+}
+
 }  // namespace
 
 std::optional<std::string> recognize_fraction(const Real& x, double error) {
@@ -161,6 +173,7 @@ std::optional<Method> exact_form(const Method& method, Analysis& analysis) {
   for (const auto& [name, block] : symbolic.coefficients.blocks) {
     for (size_t k = 0; k < block.entries.size(); ++k) exact.blocks[name].push_back((next++)->text());
   }
+  keep_typed_nodes(method, analysis.tolerance(), exact);
   return exact;
 }
 

@@ -49,7 +49,8 @@ const Found& selected(const Methods& methods, const std::string& selection) {
 Method method_of(const Found& found) {
   if (found.error) throw *found.error;
   Method method = method_from_json(found.method);
-  method.reading = found.reading;
+  method.reading.summary = found.reading.summary;
+  std::ranges::copy(found.reading.warnings, std::back_inserter(method.reading.warnings));
   return method;
 }
 
@@ -67,7 +68,8 @@ bool any_is_readable(const Methods& methods) {
 
 /// The keys that our own format has for a method of this family.
 bool is_own_key(const std::string& key, const FamilyInfo& info) {
-  const std::vector<std::string> common{"family", "name", "source", "request", "tolerance", "id", "form", "given"};
+  const std::vector<std::string> common{"family", "name", "source", "request",       "tolerance",
+                                        "id",     "form", "given",  "given_checksum"};
   return std::ranges::count(common, key) || (info.has_low_storage && key == "low_storage") ||
          std::ranges::count(dense_keys(info), key) || std::ranges::count(info.conveniences, key) ||
          std::ranges::count(info.flags, key) || std::ranges::count(info.blocks, key, &Block::name);

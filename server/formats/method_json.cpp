@@ -114,17 +114,39 @@ void read_storage(const Fields& fields, Method& method) {
     method.low_storage = within("/low_storage", [&] { return low_storage_from_json(fields["low_storage"]); });
 }
 
-/// Each original replaces its decimals only while they agree: someone may have edited the decimals.
-void restore_given(const Json& given, Method& method) {
+/// FNV-1a, of the coefficients as text.
+std::string checksum_of(const Method& method) {
+  uint32_t hash = 2166136261U;
+  for (const unsigned char byte : dump(coefficients_json(method))) hash = (hash ^ byte) * 16777619U;
+  return fmt::format("{:08x}", hash);
+}
+
+/// Someone may have edited the decimals or the originals. The checksum of the originals tells which.
+void restore_given(const Json& given, const std::string& checksum, Method& method) {
   const Fields fields(given, "the coefficients as given", keys_of_coefficients(method.family->info()));
   Method original{.family = method.family, .flags = method.flags};
   read_blocks(fields, original);
   original.dense = dense_from_json(fields, original);
   read_storage(fields, original);
   const Method decimals = in_decimals(original);
-  if (decimals.blocks == method.blocks) method.blocks = original.blocks;
-  if (decimals.dense == method.dense) method.dense = original.dense;
-  if (decimals.low_storage == method.low_storage) method.low_storage = original.low_storage;
+  const bool was_edited = !checksum.empty() && checksum != checksum_of(original);
+  bool all_agree = true;
+  const auto restore = [&](auto part) {
+    const bool agrees = decimals.*part == method.*part;
+    all_agree = all_agree && agrees;
+    if (agrees || was_edited) method.*part = original.*part;
+  };
+  restore(&Method::blocks);
+  restore(&Method::dense);
+  restore(&Method::low_storage);
+  if (was_edited && method.low_storage) check_agreement(method);
+  if (all_agree) return;
+  if (was_edited)
+    method.reading.warnings.emplace_back(R"("given" was edited, so it is used in place of the decimals.)");
+  if (checksum.empty()) {
+    method.reading.warnings.emplace_back(
+        R"("given" differs from the decimals, and is not used. To use it, put its blocks in their place.)");
+  }
 }
 
 /// A plain decimal that is short enough stays as it was written.
@@ -160,7 +182,7 @@ Method method_from_json(const Json& json) {
   for (const std::string& key : dense_keys(info)) keys.push_back(key);  // in the standard form, whatever the tableau's
   Texts known = keys;
   for (const Block& block : info.blocks) known.push_back(block.name);
-  known.emplace_back("given");
+  known.insert(known.end(), {"given", "given_checksum"});
   if (info.has_low_storage) known.emplace_back("low_storage");
   if (json.is_object() && json.contains("form") && json["form"] != "standard") {
     for (const auto& item : json.items()) known.push_back(item.key());  // the family checks these
@@ -186,7 +208,8 @@ Method method_from_json(const Json& json) {
   method.dense = dense_from_json(fields, method);
   method.evaluate();  // the family's own checks
   if (method.low_storage) within("/low_storage", [&] { check_agreement(method); });
-  if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], method); });
+  const std::string checksum = fields.text("given_checksum", "");
+  if (fields.has("given")) within("/given", [&] { restore_given(fields["given"], checksum, method); });
   return method;
 }
 
@@ -236,7 +259,7 @@ Json method_json(const Method& method, std::optional<int> digits) {
   };
   if (std::ranges::any_of(decimals.blocks, differs) || decimals.dense != method.dense ||
       decimals.low_storage != method.low_storage)
-    json["given"] = coefficients_json(method);
+    json.update({{"given", coefficients_json(method)}, {"given_checksum", checksum_of(method)}});
   return json;
 }
 

@@ -279,3 +279,24 @@ test("exact forms are checked before they are offered", () => {
   close(report.metrics.error_norm, 1.197745e-2, 1e-3);
   assert.deepEqual(json(["refine", "gauss2", "--rational"], "", 1).candidates, []);
 });
+
+test("an edit counts, whether it is to the fractions or to the decimals", () => {
+  const edited = (change) => {
+    const { method } = analyze("heun");
+    change(method);
+    return analyze(method);
+  };
+  const fractions = edited((method) => (method.given.b = ["1/4", "3/4"]));
+  assert.deepEqual(fractions.method.b, ["0.25", "0.75"]);
+  assert.match(fractions.warnings[0], /"given" was edited/);
+  assert.deepEqual(edited((method) => (method.b = ["0.1", "0.9"])).method.b, ["0.1", "0.9"]);
+  const unsigned = edited((method) => Object.assign(method, { given_checksum: undefined, b: ["0.1", "0.9"] }));
+  assert.match(unsigned.warnings[0], /"given" differs from the decimals/);
+});
+
+test("the exact form keeps a node that is not the row sum", () => {
+  const { exact, editable } = analyze("0 |\n1/3 | 1/2\n | 0 1");
+  assert.deepEqual(exact.c, ["0", "1/3"]);
+  assert.deepEqual(editable.c, ["0", "1/3"]);
+  assert.equal(analyze("0 |\n1/2 | 1/2\n | 0 1").editable.c, undefined);
+});
