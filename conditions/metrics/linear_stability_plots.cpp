@@ -10,8 +10,12 @@ RationalFunction<double> function_of(Analysis& analysis, Formula formula) {
   return in_doubles(*analysis.stability_function(formula));
 }
 
+/// Also at order 0, which is what a table has while its weights are being edited.
 auto having(Formula formula) {
-  return [=](Analysis& analysis) { return analysis.stability_function(formula) && analysis.order(formula) > 0; };
+  return [=](Analysis& analysis) {
+    const StabilityFunction* r = analysis.stability_function(formula);
+    return r && (r->numerator.degree() > 0 || r->denominator.degree() > 0);
+  };
 }
 
 Plot::Curve marks(std::string label, const Polynomial<double>& p) {

@@ -128,7 +128,13 @@ Circuit::Validation Circuit::validate(const Contender& method) {
     finished.push_back(&*heats[k]);
     validation.problems.emplace_back(held_out_[k].name, work_ratio({finished.back()}, 0, 1));
   }
-  if (!finished.empty()) validation.overall = work_ratio(finished, 0, 1);
+  if (finished.empty()) return validation;
+  validation.overall = work_ratio(finished, 0, 1);
+  std::vector<size_t> by_ratio(finished.size());
+  std::iota(by_ratio.begin(), by_ratio.end(), 0);
+  std::ranges::sort(by_ratio, {}, [&](size_t k) { return validation.problems[k].second.value; });
+  validation.typical = by_ratio[by_ratio.size() / 2];
+  validation.typical_curves = finished[validation.typical]->curves;
   return validation;
 }
 

@@ -30,6 +30,9 @@ class Circuit {
     WorkRatio overall;
     std::vector<std::pair<std::string, WorkRatio>> problems;
     int failures = 0;  // problems that the method did not finish
+    /// The problem with the median ratio, and the method's and the rival's runs on it.
+    size_t typical = 0;
+    std::vector<WorkCurve> typical_curves = {};
   };
   /// Races the method against the rival on the problems that were held out.
   Validation validate(const Contender& method);

@@ -12,7 +12,6 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr size_t kMostSamples = 400;
 constexpr double kBlownUp = 1e150;
 constexpr int kSubsteps = 8;  // of a step that checks another
 
@@ -165,12 +164,14 @@ class Integration {
     series.push_back({double(next_t), double(h), problem_.exact.empty() ? none : error_,
                       problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
     if ((!estimate_.empty() || !interpolants_.empty()) && problem_.size <= 60) measure_local_error(h, series.back());
-    if (series.size() < kMostSamples || next_t == end_) return;
+    for (int k = 0; k < std::min(settings_.sampled_components, problem_.size); ++k)
+      series.back().y.push_back(double(next_[k]));
+    if (series.size() < settings_.most_samples || next_t == end_) return;
     for (size_t k = 1; 2 * k < series.size(); ++k) {
       const double worst = std::max(series[2 * k].energy_error, series[2 * k - 1].energy_error);
       (series[k] = series[2 * k]).energy_error = worst;
     }
-    series.resize(kMostSamples / 2);
+    series.resize(settings_.most_samples / 2);
     stride_ *= 2;
   }
 

@@ -11,6 +11,8 @@ struct RunSettings {
   double tolerance = 0;
   int64_t max_steps = 10'000'000;
   JacobianChoice jacobian = {};
+  size_t most_samples = 400;
+  int sampled_components = 0;  // how many of the first ones each sample keeps
 };
 
 struct TrialRun {
@@ -18,6 +20,7 @@ struct TrialRun {
   struct Sample {
     double t, step, error, energy_error;
     double estimate, local_error, embedded_local_error;
+    std::vector<double> y = {};
   };
 
   std::string failure;  // empty if it reached the end of the span

@@ -10,6 +10,8 @@
 #include "server/formats/problem_json.h"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
+#include "server/operations/plot.h"
+#include "server/operations/solve.h"
 #include "server/operations/trial.h"
 #include "server/resources.h"
 
@@ -48,8 +50,9 @@ class Api {
 
   Answer check(const Call& call) {
     const Json body = parse_input(call.body);
-    if (body.contains("map") || body.contains("problem"))
-      return json({{"request", prepare_job(body, finder()).request}});
+    for (const char* key : {"map", "problem", "interpolate", "race", "improve"}) {
+      if (body.contains(key)) return json({{"request", prepare_job(body, finder()).request}});
+    }
     return json(check_request(Search(request_from_json(body, finder()))));
   }
 
@@ -243,18 +246,25 @@ class Api {
   JobQueue& queue_;
 };
 
+StopCheck after(std::chrono::seconds time) {
+  return [deadline = std::chrono::steady_clock::now() + time] { return std::chrono::steady_clock::now() > deadline; };
+}
+
 Json refine_for_a_minute(const Method& method, const Json& options) {
-  const auto deadline = std::chrono::steady_clock::now() + std::chrono::minutes(1);
-  return run_refine(method, options, [=] { return std::chrono::steady_clock::now() > deadline; });
+  return run_refine(method, options, after(std::chrono::minutes(1)));
+}
+
+Answer solve_briefly(const Call& call) {
+  return json(sketch_solution(parse_input(call.body), after(std::chrono::seconds(5))));
 }
 
 Json examples() {
-  // Each paper's headline problem, and a few of today's.
+  // Templates for real use, and each paper's headline problem.
   static const std::set<std::string_view> featured{
-      "tanaka-unstable-area-2", "pair-4-2-tradeoff", "map-2-3",
-      "ohno-systems",           "rkn-symplectic-5",  "rosenbrock-wrong-jacobian",
-      "imex-p-radius",          "record-6-5",        "rk-ssp-5-4",
-      "splitting-s6",           "ark-3-2",           "rk-order-8"};
+      "tanaka-unstable-area-2", "pair-4-2-tradeoff",     "map-2-3",
+      "ohno-systems",           "rkn-symplectic-5",      "rosenbrock-wrong-jacobian",
+      "imex-p-radius",          "practical-explicit",    "practical-esdirk",
+      "practical-rosenbrock",   "practical-low-storage", "rk-ssp-5-4"};
   Json list = Json::array();
   for (const auto& [path, text] : resources()) {
     const std::string_view id = path.substr(path.find('/') + 1, path.rfind('.') - path.find('/') - 1);
@@ -299,6 +309,7 @@ std::vector<Route> api_routes(Store& store, JobQueue& queue) {
           {"POST", "/convert",
            api->on_method([](const Method& m, const Json& options) { return method_json(transform(m, options)); })},
           {"POST", "/plot", api->on_method(run_plot)},
+          {"POST", "/solve", solve_briefly},
           {"POST", "/jacobian", jacobian},
           {"GET", "/conditions", conditions},
           {"GET", "/families", [](const Call&) { return json(describe_families()); }},

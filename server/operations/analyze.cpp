@@ -37,35 +37,25 @@ Json polynomial_json(const NoisyPolynomial& p) {
   return list;
 }
 
-Json curve_json(const Plot::Curve& curve) {
-  Json points = Json::array();
-  for (const auto& [x, y] : curve.points) {
-    if (std::isfinite(x + y)) points.push_back({x, y});
-  }
-  return {{"label", curve.label}, {"marks", curve.marks}, {"points", points}};
-}
-
-std::vector<double> numbers_in(const Fields& fields, const std::string& key) {
-  std::vector<double> numbers;
-  fields.each(key, 4, [&](const Json& element) {
-    numbers.push_back(double(evaluate_number(expression_text(element))));
-    if (std::abs(numbers.back()) > 1e9) throw InputError("out_of_range", "Plots reach no further than 1e9.");
-  });
-  return numbers;
-}
-
-const PlotKind& find_plot(const std::vector<PlotKind>& kinds, const Fields& fields) {
-  std::vector<std::string> names;
-  for (const PlotKind& kind : kinds) names.push_back(kind.name);
-  return *std::ranges::find(kinds, fields.choice("kind", names), &PlotKind::name);
-}
-
 void warn_of_undecided(Analysis& analysis, const Report& report) {
   if (report.undecided.empty()) return;
   const bool order_is_open = !analysis.is_decided(Formula::kMain) && analysis.order() > 0;
   analysis.warn(fmt::format(
       "{} digits do not decide {}.{} About {} digits would.", analysis.digits(), join(report.undecided),
       order_is_open ? fmt::format(" The order is at least {}.", analysis.order()) : "", report.digits_needed));
+}
+
+/// Nodes that are only the row sums are left out, so that they follow an edit of the matrix.
+Method without_what_follows(const Method& method, const Analysis& analysis) {
+  const Vector written = method.evaluate().entries();
+  Method bare = method;
+  for (const auto& block : method.blocks) {
+    if (method.family->block(block.first).role != Block::Role::kDerived) continue;
+    Method shorter = bare;
+    shorter.blocks.erase(block.first);
+    if (largest_magnitude(shorter.evaluate().entries() - written) <= analysis.tolerance()) bare = shorter;
+  }
+  return bare;
 }
 
 Json plots_that_apply(Analysis& analysis) {
@@ -128,8 +118,12 @@ Json run_analyze(const Method& method, const Json& options) {
   if (analysis.has(Formula::kEmbedded))
     report["embedded_failed_conditions"] = failures_json(analysis, Formula::kEmbedded);
   report["corrections"] = corrections;
-  report["defects"] = Json::array();
-  for (const Defect& defect : defects(analysis)) report["defects"].push_back(defect.message);
+  report["defects"] = report["cures"] = Json::array();
+  for (const Defect& defect : defects(analysis)) {
+    report["defects"].push_back(defect.message);
+    report["cures"].push_back(defect.cure);
+  }
+  report["editable"] = verbatim_json(without_what_follows(method, analysis));
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
   report.update(witnesses_json(witnesses_of(analysis, measured.metrics)));
   add_storage_forms(method, analysis, report);
@@ -177,52 +171,6 @@ Method transform(const Method& method, const Json& options) {
   if (method.digits() >= 6) result.tolerance = 4 * tolerance;
   Analysis analysis(result);
   return method.digits() >= 6 ? result : exact_form(result, analysis).value_or(result);
-}
-
-Json run_plot(const Method& method, const Json& options) {
-  const Fields fields(options, "a plot", {"kind", "parameters", "window", "resolution"});
-  const Precision precision(Analysis::kDigits);
-  const std::vector<PlotKind> kinds = method.family->plots();
-  const PlotKind& kind = find_plot(kinds, fields);
-  std::vector<double> parameters = numbers_in(fields, "parameters");
-  while (parameters.size() < kind.parameters.size()) parameters.push_back(kind.parameters[parameters.size()].value);
-  Analysis analysis(method);
-  if (kind.applies && !kind.applies(analysis))
-    throw InputError("not_applicable", "This method has no such plot.", "/kind");
-  Plot plot = kind.draw(analysis, parameters);
-  Window& w = plot.window;
-  if (const std::vector<double> window = numbers_in(fields, "window"); !window.empty()) {
-    if (window.size() != 4 || window[0] >= window[1] || window[2] >= window[3]) {
-      throw InputError("wrong_shape", "A window is [left, right, bottom, top].", "/window");
-    }
-    w = {window[0], window[1], window[2], window[3]};
-  } else if (plot.equal_axes) {
-    const double half = std::max(w.right - w.left, w.top - w.bottom) / 2, x = (w.left + w.right) / 2,
-                 y = (w.bottom + w.top) / 2;
-    w = {x - half, x + half, y - half, y + half};
-  }
-  Json json{{"kind", kind.name},
-            {"x_label", plot.x_label},
-            {"y_label", plot.y_label},
-            {"equal_axes", plot.equal_axes},
-            {"window", {w.left, w.right, w.bottom, w.top}},
-            {"curves", Json::array()}};
-  for (const Plot::Curve& curve : plot.curves) json["curves"].push_back(curve_json(curve));
-  if (!plot.field) return json;
-  const int n = fields.integer("resolution", 2, 400, 121);
-  std::vector<double> values;
-  for (int row = 0; row < n; ++row) {
-    for (int column = 0; column < n; ++column) {
-      const double value =
-          plot.field(w.left + (w.right - w.left) * column / (n - 1), w.bottom + (w.top - w.bottom) * row / (n - 1));
-      // Four significant digits keep the sign, which is what is drawn, and keep the answer small.
-      const double bounded = std::isnan(value) ? 50 : std::clamp(value, -50.0, 50.0),
-                   scale = std::abs(bounded) < 0.01 ? 1e12 : 1e4;
-      values.push_back(std::round(bounded * scale) / scale);
-    }
-  }
-  json["field"] = {{"resolution", n}, {"values", values}};
-  return json;
 }
 
 }  // namespace stagecraft

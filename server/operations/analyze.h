@@ -11,9 +11,6 @@ Json run_analyze(const Method& method, const Json& options);
 /// {"adjoint": true}, {"compose_with_adjoint": true}, {"family": name} and {"storage": form}, applied in that order.
 Method transform(const Method& method, const Json& options);
 
-/// One of the family's plots. The options are "kind", "parameters", "window" and "resolution".
-Json run_plot(const Method& method, const Json& options);
-
 /// The conditions that a design request generates, with each one's text and LaTeX. "stages" may be left out.
 Json list_conditions(Json request);
 

@@ -26,8 +26,10 @@ Json family_json(const Family& family) {
                       {"meaning", block.meaning},
                       {"required", block.role == Block::Role::kRequired}});
   for (const Option& option : info.options)
-    options.push_back(
-        {{"name", option.name}, {"meaning", option.meaning}, {"type", option.is_flag ? "boolean" : "integer"}});
+    options.push_back({{"name", option.name},
+                       {"meaning", option.meaning},
+                       {"type", option.is_flag ? "boolean" : "integer"},
+                       {"needs", option.needs}});
   for (const Metric& metric : family.metrics()) {
     const char* const types[] = {"number", "integer", "boolean"};
     metrics.push_back({{"name", metric.name},

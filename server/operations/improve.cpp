@@ -147,16 +147,20 @@ Json validation_json(const Circuit::Validation& validation, ErrorRange range) {
     json["problems"].push_back({{"name", name}});
     json["problems"].back().update(ratio_json(ratio));
   }
+  for (const WorkCurve& curve : validation.typical_curves)
+    json["problems"][validation.typical]["runs"].push_back(points_json(curve));
   return json;
 }
 
 std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementState& state, bool is_tuned) {
   if (state.problems == 0) return "Too few problems could be run to judge any method. This is the original.";
   if (!verdict.best) return "No other method was found that meets the request. This is the original.";
-  const auto& [overall, problems, failures] = verdict.validation;
-  const std::string figure = fmt::format(
-      "needs {:.3f} of the original's work ({:.3f} to {:.3f}) on {} {} that the tuning never saw", overall.value,
-      overall.low, overall.high, problems.size(), is_tuned ? "other initial values and parameters" : "problems");
+  const WorkRatio& overall = verdict.validation.overall;
+  const int failures = verdict.validation.failures;
+  const std::string figure =
+      fmt::format("needs {:.3f} of the original's work ({:.3f} to {:.3f}) on {} {} that the tuning never saw",
+                  overall.value, overall.low, overall.high, verdict.validation.problems.size(),
+                  is_tuned ? "other initial values and parameters" : "problems");
   if (verdict.is_better()) return fmt::format("This method {}.", figure);
   return fmt::format("Nothing better was found, so this is the original. The best other method {}{}.", figure,
                      failures ? fmt::format(", and fails on {} more", failures) : "");

@@ -74,12 +74,6 @@ struct Heats {
   std::vector<Heat> heats;
 };
 
-Json points_json(const WorkCurve& curve) {
-  Json points = Json::array();
-  for (const Effort& point : curve.points()) points.push_back({point.error, point.work});
-  return points;
-}
-
 void add_duel(const Field& field, const Heats& run, Json& result) {
   std::vector<const Heat*> finished;
   Json problems = Json::array();
@@ -126,6 +120,7 @@ void add_ranking(const Field& field, const Heats& run, Json& result) {
                 {"adaptive", contender.estimate_order > 0}});
     row.update(ratio_json(work_ratio(heats, k, finishers[0].second)));
     row["cost"] = std::round(cost);
+    if (heats.size() == 1) row["runs"] = points_json(heats[0]->curves[k]);
     result["ranking"].push_back(row);
   }
 }
@@ -143,6 +138,12 @@ Json problem_for_race(const Json& element, const std::vector<Contender>& contend
   }
   if (json.value("name", "").empty()) json["name"] = fmt::format("problem {}", number);
   return json;
+}
+
+Json points_json(const WorkCurve& curve) {
+  Json points = Json::array();
+  for (const Effort& point : curve.points()) points.push_back({point.error, point.work});
+  return points;
 }
 
 Json ratio_json(const WorkRatio& ratio) { return {{"work", ratio.value}, {"interval", {ratio.low, ratio.high}}}; }

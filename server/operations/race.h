@@ -10,6 +10,8 @@ Json problem_for_race(const Json& element, const std::vector<Contender>& contend
 /// The errors at which work is compared, for a user who names one.
 ErrorRange range_around(double error);
 Json ratio_json(const WorkRatio& ratio);
+/// Each run as [error, work].
+Json points_json(const WorkCurve& curve);
 /// The key "solver".
 Solver solver_of(const Fields& fields);
 

@@ -4,7 +4,7 @@ import { connect } from "node:net";
 import { createRequire } from "node:module";
 import test, { after } from "node:test";
 import { gzipSync } from "node:zlib";
-import { design, example, folder, json, root, serve, until } from "../support.mjs";
+import { close, design, example, folder, json, root, serve, until } from "../support.mjs";
 
 const Ajv = createRequire(`${root}/web/`)("ajv");
 const server = await serve();
@@ -99,6 +99,11 @@ test("every route answers as the OpenAPI document says", async () => {
     assert.equal((await server.finished(job.id)).status, "completed");
     await call("get", "/jobs/{id}/result", job);
   }
+  await call("post", "/check", { body: { improve: "rk4", problems: ["kepler"] } });
+  await call("post", "/plot", { body: { method: "rk4", spectrum: [-1, [-1, 2]], resolution: 9 } });
+  const decay = { variables: ["y"], rhs: ["-y"], initial: [1], span: [0, 1] };
+  const solution = (await call("post", "/solve", { body: decay })).body;
+  solution.t.forEach((t, k) => close(solution.y[0][k], Math.exp(-t), 1e-5));
   await call("get", "/conditions", { query: "?family=rkn&order=3&require=symplectic" });
   for (const route of ["/problems", "/openapi.json", "/health"]) await call("get", route);
   assert.equal(
