@@ -19,6 +19,7 @@ const finds =
       );
   };
 const hasOrder = (order) => (c) => assert.equal(analyze(c[0].method).metrics.order, order);
+const isPractical = (c) => assert.deepEqual(analyze(c[0].method).defects, []);
 const trace = ({ method }) => method.A.reduce((sum, row, i) => sum + Number(row[i]), 0);
 const withTrace = (check, value, room) => (c) => {
   check(c);
@@ -115,6 +116,10 @@ export const expectations = {
   "imex-tradeoff": isFront([-1, 1]),
   "imex-3-steps": (c) => atMost(39 / 41, c[0].objective),
   "imex-order-3": isFront([-1, -1]),
+  "practical-explicit": isPractical,
+  "practical-esdirk": isPractical,
+  "practical-rosenbrock": isPractical,
+  "practical-low-storage": isPractical,
   "ark-3-2": rivals("ark324l2sa"),
   "polynomial-real-interval": best(0.821175 * 1600),
   "multistep-ssp": best(3 * 0.38794, 1e-5),
