@@ -83,14 +83,15 @@ std::string write_diffrax(const Source& source) {
       interpolant_note(s, uses_own, "diffrax", takes_hermite ? hermite(s) : "linear, of order 1")};
   if (is_additive) advice.emplace_back("Its terms are MultiTerm(explicit, implicit).");
   if (!s.is_explicit)
-    advice.emplace_back("With ConstantStepSize, pass root_finder=diffrax.VeryChord(rtol=..., atol=...).");
+    advice.emplace_back("With ConstantStepSize, pass root_finder=optimistix.Chord(rtol=..., atol=...).");
   Source::Texts tableaux;
   for (const std::string& part : diffrax_parts(s)) tableaux.push_back(diffrax_tableau(s, part));
+  // With its usual VeryChord, diffrax rejects about every second step of these methods.
   const std::string implicit =
       s.is_explicit
           ? ""
           : fmt::format(R"(    calculate_jacobian: ClassVar[diffrax.CalculateJacobian] = diffrax.CalculateJacobian.{}
-    root_finder: Any = diffrax.with_stepsize_controller_tols(diffrax.VeryChord)()
+    root_finder: Any = diffrax.with_stepsize_controller_tols(optimistix.Chord)()
     root_find_max_steps: int = 10
 )",
                         diffrax_jacobian(s));
@@ -102,7 +103,7 @@ import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
-
+{7}
 {0}_tableau = {1}
 
 
@@ -116,7 +117,7 @@ import numpy as np
              s.id, is_additive ? "diffrax.MultiButcherTableau(" + join(tableaux) + ")" : tableaux[0],
              uses_own ? diffrax_interpolation(s) : "",
              s.is_explicit ? "diffrax.AbstractERK" : "diffrax.AbstractRungeKutta, diffrax.AbstractImplicitSolver",
-             interpolation, implicit, s.order);
+             interpolation, implicit, s.order, s.is_explicit ? "" : "import optimistix\n");
 }
 
 }  // namespace stagecraft

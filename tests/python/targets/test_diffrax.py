@@ -7,6 +7,7 @@ import diffrax
 import jax
 import jax.numpy as jnp
 import numpy as np
+import optimistix
 import pytest
 import stagecraft
 
@@ -25,7 +26,7 @@ def solve(method, solver, step, end=1.0, **options):
 @pytest.mark.parametrize("name", ["euler", "ssprk54", "bogacki-shampine3", "sdirk4", "ark324l2sa"])
 def test_it_converges_at_its_order(name):
     method = stagecraft.method(name)
-    newton = {"root_finder": diffrax.VeryChord(rtol=1e-13, atol=1e-13), "root_find_max_steps": 50}
+    newton = {"root_finder": optimistix.Chord(rtol=1e-13, atol=1e-13), "root_find_max_steps": 50}
     solver = method.to_diffrax(**(newton if np.diag(method.A).any() else {}))
     coarse, fine = (abs(solve(method, solver, 1 / n).ys[0] - np.cos(1)) for n in (32, 64))
     assert np.log2(coarse / fine) == pytest.approx(method.metrics["order"], abs=0.35)
