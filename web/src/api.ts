@@ -1,10 +1,11 @@
-import { useEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useState } from "preact/hooks";
 import type { Job } from "./types";
 
 export class ApiError extends Error {
   constructor(
     message: string,
     readonly field = "",
+    readonly code = "",
   ) {
     super(message);
   }
@@ -46,8 +47,15 @@ export async function send(path: string, { method, body, signal }: Options = {})
     onConnection(!response ? "offline" : response.status === 401 ? "unauthorized" : "online");
     if (response?.ok) return response;
     if (response) {
-      const { error } = (await response.json()) as { error: { message: string; field: string } };
-      throw new ApiError(error.message, error.field);
+      // A proxy in between may answer with a page of its own.
+      const { error } = (await response.json().catch(() => ({}))) as {
+        error?: { message: string; field: string; code: string };
+      };
+      throw new ApiError(
+        error?.message ?? `The server answered ${response.status} ${response.statusText}.`,
+        error?.field,
+        error?.code,
+      );
     }
     if (!signal) throw new ApiError("The server did not answer. Try again when it is back.");
     await pause();
@@ -65,18 +73,21 @@ export function asApiError(error: unknown): ApiError {
 export interface Loaded<T> {
   data?: T;
   error?: ApiError;
+  /** The data from before the error, for a view that the user is typing into. */
+  last?: T;
 }
 
 /** Loads again when `keys` change, and keeps the old data on show meanwhile. */
 export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, keys: unknown[], delay = 0): Loaded<T> {
   const [state, setState] = useState<Loaded<T>>({});
-  useEffect(() => {
+  // A plain effect would wait for the next frame before it even asked.
+  useLayoutEffect(() => {
     const controller = new AbortController();
-    const settle = (next: Loaded<T>): void => void (controller.signal.aborted || setState(next));
+    const settle = (next: (old: Loaded<T>) => Loaded<T>): void => void (controller.signal.aborted || setState(next));
     const timer = setTimeout(() => {
       load(controller.signal).then(
-        (data) => settle({ data }),
-        (error: unknown) => settle({ error: asApiError(error) }),
+        (data) => settle(() => ({ data, last: data })),
+        (error: unknown) => settle(({ last }) => ({ error: asApiError(error), last })),
       );
     }, delay);
     return () => {
@@ -85,6 +96,11 @@ export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, keys: unkn
     };
   }, keys);
   return state;
+}
+
+/** The error's message, if it is about one of these parts of the request. */
+export function messageAt(error: ApiError | undefined, ...pointers: string[]): string | undefined {
+  return pointers.some((pointer) => `${error?.field}/`.startsWith(`${pointer}/`)) ? error?.message : undefined;
 }
 
 export function useGet<T>(path: string, ...keys: unknown[]): Loaded<T> {
@@ -115,4 +131,15 @@ export async function watch(id: string, signal: AbortSignal, onUpdate: (job: Job
 
 export async function submit(request: unknown): Promise<string> {
   return (await call<{ id: string }>("/jobs", { body: request })).id;
+}
+
+/** Waits for a job's end, and gives what the command line would print. */
+export async function resultOf<T>(
+  id: string,
+  signal = new AbortController().signal,
+  onUpdate: (job: Job) => void = () => undefined,
+): Promise<T> {
+  const job = await watch(id, signal, onUpdate);
+  if (job.error) throw new ApiError(job.error.message);
+  return call<T>(`/jobs/${id}/result`, { signal });
 }

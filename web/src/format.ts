@@ -1,9 +1,9 @@
-import type { Objective, Request, Value } from "./types";
+import type { Example, Objective, Request, Value, WorkRatio } from "./types";
 
 export function show(value: Value | undefined, digits = 7): string {
   if (value === undefined || value === null) return "–";
   if (typeof value === "boolean") return value ? "yes" : "no";
-  if (typeof value === "string") return value.replace("inf", "∞");
+  if (typeof value === "string") return value.replace(/^(-?)inf$/, "$1∞");
   const tiny = value !== 0 && (Math.abs(value) < 1e-2 || Math.abs(value) >= 1e7);
   return tiny ? value.toExponential(digits - 1).replace(/\.?0+e/, "e") : String(Number(value.toPrecision(digits)));
 }
@@ -34,11 +34,22 @@ export function summary(request: Request): string {
   );
 }
 
-export function download(name: string, text: string, type = "text/plain"): void {
-  const anchor = Object.assign(document.createElement("a"), {
-    download: name,
-    href: URL.createObjectURL(new Blob([text], { type })),
-  });
-  anchor.click();
-  setTimeout(() => URL.revokeObjectURL(anchor.href), 10000);
+export function intervalOf({ interval = [] }: Partial<WorkRatio>): string {
+  return interval.map((end) => end.toFixed(2)).join(" to ");
 }
+
+export function withoutKeys<T extends object>(object: T, ...keys: string[]): T {
+  return Object.fromEntries(Object.entries(object).filter(([key]) => !keys.includes(key))) as T;
+}
+
+/** The object in a JSON text, which may come from a link that was cut or edited. */
+export function parsed<T extends object>(text: string): T | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return value && typeof value === "object" && !Array.isArray(value) ? (value as T) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export const isPractical = ({ request }: Example): boolean => request.require?.includes("practical") ?? false;

@@ -1,3 +1,4 @@
+import * as stored from "idb-keyval";
 import { useEffect, useState } from "preact/hooks";
 
 export interface Route {
@@ -5,18 +6,24 @@ export interface Route {
   query: URLSearchParams;
 }
 
+const PARAMETER_CHANGE = "parameterchange";
+
 function current(): Route {
   const [path = "", query] = location.hash.slice(2).split("?");
   return { path: path.split("/"), query: new URLSearchParams(query) };
 }
 
+function useListener(events: string[], listener: () => void, keys: unknown[] = []): void {
+  useEffect(() => {
+    for (const event of events) addEventListener(event, listener);
+    listener();
+    return () => events.forEach((event) => removeEventListener(event, listener));
+  }, keys);
+}
+
 export function useRoute(): Route {
   const [route, setRoute] = useState(current);
-  useEffect(() => {
-    const update = (): void => setRoute(current());
-    addEventListener("hashchange", update);
-    return () => removeEventListener("hashchange", update);
-  }, []);
+  useListener(["hashchange"], () => setRoute(current()));
   return route;
 }
 
@@ -29,18 +36,62 @@ export function go(path: string, query?: Record<string, string>): void {
   location.hash = link(path, query);
 }
 
-/** State that lives in the URL, so that it survives reload and Back. Changing it adds no history entry. */
-export function useParameter(name: string, initial = ""): [string, (value: string) => void] {
-  const [value, setValue] = useState(() => current().query.get(name) ?? initial);
-  useEffect(() => {
-    const update = (): void => setValue(current().query.get(name) ?? initial);
-    addEventListener("hashchange", update);
-    return () => removeEventListener("hashchange", update);
-  }, [name, initial]);
-  const set = (next: string): void => {
+/** The parameters that a section had when this tab last showed it. */
+export function lastParameters(section: string): Record<string, string> {
+  return Object.fromEntries(new URLSearchParams(sessionStorage.getItem(`parameters/${section}`) ?? ""));
+}
+
+/** Keeps `lastParameters` of these sections up to date, and draws the caller again when they change. */
+export function useMemoryOf(sections: string[]): void {
+  const [, setHash] = useState("");
+  useListener(["hashchange", PARAMETER_CHANGE], () => {
     const { path, query } = current();
-    history.replaceState(null, "", link(path.join("/"), { ...Object.fromEntries(query), [name]: next }));
+    const [section = ""] = path;
+    if (sections.includes(section)) sessionStorage.setItem(`parameters/${section}`, query.toString());
+    setHash(location.hash);
+  });
+}
+
+type Parameter = [value: string, set: (value: string) => void];
+
+function writeParameter(name: string, value: string | undefined): void {
+  const { path, query } = current();
+  if (value === undefined) query.delete(name);
+  else query.set(name, value);
+  history.replaceState(null, "", link(path.join("/"), Object.fromEntries(query)));
+  dispatchEvent(new Event(PARAMETER_CHANGE));
+}
+
+/** State that lives in the URL, so that it survives reload and Back. Changing it adds no history entry. */
+export function useParameter(name: string, initial = ""): Parameter {
+  const read = (): string => current().query.get(name) ?? initial;
+  const [value, setValue] = useState(read);
+  useListener(["hashchange", PARAMETER_CHANGE], () => setValue(read()), [name, initial]);
+  const set = (next: string): void => {
+    if (next !== read()) writeParameter(name, next === initial ? undefined : next);
     setValue(next);
   };
   return [value, set];
+}
+
+/** Mail and chat programs cut longer links. */
+const LONGEST_IN_LINK = 30_000;
+const IN_BROWSER = "(kept in the browser)";
+
+/** As `useParameter`, for the text of a file. One that is too long for the link stays in this browser. */
+export function useLongParameter(name: string): [...Parameter, isInLink: boolean] {
+  const [short, setShort] = useParameter(name);
+  const [long, setLong] = useState<string>();
+  const key = `${current().path[0]}/${name}`;
+  useEffect(() => {
+    if (short !== IN_BROWSER || long !== undefined) return;
+    void stored.get<string>(key).then((text) => setLong((typed) => typed ?? text));
+  }, [short]);
+  const set = (next: string): void => {
+    const fits = next.length <= LONGEST_IN_LINK;
+    setLong(fits ? undefined : next);
+    setShort(fits ? next : IN_BROWSER);
+    if (!fits) void stored.set(key, next);
+  };
+  return [short === IN_BROWSER ? (long ?? "") : short, set, short !== IN_BROWSER];
 }

@@ -3,6 +3,22 @@
 export type Value = number | string | boolean | null;
 export type Metrics = Record<string, Value | undefined>;
 
+export type Named = Record<string, string | number>;
+export type Pair = [number, number];
+/** A list of eigenvalues, or the text of a file of them. */
+export type Spectrum = string | unknown[];
+
+export interface TestProblem {
+  name?: string;
+  variables: string[];
+  rhs: (string | number)[];
+  initial: (string | number)[];
+  span: (string | number)[];
+  parameters?: Named;
+  definitions?: Named;
+  [key: string]: unknown;
+}
+
 export interface Objective {
   minimize?: string;
   maximize?: string;
@@ -22,6 +38,9 @@ export interface Request extends Objective {
   require?: string[];
   constraints?: string[];
   tradeoff?: Objective[];
+  definitions?: Named;
+  unknowns?: string[];
+  spectrum?: Spectrum;
   simplifying?: Record<string, number | undefined>;
   search?: Record<string, unknown>;
   map?: { axes: Axis[]; metrics: string[] };
@@ -54,6 +73,7 @@ export interface Family {
   name: string;
   title: string;
   size_name: string;
+  first_index: number;
   has_embedded: boolean;
   has_simplifying: boolean;
   structures: string[];
@@ -61,14 +81,14 @@ export interface Family {
   dense_blocks: string[];
   formats: string[];
   blocks: { name: string; rank: number; meaning: string }[];
-  options: { name: string; meaning: string; type: string }[];
+  options: { name: string; meaning: string; type: string; needs: string }[];
   metrics: { name: string; signature: string; type: string; meaning: string }[];
   plots: PlotKind[];
 }
 
 export interface Job {
   id: string;
-  kind: "design" | "map" | "trial" | "interpolate" | "race";
+  kind: "design" | "map" | "trial" | "interpolate" | "race" | "improve";
   title: string;
   status: "queued" | "running" | "completed" | "cancelled" | "failed";
   created: string;
@@ -95,6 +115,7 @@ export interface Candidate {
   hits: number;
   dimension: number | null;
   warnings?: string[];
+  cures?: string[];
   adjoint_of?: number;
   rediscovered?: { name: string };
 }
@@ -110,7 +131,11 @@ export interface Condition {
 export interface Analysis {
   method: Method;
   exact?: Method;
+  editable: Method;
   defects: string[];
+  cures: string[];
+  corrections: { coefficient: string; given: string; value: string; order?: number; embedded_order?: number }[];
+  stability_function?: { numerator: string[]; denominator: string[] };
   metrics: Metrics;
   undecided: string[];
   read_as?: string;
@@ -129,6 +154,7 @@ export interface PlotData {
   window: Window;
   curves: { label: string; marks: boolean; points: [number, number][] }[];
   field?: { resolution: number; values: number[] };
+  spectrum?: { stable_step: Value; count: number; eigenvalues: Pair[] };
 }
 
 export interface MapResult {
@@ -158,9 +184,41 @@ export interface WorkRatio {
   interval: number[];
 }
 
+export interface Ranked extends WorkRatio {
+  id?: string;
+  name: string;
+  family: string;
+  order: number;
+  adaptive: boolean;
+  cost: number;
+  /** Each as [error, work]. */
+  runs?: Pair[];
+}
+
 export interface RaceResult extends Partial<WorkRatio> {
   methods?: string[];
-  problems?: (WorkRatio & { name: string })[];
-  ranking?: (WorkRatio & { name: string })[];
+  problems?: (WorkRatio & { name: string; runs?: Pair[][] })[];
+  ranking?: Ranked[];
+  unranked?: string[];
+  notes?: string[];
+}
+
+export interface DesignResult {
+  request: Request;
+  message?: string;
+  candidates: (Candidate & { method: Method })[];
+  improved?: boolean;
+  validation?: RaceResult;
+}
+
+export interface Solution {
+  t: number[];
+  y: number[][];
   notes: string[];
+}
+
+export interface Example {
+  id: string;
+  featured: boolean;
+  request: Request;
 }

@@ -1,5 +1,5 @@
-import type { ComponentChildren, JSX } from "preact";
-import { useState } from "preact/hooks";
+import type { ComponentChildren, JSX, RefObject } from "preact";
+import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { asApiError, type Loaded } from "../api";
 
 export function Problem({ children }: { children?: ComponentChildren }): JSX.Element | null {
@@ -8,6 +8,39 @@ export function Problem({ children }: { children?: ComponentChildren }): JSX.Ele
       {children}
     </p>
   ) : null;
+}
+
+export function Notices({ texts }: { texts: string[] }): JSX.Element {
+  return (
+    <>
+      {texts.map((text) => (
+        <p key={text} class="notice">
+          {text}
+        </p>
+      ))}
+    </>
+  );
+}
+
+/** It takes the focus, so that the keyboard can scroll it. */
+export function Scroll({ label, children }: { label: string; children: ComponentChildren }): JSX.Element {
+  return (
+    <div class="scroll" role="group" aria-label={label} tabIndex={0}>
+      {children}
+    </div>
+  );
+}
+
+/** The width of the element that gets the reference, in pixels. */
+export function useWidth(): [RefObject<HTMLDivElement | null>, number] {
+  const holder = useRef<HTMLDivElement>(null);
+  const [width, setWidth] = useState(0);
+  useLayoutEffect(() => {
+    const observer = new ResizeObserver(([entry]) => setWidth(Math.floor(entry?.contentRect.width ?? 0)));
+    if (holder.current) observer.observe(holder.current);
+    return () => observer.disconnect();
+  }, []);
+  return [holder, width];
 }
 
 export function Await<T>({
@@ -84,6 +117,28 @@ export function Select({ label, value, options, onChange }: SelectProps): JSX.El
   );
 }
 
+interface PickerProps extends Omit<SelectProps, "value" | "onChange"> {
+  action: string;
+  onPick: (value: string) => void;
+}
+
+/** A list whose choice takes effect with a button, since the arrow keys choose each entry that they pass. */
+export function Picker({ label, options, action, onPick }: PickerProps): JSX.Element {
+  const [value, setValue] = useState("");
+  const pick = (): void => {
+    if (value) onPick(value);
+    setValue("");
+  };
+  return (
+    <>
+      <Select label={label} value={value} options={[["", "choose…"], ...options]} onChange={setValue} />
+      <button type="button" aria-disabled={!value} onClick={pick}>
+        {action}
+      </button>
+    </>
+  );
+}
+
 interface InputProps {
   label: string;
   value: unknown;
@@ -93,6 +148,8 @@ interface InputProps {
   error?: string;
   list?: string;
   placeholder?: string;
+  /** What is shown, if not the label. */
+  caption?: string;
 }
 
 export function Input({
@@ -104,27 +161,47 @@ export function Input({
   error,
   list,
   placeholder,
+  caption = label,
 }: InputProps): JSX.Element {
+  const note = useId();
   return (
     <label class={type}>
-      {label}
+      {caption}
       <input
         aria-label={label}
+        aria-describedby={error || hint ? note : undefined}
         type={type as "text"}
+        step="any"
         value={value === undefined ? "" : String(value)}
         list={list}
         placeholder={placeholder}
         spellcheck={false}
+        autocapitalize="off"
         aria-invalid={Boolean(error)}
         onInput={(event) => onChange(event.currentTarget.value)}
       />
       {error ? (
-        <small class="problem" role="alert">
+        <small id={note} class="problem" role="alert">
           {error}
         </small>
       ) : (
-        hint && <small>{hint}</small>
+        hint && <small id={note}>{hint}</small>
       )}
     </label>
   );
+}
+
+/** Keeps the text as it is typed, since "1e-" and "0.0" would not survive a trip through a number. */
+export function NumberInput({
+  value,
+  onChange,
+  ...rest
+}: Omit<InputProps, "onChange" | "type"> & { onChange: (value: number | undefined) => void }): JSX.Element {
+  const [typed, setTyped] = useState("");
+  const numberOf = (text: string): number | undefined => (text === "" ? undefined : Number(text));
+  const type = (text: string): void => {
+    setTyped(text);
+    onChange(numberOf(text));
+  };
+  return <Input {...rest} type="number" value={numberOf(typed) === value ? typed : value} onChange={type} />;
 }

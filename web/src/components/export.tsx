@@ -1,12 +1,20 @@
 import type { JSX } from "preact";
 import { send, useLoad } from "../api";
-import { download } from "../format";
+import { download } from "../files";
 import { useParameter } from "../router";
 import type { Family, Method } from "../types";
 import { Await, Copy, Input, Select } from "./basics";
 
-export function Export({ method, family }: { method: Method; family: Family }): JSX.Element {
-  const [format, setFormat] = useParameter("format", "json");
+interface Props {
+  method: Method;
+  family: Family;
+  title?: string;
+  preferred?: string;
+}
+
+export function Export({ method, family, title = "Export", preferred = "json" }: Props): JSX.Element {
+  const [wanted, setFormat] = useParameter("format", preferred);
+  const format = family.formats.includes(wanted) ? wanted : "json";
   const [digits, setDigits] = useParameter("digits");
   const file = useLoad(
     async (signal) => {
@@ -20,7 +28,7 @@ export function Export({ method, family }: { method: Method; family: Family }): 
   );
   return (
     <section aria-label="Export">
-      <h2>Export</h2>
+      <h2>{title}</h2>
       <div class="row">
         <Select label="Format" value={format} options={family.formats} onChange={setFormat} />
         <Input label="Digits" type="number" value={digits} placeholder="all" onChange={setDigits} />

@@ -3,15 +3,15 @@ import { useState } from "preact/hooks";
 import { numeric, show } from "../format";
 import { useParameter } from "../router";
 import type { Value } from "../types";
+import { Scroll } from "./basics";
 
 export interface Column<Row> {
   name: string;
   meaning?: string;
   value: (row: Row) => Value | undefined;
   cell?: (row: Row) => ComponentChildren;
+  wraps?: boolean;
 }
-
-const PAGE = 50;
 
 function compare(a: Value | undefined, b: Value | undefined): number {
   const difference = numeric(a) - numeric(b);
@@ -22,18 +22,20 @@ function compare(a: Value | undefined, b: Value | undefined): number {
 export function Table<Row extends { id: string }>({
   rows,
   columns,
+  page = 50,
 }: {
   rows: Row[];
   columns: Column<Row>[];
+  page?: number;
 }): JSX.Element {
   const [sort, setSort] = useParameter("sort");
-  const [shown, setShown] = useState(PAGE);
+  const [shown, setShown] = useState(page);
   const descending = sort.startsWith("-");
   const key = columns.find((column) => column.name === sort.slice(Number(descending)));
   const sorted = key ? rows.toSorted((a, b) => (descending ? -1 : 1) * compare(key.value(a), key.value(b))) : rows;
   return (
     <>
-      <div class="scroll">
+      <Scroll label="Table">
         <table class="data">
           <thead>
             <tr>
@@ -56,13 +58,15 @@ export function Table<Row extends { id: string }>({
             {sorted.slice(0, shown).map((row) => (
               <tr key={row.id}>
                 {columns.map((column) => (
-                  <td key={column.name}>{column.cell ? column.cell(row) : show(column.value(row))}</td>
+                  <td key={column.name} class={column.wraps ? "wraps" : undefined}>
+                    {column.cell ? column.cell(row) : show(column.value(row))}
+                  </td>
                 ))}
               </tr>
             ))}
           </tbody>
         </table>
-      </div>
+      </Scroll>
       {rows.length > shown && <button onClick={() => setShown(2 * shown)}>Show more of the {rows.length}</button>}
     </>
   );
