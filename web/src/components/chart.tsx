@@ -1,21 +1,21 @@
 import * as Plot from "@observablehq/plot";
 import { contours } from "d3-contour";
 import type { ComponentChildren, JSX } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
-import { download } from "../format";
-import type { Window } from "../types";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { csv, download, type Cell } from "../files";
+import type { Pair, Window } from "../types";
+import { Action, useWidth } from "./basics";
+import { rasterized, standalone, type LegendEntry } from "./chart_files";
 
 export const COLOURS = ["#3b7be8", "#e0701a", "#1f9d6b", "#c4459b", "#8a6fe0", "#a08a12", "#18a0b8", "#d6453d"];
 export const colour = (index: number): string => COLOURS[index % COLOURS.length] ?? "";
-export const MARGINS = { marginLeft: 62, marginRight: 16, marginTop: 26, marginBottom: 38 };
+export const MARGINS = { marginLeft: 66, marginRight: 18, marginTop: 14, marginBottom: 40 };
+
+/** Polygons, each an outer ring and its holes. */
+export type Shape = [{ type: "MultiPolygon"; coordinates: number[][][][] }];
 
 /** The region where a grid's values are at least `level`, in the coordinates of the window that the grid spans. */
-export function region(
-  values: number[],
-  columns: number,
-  [left, right, bottom, top]: Window,
-  level: number,
-): Plot.Data {
+export function region(values: number[], columns: number, [left, right, bottom, top]: Window, level: number): Shape {
   const rows = values.length / columns;
   const place = ([i = 0, j = 0]: number[]): number[] => [
     left + ((i - 0.5) / (columns - 1)) * (right - left),
@@ -27,31 +27,88 @@ export function region(
   ];
 }
 
-/** A logarithmic scale where the values are positive and span more than a factor of 30. */
-export function scaleFor(values: number[], label: string): Plot.ScaleOptions {
-  const [least, most] = [Math.min(...values), Math.max(...values)];
-  const tickFormat = (value: number): string =>
-    value && (Math.abs(value) < 1e-3 || Math.abs(value) >= 1e5)
-      ? Number(value.toPrecision(3)).toExponential()
-      : String(Number(value.toPrecision(5)));
-  if (least > 0 && most > 30 * least) return { label, type: "log", grid: true, inset: 10, ticks: 4, tickFormat: "~e" };
-  return { label, grid: true, inset: 10, ticks: 5, tickFormat };
+export function tickFormat(value: number): string {
+  const size = Math.abs(value);
+  const rounded = Number(value.toPrecision(7));
+  const text = size && (size < 1e-3 || size >= 1e5) ? rounded.toExponential().replace("+", "") : String(rounded);
+  return text.replaceAll("-", "−");
 }
 
-export function Legend({ labels }: { labels: string[] }): JSX.Element {
-  return (
-    <span class="legend">
-      {labels.map(
-        (label, index) =>
-          label && (
-            <span key={index}>
-              <i style={{ background: colour(index) }} />
-              {label}
-            </span>
-          ),
-      )}
-    </span>
-  );
+/** Whole powers of ten, with 2 and 5 between them where there are few. */
+function logTicks(least: number, most: number): number[] {
+  const [first, last] = [Math.floor(Math.log10(least)), Math.ceil(Math.log10(most))];
+  const stride = Math.ceil((last - first) / 7);
+  const powers = Array.from({ length: last - first + 1 }, (_, k) => first + k).filter((power) => power % stride === 0);
+  const factors = most / least < 10 ? [1, 1.5, 2, 3, 5, 7] : most / least < 300 ? [1, 2, 5] : [1];
+  const all = powers.flatMap((power) => factors.map((factor) => Number(`${factor}e${power}`)));
+  return all.filter((tick) => least <= tick && tick <= most);
+}
+
+/** A logarithmic scale where the values are positive and span more than this factor. */
+export function scaleFor(values: number[], label: string, span = 30): Plot.ScaleOptions {
+  const least = values.reduce((a, b) => Math.min(a, b), Infinity);
+  const most = values.reduce((a, b) => Math.max(a, b), -Infinity);
+  const isLog = least > 0 && most > span * least && most < Infinity;
+  return {
+    label,
+    grid: true,
+    inset: 10,
+    tickFormat,
+    ...(isLog ? { type: "log", ticks: logTicks(least, most) } : { ticks: 5 }),
+  };
+}
+
+export const legendOf = (labels: string[]): LegendEntry[] => labels.map((label, k) => ({ label, colour: colour(k) }));
+
+/** Leaves out each tick label that would touch the one before it. */
+function thinLabels(chart: Element): void {
+  const GAP = 5;
+  for (const axis of chart.querySelectorAll('[data-mark$="axis tick label"]')) {
+    const labels = [...axis.children].map((label) => ({ label, box: label.getBoundingClientRect() }));
+    let kept: DOMRect | undefined;
+    for (const { label, box } of labels) {
+      const touches =
+        kept && box.left < kept.right + GAP && kept.left < box.right && box.top < kept.bottom && kept.top < box.bottom;
+      if (touches) label.remove();
+      else kept = box;
+    }
+  }
+}
+
+function leftMarginOf(chart: Element): number {
+  const TITLE_AND_TICKS = 30;
+  return TITLE_AND_TICKS + (chart.querySelector('[data-mark="y-axis tick label"]')?.getBoundingClientRect().width ?? 0);
+}
+
+type Drawn = ReturnType<typeof Plot.plot>;
+
+function draw(title: string, width: number, { x, y, ...options }: Plot.PlotOptions): Drawn {
+  const axis = { labelAnchor: "center", labelArrow: "none" } as const;
+  const chart = Plot.plot({
+    ...MARGINS,
+    width,
+    height: Math.min(340, 0.75 * width),
+    ariaLabel: title,
+    style: { fontSize: "11px" },
+    x: { ...axis, ...x },
+    y: { ...axis, ...y },
+    ...options,
+  });
+  // To a screen reader it is one picture, and the CSV has its numbers.
+  chart.setAttribute("role", "img");
+  for (const mark of chart.querySelectorAll("[aria-label]")) {
+    mark.setAttribute("data-mark", mark.getAttribute("aria-label") ?? "");
+    mark.removeAttribute("aria-label");
+  }
+  return chart;
+}
+
+export interface Pointer {
+  /** In the chart's own coordinates. */
+  at: Pair;
+  /** The datum, if a mark tracks the pointer. */
+  nearest: unknown;
+  pixelsFrom: (point: number[]) => number;
 }
 
 interface Props {
@@ -59,54 +116,76 @@ interface Props {
   options: (width: number) => Plot.PlotOptions;
   /** It is drawn again when one of these changes. */
   keys: unknown[];
-  /** Gets the point in the chart's own coordinates, and the datum nearest to it if a mark tracks the pointer. */
-  onPoint?: (x: number, y: number, nearest: unknown) => void;
+  legend: LegendEntry[];
+  /** What is drawn, as rows under a row of headings. */
+  table: () => Cell[][];
+  onPoint?: (pointer: Pointer) => void;
+  onHover?: (pointer: Pointer) => void;
   tools?: ComponentChildren;
   children?: ComponentChildren;
 }
 
-export function Chart({ title, options, keys, onPoint, tools, children }: Props): JSX.Element {
-  const holder = useRef<HTMLDivElement>(null);
-  const plot = useRef<ReturnType<typeof Plot.plot> | null>(null);
-  const [width, setWidth] = useState(0);
-  useLayoutEffect(() => {
-    const observer = new ResizeObserver(([entry]) => setWidth(Math.floor(entry?.contentRect.width ?? 0)));
-    if (holder.current) observer.observe(holder.current);
-    return () => observer.disconnect();
-  }, []);
+export function Chart({ title, options, keys, legend, table, onPoint, onHover, tools, children }: Props): JSX.Element {
+  const [holder, width] = useWidth();
+  const plot = useRef<Drawn | null>(null);
   useLayoutEffect(() => {
     if (!width) return;
-    plot.current = Plot.plot({
-      ...MARGINS,
-      width,
-      height: Math.min(340, 0.75 * width),
-      ariaLabel: title,
-      style: { fontSize: "11px" },
-      ...options(width),
-    });
-    holder.current?.replaceChildren(plot.current);
+    const place = (marginLeft: number): Drawn => {
+      plot.current = draw(title, width, { ...options(width), marginLeft });
+      holder.current?.replaceChildren(plot.current);
+      return plot.current;
+    };
+    const usual = place(MARGINS.marginLeft);
+    const needed = leftMarginOf(usual);
+    thinLabels(needed > MARGINS.marginLeft ? place(needed) : usual);
   }, [width, ...keys]);
 
-  const click = (event: MouseEvent): void => {
-    const box = plot.current?.getBoundingClientRect();
-    if (!box || !onPoint) return;
-    const at = (axis: "x" | "y", pixel: number): number => Number(plot.current?.scale(axis)?.invert?.(pixel));
-    onPoint(at("x", event.clientX - box.left), at("y", event.clientY - box.top), plot.current?.value);
+  const tell = (listener: Props["onPoint"]) => (event: MouseEvent) => {
+    const chart = plot.current;
+    if (!chart || !listener) return;
+    const box = chart.getBoundingClientRect();
+    const pixels = [event.clientX - box.left, event.clientY - box.top];
+    const scales = [chart.scale("x"), chart.scale("y")];
+    listener({
+      at: scales.map((scale, k) => Number(scale?.invert?.(pixels[k]))) as Pair,
+      nearest: chart.value,
+      pixelsFrom: (point) => Math.hypot(...point.map((value, k) => Number(scales[k]?.apply(value)) - (pixels[k] ?? 0))),
+    });
   };
-  const save = (): void => {
-    if (plot.current) download(`${title}.svg`, new XMLSerializer().serializeToString(plot.current), "image/svg+xml");
+  const save = async (format: string): Promise<void> => {
+    if (!plot.current) return;
+    if (format === "csv") return download(`${title}.csv`, csv(table()), "text/csv");
+    const svg = standalone(plot.current, title, legend);
+    download(`${title}.${format}`, format === "svg" ? svg : await rasterized(svg));
   };
   return (
     <figure aria-label={title}>
       <div class="bar">
-        <h3>{title}</h3>
+        <strong>{title}</strong>
         {tools}
-        <button onClick={save} title="Save as SVG">
-          SVG
-        </button>
+        {["svg", "png", "csv"].map((format) => (
+          <Action key={format} run={() => save(format)}>
+            {format.toUpperCase()}
+          </Action>
+        ))}
       </div>
-      <div ref={holder} class={onPoint ? "chart clickable" : "chart"} onClick={click} />
-      {children && <figcaption>{children}</figcaption>}
+      <div
+        ref={holder}
+        class={onPoint ? "chart clickable" : "chart"}
+        onClick={tell(onPoint)}
+        onMouseMove={tell(onHover)}
+      />
+      <figcaption>
+        <div class="legend">
+          {legend.map((entry, k) => (
+            <span key={k}>
+              <i style={{ background: entry.colour }} />
+              {entry.label}
+            </span>
+          ))}
+        </div>
+        {children}
+      </figcaption>
     </figure>
   );
 }

@@ -1,28 +1,59 @@
 import * as Plot from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { asApiError, call, submit, watch } from "../api";
-import { numeric, show } from "../format";
-import { go, useParameter } from "../router";
-import type { Candidate, MapResult, Window } from "../types";
+import { asApiError, resultOf, submit } from "../api";
+import type { Cell } from "../files";
+import { numeric, show, withoutKeys } from "../format";
+import { go, link, useParameter } from "../router";
+import type { DesignResult, MapResult, Value, Window } from "../types";
 import { Action, Input, Problem, Select } from "./basics";
-import { Chart, colour, region, scaleFor } from "./chart";
+import { Chart, colour, region, scaleFor, tickFormat, type Pointer } from "./chart";
 
-/** Designs the method at a point of the map, and opens it. */
-async function openPoint({ request, axes }: MapResult, at: string[]): Promise<void> {
+const MARKER_RADIUS = 8;
+
+/** The grid point that is nearest to a point, and each layer's value there. */
+function cellAt({ axes, metrics }: MapResult, point: number[]): { at: number[]; values: [string, Value][] } {
+  const indices = axes.map(({ values }, k) => {
+    const distances = values.map((value) => Math.abs(value - (point[k] ?? 0)));
+    return distances.reduce((best, distance, i) => (distance < (distances[best] ?? 0) ? i : best), 0);
+  });
+  const [column = 0, row] = indices;
+  const valueOf = (layer: Value[] | Value[][]): Value =>
+    ((row === undefined ? layer : layer[row]) as Value[])[column] ?? null;
+  return {
+    at: axes.map(({ values }, k) => Number(values[indices[k] ?? 0]?.toPrecision(12))),
+    values: Object.entries(metrics).map(([name, layer]) => [name, valueOf(layer)]),
+  };
+}
+
+/** Designs the methods at a point, and opens the one on the map's branch: its metrics are nearest to the map's. */
+async function openPoint(result: MapResult, at: (number | string)[]): Promise<void> {
+  const { request, axes } = result;
   const fixed = axes.map((axis, k) => `${axis.coefficient} == ${at[k]}`);
   const equalities = (request.constraints ?? []).filter((constraint) => constraint.includes("=="));
   const id = await submit({
-    ...request,
+    ...withoutKeys(request, "map"),
     name: fixed.join(", "),
-    map: undefined,
     constraints: [...equalities, ...fixed],
-    search: { starts: 60, keep: 1, bound: 1e5 },
+    search: { starts: 60, keep: 20, bound: 1e5 },
   });
-  await watch(id, new AbortController().signal, () => undefined);
-  const [found] = (await call<{ candidates: Candidate[] }>(`/jobs/${id}/candidates?brief=true`)).candidates;
+  const { values } = cellAt(result, at.map(Number));
+  const gap = (a: number, b: number): number => (a === b ? 0 : Math.abs(a - b) / (Math.abs(a) + Math.abs(b)) || 1);
+  const ranked = (await resultOf<DesignResult>(id)).candidates.map((candidate) => ({
+    id: candidate.id,
+    distance: values.reduce((sum, [name, value]) => sum + gap(numeric(value), numeric(candidate.metrics[name])), 0),
+  }));
+  const [found] = ranked.sort((a, b) => a.distance - b.distance);
   if (!found) throw new Error("There is no method at this point. Choose one beside it.");
   go(`methods/${found.id}`);
+}
+
+function tableOf({ axes, metrics }: MapResult): Cell[][] {
+  const [xs = [], ys] = axes.map((axis) => axis.values);
+  const points = ys ? ys.flatMap((y) => xs.map((x) => [x, y])) : xs.map((x) => [x]);
+  const layers = Object.values(metrics).map((layer) => layer.flat());
+  const headings = [...axes.map((axis) => axis.coefficient), ...Object.keys(metrics)];
+  return [headings, ...points.map((point, k) => [...point, ...layers.map((layer) => layer[k])])];
 }
 
 /** Round values that cut the data into parts of about equal size. */
@@ -39,12 +70,12 @@ function contourMarks(values: number[], columns: number, window: Window): Plot.M
       (share) => share > 0.06 && share < 0.94,
     );
   return levelsOf(values).map((level, k) => {
-    const shape = region(filled, columns, window, level) as { coordinates: number[][][][] }[];
-    const points = (shape[0]?.coordinates.flat(2) ?? []).filter(inside);
+    const shape = region(filled, columns, window, level);
+    const points = shape[0].coordinates.flat(2).filter(inside);
     const label = points[Math.floor(((0.17 + 0.37 * k) % 1) * points.length)];
     return [
       Plot.geo(shape, { stroke: "currentColor", strokeOpacity: 0.5, strokeWidth: 0.8 }),
-      label && Plot.text([label], { text: () => show(level, 2), fill: "currentColor", stroke: "var(--page, white)" }),
+      label && Plot.text([label], { text: () => show(level, 2), fill: "currentColor", stroke: "var(--page)" }),
     ];
   });
 }
@@ -60,11 +91,12 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
   const [shade, setShade] = useParameter("shade", names(true)[0]);
   const [at, setAt] = useState(result.axes.map((axis) => String(axis.values[0])));
   const [error, setError] = useState("");
+  const [readout, setReadout] = useState("");
   const valuesOf = (name: string): number[] => layers.find((layer) => layer.name === name)?.values.map(numeric) ?? [];
   const [across, up] = result.axes;
   const xs = across?.values ?? [];
   const options = (width: number): Plot.PlotOptions => {
-    const x = { label: across?.coefficient, domain: [xs[0], xs.at(-1)] };
+    const x = { label: across?.coefficient, domain: [xs[0], xs.at(-1)], tickFormat };
     const [heights, flags] = [valuesOf(lines), valuesOf(shade)];
     const known = { x: (m: MapResult["known"][0]) => m.at[0], y: up && ((m: MapResult["known"][0]) => m.at[1]) };
     if (!up) {
@@ -93,23 +125,49 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
           )
         : null,
       heights.length ? contourMarks(heights, xs.length, window) : null,
-      Plot.dot(result.known, { ...known, fill: colour(1), r: 7.5 }),
-      Plot.text(result.known, { ...known, text: (_, k) => k + 1, fill: "white", fontSize: 9 }),
+      // One after the other, so that a marker hides the number of any that lies under it.
+      result.known.map((method, k) => [
+        Plot.dot([method], { ...known, fill: colour(1), r: MARKER_RADIUS, stroke: "var(--page)" }),
+        Plot.text([method], { ...known, text: () => k + 1, fill: "black", fontSize: 9 }),
+      ]),
       Plot.frame(),
     ];
     return {
       x,
-      y: { label: up.coefficient, domain: window.slice(2) },
+      y: { label: up.coefficient, domain: window.slice(2), tickFormat },
       height: Math.min(width, 680),
       clip: true,
       marks,
     };
   };
-  const pick = (x: number, y: number): void => {
-    const point = [x, y].map((value) => String(Number(value.toPrecision(3))));
-    setAt(point);
+  const markerUnder = ({ pixelsFrom }: Pointer): MapResult["known"][0] | undefined =>
+    result.known.findLast((method) => pixelsFrom(method.at) <= MARKER_RADIUS);
+  const read = (point: number[]): void => {
+    const cell = cellAt(result, point);
+    const place = result.axes.map((axis, k): [string, Value] => [axis.coefficient, cell.at[k] ?? null]);
+    setReadout([...place, ...cell.values].map(([name, value]) => `${name} = ${show(value, 5)}`).join(" · "));
+  };
+  const hover = (pointer: Pointer): void => {
+    const marker = markerUnder(pointer);
+    if (marker) setReadout(marker.name);
+    else read(pointer.at);
+  };
+  const pick = (pointer: Pointer): void => {
+    const marker = markerUnder(pointer);
+    if (marker) return go(`methods/${marker.id}`);
+    const point = cellAt(result, pointer.at).at;
+    setAt(point.map(String));
     openPoint(result, point).catch((failure: unknown) => setError(asApiError(failure).message));
   };
+  const type = (point: string[]): void => {
+    setAt(point);
+    read(point.map(Number));
+  };
+  const legend = [
+    { label: lines, colour: "gray" },
+    { label: shade, colour: colour(0) },
+    { label: result.known.length ? "known methods" : "", colour: colour(1) },
+  ].filter(({ label }) => label);
   return (
     <section class="map">
       <div class="row">
@@ -121,16 +179,26 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
             type="number"
             label={axis.coefficient}
             value={at[k]}
-            onChange={(value) => setAt(at.with(k, value))}
+            onChange={(value) => type(at.with(k, value))}
           />
         ))}
         <Action run={() => openPoint(result, at)}>Open this point</Action>
       </div>
       <Problem>{error}</Problem>
-      <Chart title="Map" options={options} keys={[result, lines, shade]} onPoint={pick}>
-        Click a point to open its method. Known methods:{" "}
+      <p class="readout" role="status">
+        {readout || "Point at the map to read its values. Click to open the method there."}
+      </p>
+      <Chart
+        title="Map"
+        options={options}
+        keys={[result, lines, shade]}
+        legend={legend}
+        table={() => tableOf(result)}
+        onPoint={pick}
+        onHover={hover}
+      >
         {result.known.map((m, k) => (
-          <a key={m.id} class="known" href={`#/methods/${m.id}`}>
+          <a key={m.id} class="known" href={link(`methods/${m.id}`)}>
             {k + 1}. {m.name}
           </a>
         ))}
