@@ -1,10 +1,16 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { show } from "../format";
-import type { Analysis, Family } from "../types";
+import { parsed, show } from "../format";
+import { terms } from "../latex";
+import { useLongParameter } from "../router";
+import type { Analysis, Family, Method, Request } from "../types";
+import { Copy, Notices, Scroll } from "./basics";
+import { Defects } from "./defects";
 import { Export } from "./export";
 import { FamilyPlot } from "./family_plot";
-import { Attachments, Tableau, Tex } from "./tableau";
+import { FileDrop } from "./file_drop";
+import { Attachments, EditableTableau, Tableau, type Editing } from "./tableau";
+import { Tex } from "./tex";
 import { Tree } from "./tree";
 
 function Properties({ analysis, family }: { analysis: Analysis; family: Family }): JSX.Element {
@@ -37,58 +43,133 @@ function Properties({ analysis, family }: { analysis: Analysis; family: Family }
   );
 }
 
+function StabilityFunction({
+  analysis: { stability_function: r, tolerance },
+}: {
+  analysis: Analysis;
+}): JSX.Element | null {
+  if (!r) return null;
+  const [top = [], bottom = []] = [r.numerator, r.denominator].map((polynomial) =>
+    terms(polynomial, tolerance < 1e-13),
+  );
+  const isPolynomial = bottom.length === 1;
+  const source = isPolynomial ? top.join("") : `\\frac{${top.join("")}}{${bottom.join("")}}`;
+  // Term by term, so that a long one breaks across lines.
+  const line = (name: string, parts: string[]): JSX.Element => (
+    <p>
+      {[`${name}(z) = {}`, ...parts].map((part, k) => (
+        <Tex key={k} source={part} />
+      ))}
+    </p>
+  );
+  return (
+    <section class="formula" aria-label="Stability function">
+      <div class="bar">
+        <h2>Stability function</h2>
+        <Copy text={`R(z) = ${source.replaceAll(/\{\}(?=[+-])/g, "")}`}>Copy as LaTeX</Copy>
+      </div>
+      {line("R", isPolynomial ? top : ["P(z)/Q(z)"])}
+      {!isPolynomial && line("P", top)}
+      {!isPolynomial && line("Q", bottom)}
+    </section>
+  );
+}
+
+function Plots({ analysis: { method, plots }, family }: { analysis: Analysis; family: Family }): JSX.Element {
+  const [spectrum, setSpectrum] = useLongParameter("spectrum");
+  const takesSpectrum = family.metrics.some(({ name }) => name === "stable_step");
+  return (
+    <div class="figures">
+      {family.plots
+        .filter((kind) => plots.includes(kind.name))
+        .map((kind) =>
+          takesSpectrum && kind.name === "stability" ? (
+            <FileDrop key={family.name + kind.name} label="Lay a spectrum over it" onText={setSpectrum}>
+              <FamilyPlot kind={kind} methods={[method]} spectrum={spectrum || undefined} />
+              {spectrum && <button onClick={() => setSpectrum("")}>Remove the spectrum</button>}
+            </FileDrop>
+          ) : (
+            <FamilyPlot key={family.name + kind.name} kind={kind} methods={[method]} />
+          ),
+        )}
+    </div>
+  );
+}
+
+function ErrorCoefficients({ analysis: { failed_conditions: errors } }: { analysis: Analysis }): JSX.Element | null {
+  if (!errors.length) return null;
+  return (
+    <section>
+      <h2>Largest error coefficients of order {errors[0]?.order}</h2>
+      <Scroll label="Error coefficients">
+        <table class="data">
+          <tbody>
+            {errors.slice(0, 12).map(({ tree, text, latex, error_coefficient }) => (
+              <tr key={text}>
+                <td>{tree && <Tree brackets={tree} />}</td>
+                <td>{show(error_coefficient, 4)}</td>
+                <td>
+                  <Tex source={latex} />
+                </td>
+              </tr>
+            ))}
+          </tbody>
+        </table>
+      </Scroll>
+    </section>
+  );
+}
+
+/** The design request that a method records, if it can be run again as it stands. */
+function requestOf(method: Method): Request | undefined {
+  const request = parsed<Request>(String(method.request));
+  return request?.order && typeof request.spectrum !== "string" ? request : undefined;
+}
+
+interface Props {
+  analysis: Analysis;
+  families: Family[];
+  editing?: Editing;
+  /** What stands right under the coefficients. */
+  children?: ComponentChildren;
+}
+
 /** All that `analyze` says of one method. */
-export function Report({ analysis, families }: { analysis: Analysis; families: Family[] }): JSX.Element | null {
-  const { method, exact, warnings, tolerance, failed_conditions: errors, plots } = analysis;
+export function Report({ analysis, families, editing, children }: Props): JSX.Element | null {
+  const { method, exact, warnings, defects, cures, tolerance, corrections } = analysis;
   const [decimal, setDecimal] = useState(false);
   const family = families.find(({ name }) => name === method.family);
   if (!family) return null;
+  const suspects = corrections.map(({ coefficient }) => coefficient);
   return (
     <>
-      {analysis.read_as && <p class="muted">Read as: {analysis.read_as}.</p>}
-      {[...warnings, ...analysis.defects].map((warning) => (
-        <p key={warning} class="notice">
-          {warning}
-        </p>
-      ))}
-      <Tableau method={exact && !decimal ? exact : method} family={family} exact={Boolean(exact) && !decimal} />
+      {editing ? (
+        <EditableTableau {...editing} method={method} exact={exact} family={family} suspects={suspects} />
+      ) : (
+        <Tableau method={exact && !decimal ? exact : method} family={family} exact={Boolean(exact) && !decimal} />
+      )}
+      {children}
+      <Notices texts={warnings} />
+      <Defects warnings={defects} cures={cures} request={requestOf(method)} />
       <Attachments method={method} family={family} />
       <p class="muted">
         {family.title}. {tolerance ? `Judged with the tolerance ${show(tolerance, 2)}. ` : "Judged exactly. "}
-        {exact && (
+        {exact && !editing && (
           <label class="check">
             <input type="checkbox" checked={decimal} onChange={() => setDecimal(!decimal)} /> Show decimals
           </label>
         )}
       </p>
-      <div class="figures">
-        {family.plots
-          .filter((kind) => plots.includes(kind.name))
-          .map((kind) => (
-            <FamilyPlot key={family.name + kind.name} kind={kind} methods={[method]} />
-          ))}
-      </div>
+      <Plots analysis={analysis} family={family} />
+      <StabilityFunction analysis={analysis} />
       <div class="columns">
-        <section class="scroll">
+        <section>
           <h2>Properties</h2>
-          <Properties analysis={analysis} family={family} />
+          <Scroll label="Properties">
+            <Properties analysis={analysis} family={family} />
+          </Scroll>
         </section>
-        <section class="scroll">
-          <h2>Largest error coefficients of order {errors[0]?.order}</h2>
-          <table class="data">
-            <tbody>
-              {errors.slice(0, 12).map(({ tree, text, latex, error_coefficient }) => (
-                <tr key={text}>
-                  <td>{tree && <Tree brackets={tree} />}</td>
-                  <td>{show(error_coefficient, 4)}</td>
-                  <td>
-                    <Tex source={latex} />
-                  </td>
-                </tr>
-              ))}
-            </tbody>
-          </table>
-        </section>
+        <ErrorCoefficients analysis={analysis} />
       </div>
       <Export method={method} family={family} />
     </>

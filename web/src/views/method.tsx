@@ -2,7 +2,7 @@ import type { JSX } from "preact";
 import { call, send, useLoad } from "../api";
 import { Action, Await } from "../components/basics";
 import { Report } from "../components/report";
-import { go, link } from "../router";
+import { go, lastParameters, link } from "../router";
 import type { Analysis, Family, Method, MethodSummary } from "../types";
 
 export async function saveAndOpen(method: Method): Promise<void> {
@@ -16,6 +16,7 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
       (await call<{ methods: MethodSummary[] }>("/methods?origin=saved", { signal })).methods.some((m) => m.id === id),
     [id],
   );
+  const compared = lastParameters("compare").methods?.split(",") ?? [];
   const remove = async (): Promise<void> => {
     if (!confirm("Delete this saved method?")) return;
     await send(`/methods/${id}`, { method: "DELETE" });
@@ -28,8 +29,11 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
           <>
             <div class="bar">
               <h1>{data.method.name ?? "Method"}</h1>
-              <a class="button" href={link("compare", { methods: id })}>
+              <a class="button" href={link("compare", { methods: [...new Set([...compared, id])].join() })}>
                 Compare
+              </a>
+              <a class="button" href={link("check", { text: JSON.stringify(data.editable) })}>
+                Edit
               </a>
               {saved.data ? (
                 <Action run={remove}>Delete</Action>

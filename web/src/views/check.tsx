@@ -1,0 +1,191 @@
+import type { JSX } from "preact";
+import { useMemo, useState } from "preact/hooks";
+import { call, resultOf, submit, useLoad } from "../api";
+import { Action, Input, Problem } from "../components/basics";
+import { FileDrop } from "../components/file_drop";
+import { Report } from "../components/report";
+import { placeOf, withEntry, type Place } from "../editing";
+import { parsed, show } from "../format";
+import { useLongParameter, useParameter } from "../router";
+import type { Analysis, DesignResult, Family, Method } from "../types";
+import { saveAndOpen } from "./method";
+
+const EXAMPLE = `Kutta's method, with a misprint
+0   |
+1/2 | 1/2
+1/2 | 0    1/2
+1   | 0    0    1
+----+-------------------
+    | 1/6  1/3  1/3  1/9`;
+
+const TYPING_PAUSE = 250; // ms
+const EDITING_PAUSE = 15;
+
+function Verdict({ analysis: { metrics, undecided } }: { analysis: Analysis }): JSX.Element {
+  const embedded =
+    "embedded_order" in metrics ? `, with an embedded formula of order ${show(metrics.embedded_order)}` : "";
+  return (
+    <div role="status">
+      <h2 class="verdict">{"order" in metrics ? `Order ${show(metrics.order)}${embedded}` : "Order undecided"}</h2>
+      {undecided.length > 0 && <p>The digits do not decide: {undecided.join(", ")}.</p>}
+    </div>
+  );
+}
+
+interface ToolsProps {
+  analysis: Analysis;
+  family: Family;
+  onResult: (method: Method, message: string) => Promise<void>;
+}
+
+function Tools({ analysis: { method, metrics, corrections }, family, onResult }: ToolsProps): JSX.Element {
+  const [order, setOrder] = useState("");
+  const [digits, setDigits] = useState("40");
+  const [denseOrder, setDenseOrder] = useState("");
+  // A table with a misprint is meant to have the order that its correction gives.
+  const meant = Math.max(Number(metrics.order ?? 0), ...corrections.map((correction) => correction.order ?? 0));
+  const usualDenseOrder = Math.max(1, meant - 1);
+  const take = ({ candidates: [best], message = "" }: DesignResult, done: string): Promise<void> => {
+    if (!best) throw new Error(message);
+    return onResult(best.method, `${done} ${message}`);
+  };
+  const refine = async (): Promise<void> => {
+    const embedded_order = corrections.find((correction) => correction.embedded_order)?.embedded_order;
+    const body = { method, digits, order: order || meant || undefined, embedded_order };
+    await take(await call<DesignResult>("/refine", { body }), "Refined.");
+  };
+  const interpolate = async (): Promise<void> => {
+    const job = await submit({ interpolate: method, order: denseOrder || usualDenseOrder });
+    await take(await resultOf<DesignResult>(job), "The interpolant is added.");
+  };
+  return (
+    <div class="tools">
+      <div class="row">
+        <Input
+          type="number"
+          label="Refine to order"
+          value={order}
+          placeholder={String(meant || "")}
+          onChange={setOrder}
+        />
+        <Input type="number" label="To digits" value={digits} onChange={setDigits} />
+        <Action run={refine}>Refine</Action>
+      </div>
+      {family.dense_blocks.length > 0 && (
+        <div class="row">
+          <Input
+            type="number"
+            label="Interpolant's order"
+            caption="Of order"
+            value={denseOrder}
+            placeholder={String(usualDenseOrder)}
+            onChange={setDenseOrder}
+          />
+          <Action run={interpolate}>Add an interpolant</Action>
+        </div>
+      )}
+      <div class="row">
+        <Action run={() => saveAndOpen(method)}>Save</Action>
+      </div>
+    </div>
+  );
+}
+
+export function Check({ families }: { families: Family[] }): JSX.Element {
+  const [text, setText, isInLink] = useLongParameter("text");
+  const [select, setSelect] = useParameter("select");
+  // Changes are kept apart from the text, so that what was pasted is never lost.
+  const [changed, setChanged] = useLongParameter("changed");
+  const [message, setMessage] = useState("");
+  const draft = useMemo(() => parsed<Method>(changed), [changed]);
+  const loaded = useLoad(
+    async (signal) => {
+      if (draft) return call<Analysis>("/analyze", { body: draft, signal });
+      const query = select ? `?${new URLSearchParams({ select })}` : "";
+      return text.trim() ? call<Analysis>(`/analyze${query}`, { body: text, signal }) : null;
+    },
+    [text, select, draft],
+    draft ? EDITING_PAUSE : TYPING_PAUSE,
+  );
+  const analysis = draft ? loaded.last : loaded.data;
+  const family = families.find(({ name }) => name === analysis?.method.family);
+  const change = (method?: Method, note = ""): void => {
+    setChanged(method ? JSON.stringify(method) : "");
+    setMessage(note);
+  };
+  const retype = (next: string): void => {
+    change(undefined);
+    setText(next);
+  };
+  const open = (next: string): void => {
+    setSelect("");
+    retype(next);
+  };
+  const choose = (name: string): void => {
+    change(undefined);
+    setSelect(name);
+  };
+  const adopt = async (method: Method, note: string): Promise<void> =>
+    change((await call<Analysis>("/analyze", { body: method })).editable, note);
+  const report = (shown: Analysis, own: Family): JSX.Element => {
+    const current = draft ?? shown.editable;
+    const edit = (place: Place, entry: string): void =>
+      change(withEntry(current, shown.exact ?? shown.method, place, entry));
+    return (
+      <>
+        <Verdict analysis={shown} />
+        <p class="muted">
+          {draft
+            ? "This differs from the text above. "
+            : `Read as: ${shown.read_as ?? `the ${own.title} method below`}. `}
+          {draft ? (
+            <button onClick={() => change(undefined)}>Undo all changes</button>
+          ) : (
+            "Any coefficient can be edited."
+          )}
+        </p>
+        <Tools analysis={shown} family={own} onResult={adopt} />
+        <p role="status">{message}</p>
+        <Report analysis={shown} families={families} editing={{ draft: current, onEdit: edit }}>
+          <Problem>{loaded.error?.message}</Problem>
+          <div class="row">
+            {shown.corrections.map(({ coefficient, value }) => (
+              <button key={coefficient} class="primary" onClick={() => edit(placeOf(coefficient, own), value)}>
+                Change {coefficient} to {value}
+              </button>
+            ))}
+          </div>
+        </Report>
+      </>
+    );
+  };
+  return (
+    <>
+      <h1>Check a table</h1>
+      <FileDrop label="Open a file" onText={open}>
+        <label>
+          Plain text, cells from a spreadsheet, a LaTeX array, JSON, or source code
+          <textarea
+            rows={8}
+            wrap="off"
+            spellcheck={false}
+            value={text}
+            onInput={(event) => retype(event.currentTarget.value)}
+          />
+        </label>
+      </FileDrop>
+      {!isInLink && <p class="muted">The text is too long for the link, so only this browser keeps it.</p>}
+      {!analysis && <Problem>{loaded.error?.message}</Problem>}
+      {(select || loaded.error?.code === "several_methods") && (
+        <Input label="Which method, by name or number" value={select} onChange={choose} />
+      )}
+      {analysis && family && report(analysis, family)}
+      {!text.trim() && !draft && (
+        <p class="muted">
+          Its order, its stability and any likely misprint appear as you type.{" "}
+          <button onClick={() => retype(EXAMPLE)}>Try an example</button>
+        </p>
+      )}
+    </>
+  );
+}
