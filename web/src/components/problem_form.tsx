@@ -1,0 +1,102 @@
+import type { JSX } from "preact";
+import { messageAt, type ApiError } from "../api";
+import { withoutKeys } from "../format";
+import type { TestProblem } from "../types";
+import { Input } from "./basics";
+import { NamedList } from "./lists";
+
+const FIELDS = ["variables", "rhs", "initial", "span", "parameters", "definitions"];
+
+/** Whether it has one equation and one initial value for each variable, which is what the form shows. */
+export function fitsForm(problem: Partial<TestProblem> | undefined): problem is TestProblem {
+  const { variables, rhs, initial, span, points } = problem ?? {};
+  const lists = [variables, rhs, initial];
+  return (
+    !points && Array.isArray(span) && lists.every((list) => Array.isArray(list) && list.length === variables?.length)
+  );
+}
+
+/** Whether the form has a place for this error. */
+export function isAtField(error: ApiError): boolean {
+  return FIELDS.some((key) => error.field.startsWith(`/${key}/`)) || error.field === "/span";
+}
+
+interface Props {
+  problem: TestProblem;
+  error?: ApiError;
+  onChange: (problem: TestProblem) => void;
+}
+
+export function ProblemForm({ problem, error, onChange }: Props): JSX.Element {
+  const { variables, rhs, initial, span } = problem;
+  // What was known of the old problem does not hold for the new one.
+  const set = (changes: Partial<TestProblem>): void =>
+    onChange({ ...withoutKeys(problem, "name", "source", "exact", "energy", "flow"), ...changes });
+  const field = (
+    key: "variables" | "rhs" | "initial" | "span",
+    k: number,
+    label: string,
+    caption = label,
+  ): JSX.Element => (
+    <Input
+      label={label}
+      caption={caption}
+      value={problem[key][k]}
+      error={
+        messageAt(error, `/${key}/${k}`) ??
+        (error?.field === "/span" && key === "span" && k ? error.message : undefined)
+      }
+      onChange={(text) => set({ [key]: problem[key].with(k, text) })}
+    />
+  );
+  const remove = (k: number): void =>
+    set({ variables: variables.toSpliced(k, 1), rhs: rhs.toSpliced(k, 1), initial: initial.toSpliced(k, 1) });
+  const append = (): void =>
+    set({ variables: [...variables, `y${variables.length + 1}`], rhs: [...rhs, "0"], initial: [...initial, "0"] });
+  return (
+    <div>
+      {variables.map((name, k) => (
+        <div key={k} class="row top equation">
+          {field("variables", k, `Variable ${k + 1}`, "Variable")}
+          {field("rhs", k, `Derivative ${k + 1}`, `${name}′ =`)}
+          {field("initial", k, `Initial value ${k + 1}`, `${name}(${span[0]}) =`)}
+          <button
+            class="unlabelled"
+            aria-label={`Remove equation ${k + 1}`}
+            disabled={variables.length < 2}
+            onClick={() => remove(k)}
+          >
+            ×
+          </button>
+        </div>
+      ))}
+      <div class="row top span">
+        {field("span", 0, "From t")}
+        {field("span", 1, "To t")}
+        <button class="unlabelled" onClick={append}>
+          Add an equation
+        </button>
+      </div>
+      <NamedList
+        label="Parameter"
+        value={problem.parameters}
+        pointer="/parameters"
+        error={error}
+        example={["k", "0.5"]}
+        onChange={(parameters) => set({ parameters })}
+      />
+      <details open={Boolean(problem.definitions)}>
+        <summary>Named subexpressions</summary>
+        <NamedList
+          label="Definition"
+          value={problem.definitions}
+          pointer="/definitions"
+          error={error}
+          example={["r", "sqrt(x^2 + y^2)"]}
+          onChange={(definitions) => set({ definitions })}
+        />
+      </details>
+      {Boolean(problem.mass) && <p class="muted">The derivatives are multiplied by the file's mass matrix.</p>}
+    </div>
+  );
+}

@@ -1,0 +1,202 @@
+import type { JSX } from "preact";
+import { call, submit, useGet, useLoad, type Loaded } from "../api";
+import { Action, Await, Input, Notices, Picker, Problem, Select } from "../components/basics";
+import { Curves } from "../components/curves";
+import { Export } from "../components/export";
+import { FileDrop } from "../components/file_drop";
+import { Improvement } from "../components/improvement";
+import { Outcome } from "../components/job_progress";
+import { fitsForm, isAtField, ProblemForm } from "../components/problem_form";
+import { Ranking } from "../components/race";
+import { parsed } from "../format";
+import { link, useLongParameter, useParameter } from "../router";
+import type { DesignResult, Family, Method, Pair, RaceResult, Ranked, Solution, TestProblem } from "../types";
+
+const FIRST: TestProblem = {
+  variables: ["x", "v"],
+  rhs: ["v", "mu*(1 - x^2)*v - x"],
+  initial: ["2", "0"],
+  span: ["0", "20"],
+  parameters: { mu: "3" },
+};
+
+/** Each solver's rules for the step size, and the export that it reads. */
+const SOLVERS: Record<string, { title: string; format: string }> = {
+  scipy: { title: "SciPy", format: "scipy" },
+  arkode: { title: "SUNDIALS ARKODE", format: "sundials" },
+  generic: { title: "another, or my own", format: "c" },
+};
+
+/** What a race and an improvement are both asked with. */
+interface Task {
+  problems: unknown[];
+  tolerance: string;
+  solver: string;
+}
+
+function SolutionPlot({ solution, variables }: { solution: Loaded<Solution>; variables: string[] }): JSX.Element {
+  const { t = [], y = [], notes = [] } = solution.last ?? {};
+  const curves = y.map((values) => values.map((value, k): Pair => [t[k] ?? 0, value]));
+  const names = y.map((_, k) => (variables.length < y.length ? undefined : variables[k]) ?? `component ${k + 1}`);
+  return (
+    <div>
+      {solution.error ? (
+        <p class="muted">The solution is drawn when the equation can be read.</p>
+      ) : (
+        <Curves title="Solution" names={names} curves={curves} x="t" y="value" />
+      )}
+      <Notices texts={solution.error ? [] : notes} />
+    </div>
+  );
+}
+
+function Code({ id, families, solver }: { id: string; families: Family[]; solver: string }): JSX.Element {
+  const page = (method: Method): JSX.Element | undefined => {
+    const family = families.find(({ name }) => name === method.family);
+    const wanted = SOLVERS[solver]?.format ?? "";
+    const preferred = family?.formats.includes(wanted) ? wanted : "c";
+    return (
+      family && (
+        <Export method={method} family={family} title={`4. Copy the code for ${method.name}`} preferred={preferred} />
+      )
+    );
+  };
+  return <Await value={useGet<Method>(`/methods/${id}`)}>{page}</Await>;
+}
+
+function Winner({ result, task, families }: { result: RaceResult; task: Task; families: Family[] }): JSX.Element {
+  const [picked, setPicked] = useParameter("method");
+  const [improvement, setImprovement] = useParameter("improvement");
+  const [seconds, setSeconds] = useParameter("seconds", "60");
+  const chosen = result.ranking?.find(({ id }) => id === picked) ?? result.ranking?.[0];
+  const notes = <Notices texts={result.notes ?? []} />;
+  if (!chosen?.id)
+    return result.notes?.length ? notes : <p class="notice">No method reached this accuracy. Loosen it.</p>;
+  const pick = (id = ""): void => {
+    setPicked(id);
+    setImprovement("");
+  };
+  const choice = (row: Ranked): JSX.Element => (
+    <label class="check wide">
+      <input type="radio" name="method" checked={row.id === chosen.id} onChange={() => pick(row.id)} />
+      {row.name}
+    </label>
+  );
+  const code = (id = ""): JSX.Element => <Code id={id} families={families} solver={task.solver} />;
+  const improve = async (): Promise<void> =>
+    setImprovement(await submit({ ...task, improve: chosen.id, time_limit: seconds }));
+  return (
+    <>
+      {notes}
+      <Ranking result={result} nameCell={choice} />
+      <h2>3. Tune it to your equation</h2>
+      <p>
+        This looks for a replacement for <a href={link(`methods/${chosen.id}`)}>{chosen.name}</a>, of the same order and
+        size, that needs less work here. It is then judged on initial values and parameters that it has not seen.
+      </p>
+      <div class="row">
+        <Input type="number" label="Seconds" value={seconds} onChange={setSeconds} />
+        <Action class="primary" run={improve}>
+          Improve
+        </Action>
+      </div>
+      {improvement ? (
+        <Outcome<DesignResult> key={improvement} id={improvement}>
+          {(improved) => (
+            <>
+              <Improvement result={improved} />
+              {code(improved.candidates[0]?.id)}
+            </>
+          )}
+        </Outcome>
+      ) : (
+        code(chosen.id)
+      )}
+    </>
+  );
+}
+
+export function Find({ families }: { families: Family[] }): JSX.Element {
+  const [text, setText] = useLongParameter("problem");
+  const [tolerance, setTolerance] = useParameter("tolerance", "1e-6");
+  const [solver, setSolver] = useParameter("solver", "scipy");
+  const [race, setRace] = useParameter("race");
+  const [, setImprovement] = useParameter("improvement");
+  const [, setPicked] = useParameter("method");
+  const known = useGet<{ problems: Record<string, TestProblem> }>("/problems").data?.problems ?? {};
+  const problem = parsed<Partial<TestProblem>>(text) ?? FIRST;
+  const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
+  const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
+  const show = (job: string): void => {
+    setRace(job);
+    setImprovement("");
+    setPicked("");
+  };
+  // Results of other inputs must not stay on show.
+  const anew = (set: (value: string) => void) => (value: string) => {
+    set(value);
+    show("");
+  };
+  const setProblem = (next: unknown): void => anew(setText)(JSON.stringify(next));
+  const open = (content: string): void => {
+    if (!parsed(content))
+      throw new Error("This is not a problem file: a JSON object with variables, rhs, initial and span.");
+    anew(setText)(content);
+  };
+  const { error } = solution;
+  const examples = Object.entries(known).map(([id, { name = id }]): [string, string] => [id, name]);
+  return (
+    <>
+      <h1>Find the best method for your equation</h1>
+      <h2>1. Type the equation</h2>
+      <div class="columns">
+        <FileDrop label="Open a problem file" onText={open}>
+          {fitsForm(problem) ? (
+            <ProblemForm problem={problem} error={error} onChange={setProblem} />
+          ) : (
+            <>
+              <p>
+                The form cannot show this problem, so it is used as it stands.{" "}
+                <button onClick={() => setProblem(FIRST)}>Type another</button>
+              </p>
+              <pre tabIndex={0}>{JSON.stringify(problem, null, 1)}</pre>
+            </>
+          )}
+          <Problem>{error && !(fitsForm(problem) && isAtField(error)) && error.message}</Problem>
+          <div class="row">
+            <Picker
+              label="Or start from a test problem"
+              options={examples}
+              action="Load"
+              onPick={(id) => setProblem(known[id])}
+            />
+          </div>
+        </FileDrop>
+        <SolutionPlot solution={solution} variables={Array.isArray(problem.variables) ? problem.variables : []} />
+      </div>
+      <h2>2. Rank the catalogue on it</h2>
+      <div class="row">
+        <Select
+          label="Error that you can accept"
+          value={tolerance}
+          options={Array.from({ length: 9 }, (_, k) => `1e-${k + 3}`)}
+          onChange={anew(setTolerance)}
+        />
+        <Select
+          label="Your solver"
+          value={solver}
+          options={Object.entries(SOLVERS).map(([id, { title }]) => [id, title])}
+          onChange={anew(setSolver)}
+        />
+        <Action class="primary" disabled={Boolean(error)} run={async () => show(await submit({ ...task, race: [] }))}>
+          Rank
+        </Action>
+      </div>
+      {race && (
+        <Outcome<RaceResult> key={race} id={race}>
+          {(result) => <Winner result={result} task={task} families={families} />}
+        </Outcome>
+      )}
+    </>
+  );
+}
