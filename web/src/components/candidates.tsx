@@ -1,24 +1,15 @@
 import * as Plot from "@observablehq/plot";
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { useGet } from "../api";
+import { readFilter } from "../filter";
 import { expressionOf, numeric, objectivesOf } from "../format";
 import { go, link, useParameter } from "../router";
-import type { Candidate, Family, MethodSummary, Metrics, Request } from "../types";
+import type { Candidate, Family, Job, MethodSummary, Metrics, Request } from "../types";
 import { Input, Select } from "./basics";
-import { Chart, colour, Legend, scaleFor } from "./chart";
+import { Chart, colour, legendOf, scaleFor } from "./chart";
+import { Defects } from "./defects";
 import { Table, type Column } from "./table";
-
-/** Whether the metrics meet every part of a filter such as "a_stable, max_coefficient < 5". */
-function passes(metrics: Metrics, filter: string): boolean {
-  return filter.split(",").every((part) => {
-    const [, name = "", relation, limit] = /^\s*(.*?)\s*(?:([<>]=?|==?)\s*(\S+))?\s*$/.exec(part) ?? [];
-    if (!(name in metrics)) return true;
-    if (!relation) return Boolean(metrics[name]);
-    const sign = Math.sign(numeric(metrics[name]) - Number(limit));
-    return relation.includes(sign < 0 ? "<" : sign > 0 ? ">" : "=");
-  });
-}
 
 interface Point {
   id: string;
@@ -35,16 +26,16 @@ interface Props {
 
 function Scatter({ candidates, request, family, x, y }: Props & { x: string; y: string }): JSX.Element {
   const known = useGet<{ methods: MethodSummary[] }>(`/methods?family=${family.name}`).data;
+  const placed = (list: { id: string; name: string; metrics: Metrics }[]): Point[] =>
+    list
+      .map(({ id, name, metrics }) => ({ id, name, x: numeric(metrics[x]), y: numeric(metrics[y]) }))
+      .filter((p) => Number.isFinite(p.x + p.y));
+  const own = placed(candidates.map((c) => ({ ...c, name: `#${c.rank}` })));
+  const { order, evaluations } = candidates[0]?.metrics ?? {};
+  const rivals = placed(
+    (known?.methods ?? []).filter((m) => m.metrics.order === order && m.metrics.evaluations === evaluations),
+  );
   const options = (): Plot.PlotOptions => {
-    const placed = (list: { id: string; name: string; metrics: Metrics }[]): Point[] =>
-      list
-        .map(({ id, name, metrics }) => ({ id, name, x: numeric(metrics[x]), y: numeric(metrics[y]) }))
-        .filter((p) => Number.isFinite(p.x + p.y));
-    const own = placed(candidates.map((c) => ({ ...c, name: `#${c.rank}` })));
-    const { order, evaluations } = candidates[0]?.metrics ?? {};
-    const rivals = placed(
-      (known?.methods ?? []).filter((m) => m.metrics.order === order && m.metrics.evaluations === evaluations),
-    );
     const direction = (name: string): number => (objectivesOf(request).some((o) => o.maximize === name) ? -1 : 1);
     let least = Infinity;
     const front = own
@@ -67,7 +58,7 @@ function Scatter({ candidates, request, family, x, y }: Props & { x: string; y: 
         Plot.dot(all, Plot.pointer({ x: "x", y: "y", r: 8, stroke: "currentColor" })),
         Plot.text(
           all,
-          Plot.pointer({ px: "x", py: "y", text: "name", frameAnchor: "top-right", dy: -18, fontWeight: "bold" }),
+          Plot.pointer({ px: "x", py: "y", text: "name", frameAnchor: "top-right", dy: -10, fontWeight: "bold" }),
         ),
       ],
     };
@@ -77,9 +68,11 @@ function Scatter({ candidates, request, family, x, y }: Props & { x: string; y: 
       title="Candidates and rivals"
       options={options}
       keys={[candidates, known, x, y]}
-      onPoint={(_x, _y, nearest) => nearest && go(`methods/${(nearest as Point).id}`)}
+      legend={legendOf(["candidates", ...(rivals.length ? ["known methods of this order and cost"] : [])])}
+      table={() => [["method", x, y], ...[...own, ...rivals].map((p) => [p.name, p.x, p.y])]}
+      onPoint={({ nearest }) => nearest && go(`methods/${(nearest as Point).id}`)}
     >
-      <Legend labels={["candidates", "known methods of this order and cost"]} /> Click a point to open it.
+      Click a point to open it.
     </Chart>
   );
 }
@@ -88,8 +81,9 @@ export function Candidates({
   candidates,
   request,
   family,
+  job,
   children,
-}: Props & { children?: JSX.Element | false }): JSX.Element {
+}: Props & { job: Job; children?: ComponentChildren }): JSX.Element {
   const goals = objectivesOf(request).map(expressionOf);
   const available = Object.keys(candidates[0]?.metrics ?? {});
   const numbers = available.filter((name) => typeof candidates[0]?.metrics[name] !== "boolean");
@@ -97,7 +91,8 @@ export function Candidates({
   const [filter, setFilter] = useParameter("filter");
   const [x, setX] = useParameter("x", second);
   const [y, setY] = useParameter("y", first);
-  const rows = useMemo(() => candidates.filter((c) => passes(c.metrics, filter)), [candidates, filter]);
+  const { passes, error } = readFilter(filter, candidates[0]?.metrics ?? {});
+  const rows = useMemo(() => candidates.filter((c) => passes(c.metrics)), [candidates, filter]);
   const metric = (name: string): Column<Candidate> => ({
     name,
     meaning: family.metrics.find((m) => m.name === name)?.meaning,
@@ -116,21 +111,34 @@ export function Candidates({
       meaning: "Starts that ended here. If each was hit often, the list is likely complete",
       value: (c) => c.hits,
     },
+    { name: "remark", value: remark, cell: remark, wraps: true },
     {
       name: "warnings",
-      meaning: "Defects that would make it fail in a solver. Its page names the cures",
+      meaning: "Defects that would make it fail in a solver, each with the constraint that cures it",
       value: (c) => c.warnings?.length,
+      cell: ({ warnings = [], cures = [] }) =>
+        warnings.length ? (
+          <Defects warnings={warnings} cures={cures} request={job.kind === "design" ? request : undefined} job={job} />
+        ) : (
+          "none"
+        ),
+      wraps: true,
     },
-    { name: "remark", value: remark, cell: remark },
   ];
   return (
     <section aria-label="Candidates">
-      <div class="row">
+      <div class="row top">
         <Select label="Vertical" value={y} options={numbers} onChange={setY} />
         <Select label="Horizontal" value={x} options={numbers} onChange={setX} />
-        <Input label="Filter" value={filter} placeholder="max_coefficient < 5, symmetric" onChange={setFilter} />
+        <Input
+          label="Filter"
+          value={filter}
+          placeholder="max_coefficient < 5, symmetric"
+          error={error}
+          onChange={setFilter}
+        />
         <a
-          class="button"
+          class="button unlabelled"
           href={link("compare", {
             methods: rows
               .slice(0, 3)
@@ -141,7 +149,7 @@ export function Candidates({
           Compare the first three
         </a>
       </div>
-      <div class="columns">
+      <div class="figures wide">
         <Scatter candidates={rows} request={request} family={family} x={x} y={y} />
         {children}
       </div>

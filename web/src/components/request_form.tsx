@@ -1,51 +1,63 @@
-import type { JSX } from "preact";
-import type { ApiError } from "../api";
+import type { ComponentChildren, JSX } from "preact";
+import { messageAt, type ApiError } from "../api";
 import { expressionOf, objectivesOf } from "../format";
 import type { Family, Objective, Request } from "../types";
-import { Input, Problem, Select } from "./basics";
+import { Input, NumberInput, Problem, Select } from "./basics";
+import { NamedList, TextList } from "./lists";
+import { MapForm } from "./map_form";
 
 interface Props {
   request: Request;
   families: Family[];
   error?: ApiError;
   onChange: (request: Request) => void;
+  /** The field for a spectrum, which is too large to be part of the text. */
+  spectrum: ComponentChildren;
 }
 
-const numberOf = (text: string): number | undefined => (text === "" ? undefined : Number(text));
-
 /** Offers what the request's family has, as the API describes it. */
-export function RequestForm({ request, families, error, onChange }: Props): JSX.Element | null {
+export function RequestForm({ request, families, error, onChange, spectrum }: Props): JSX.Element | null {
   const family = families.find(({ name }) => name === request.family) ?? families[0];
   if (!family) return null;
   const set = (changes: Request): void => onChange({ ...request, ...changes });
-  const errorAt = (...pointers: string[]): string | undefined =>
-    pointers.some((p) => `${error?.field}/`.startsWith(`${p}/`)) ? error?.message : undefined;
+  const errorAt = (...pointers: string[]): string | undefined => messageAt(error, ...pointers);
   const meaningOf = (expression: string): string | undefined =>
     family.metrics.find(({ name }) => name === /^\w*/.exec(expression)?.[0])?.meaning;
   const count = (key: string, label: string, hint?: string): JSX.Element => (
-    <Input
+    <NumberInput
       key={key}
-      type="number"
       label={label}
       hint={hint}
       value={request[key]}
       error={errorAt(`/${key}`)}
-      onChange={(text) => set({ [key]: numberOf(text) })}
+      onChange={(value) => set({ [key]: value })}
     />
   );
   const inside = (group: "search" | "simplifying", key: string, label: string): JSX.Element => (
-    <Input
+    <NumberInput
       key={key}
-      type="number"
       label={label}
       value={request[group]?.[key]}
       error={errorAt(`/${group}/${key}`)}
-      onChange={(text) => set({ [group]: { ...request[group], [key]: numberOf(text) } })}
+      onChange={(value) => set({ [group]: { ...request[group], [key]: value } })}
     />
   );
   const chooseFamily = (name: string): void => {
-    const size = families.find((other) => other.name === name)?.size_name ?? "";
-    onChange({ family: name, [size]: request[family.size_name], order: request.order });
+    const next = families.find((other) => other.name === name) ?? family;
+    const require = request.require?.filter((flag) => next.metrics.some((metric) => metric.name === flag));
+    const { constraints, definitions, unknowns, minimize, maximize, tradeoff, search } = request;
+    const typed = {
+      name: request.name,
+      require,
+      constraints,
+      definitions,
+      unknowns,
+      minimize,
+      maximize,
+      tradeoff,
+      search,
+    };
+    onChange({ family: name, [next.size_name]: request[family.size_name], order: request.order, ...typed });
   };
 
   const objectives = objectivesOf(request).map(({ minimize, maximize }) => ({ minimize, maximize }));
@@ -62,7 +74,6 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
       ...(next.length > 1 ? { tradeoff: next } : next[0]),
     });
   };
-  const constraints = request.constraints ?? [];
   const required = request.require ?? [];
   const applies = (name: string): boolean =>
     (Boolean(request.embedded_order) || !/^(embedded|estimator)_/.test(name)) &&
@@ -73,6 +84,15 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
     <div>
       <fieldset class="row top">
         <legend>Method</legend>
+        <span class="line">
+          <Input
+            label="Name"
+            value={request.name}
+            placeholder="for the job and its methods"
+            error={errorAt("/name")}
+            onChange={(name) => set({ name: name || undefined })}
+          />
+        </span>
         <Select
           label="Family"
           value={family.name}
@@ -105,7 +125,10 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
           </span>
         )}
         {family.options
-          .filter(({ name }) => applies(name))
+          .filter(
+            ({ name, needs }) =>
+              request[name] !== undefined || (applies(name) && (!needs || request[needs] !== undefined)),
+          )
           .map(({ name, meaning, type }) =>
             type === "boolean" ? (
               <span key={name} title={meaning}>
@@ -148,18 +171,35 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
       </fieldset>
       <fieldset>
         <legend>Constraints</legend>
-        {[...constraints, ""].map((text, k) => (
-          <Input
-            key={k}
-            label={`Constraint ${k + 1}`}
-            value={text}
-            list="metrics"
-            placeholder="max_coefficient <= 10"
-            hint={meaningOf(text)}
-            error={errorAt(`/constraints/${k}`)}
-            onChange={(next) => set({ constraints: constraints.toSpliced(k, 1, ...(next ? [next] : [])) })}
+        <TextList
+          label="Constraint"
+          value={request.constraints}
+          pointer="/constraints"
+          error={error}
+          example="max_coefficient <= 10"
+          list="metrics"
+          hintFor={meaningOf}
+          onChange={(constraints) => set({ constraints })}
+        />
+        <details open={Boolean(request.definitions ?? request.unknowns)}>
+          <summary>Definitions and unknowns of your own</summary>
+          <NamedList
+            label="Definition"
+            value={request.definitions}
+            pointer="/definitions"
+            error={error}
+            example={["tau", "A @ c - c^2/2"]}
+            onChange={(definitions) => set({ definitions })}
           />
-        ))}
+          <TextList
+            label="Unknown"
+            value={request.unknowns}
+            pointer="/unknowns"
+            error={error}
+            example="r, or v[4]"
+            onChange={(unknowns) => set({ unknowns })}
+          />
+        </details>
       </fieldset>
       <fieldset>
         <legend>Objectives</legend>
@@ -196,7 +236,9 @@ export function RequestForm({ request, families, error, onChange }: Props): JSX.
               </option>
             ))}
         </datalist>
+        {metrics.some(({ name }) => name === "stable_step") && spectrum}
       </fieldset>
+      <MapForm map={request.map} error={error} hintFor={meaningOf} onChange={(map) => set({ map })} />
       <fieldset class="row top">
         <legend>Search</legend>
         {inside("search", "starts", "Starts")}

@@ -1,12 +1,16 @@
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { call, submit, token, useLoad } from "../api";
-import { Action, Copy, Problem } from "../components/basics";
+import { useMemo, useState } from "preact/hooks";
+import { call, messageAt, submit, token, useGet, useLoad } from "../api";
+import { Action, Copy, Picker, Problem } from "../components/basics";
+import { FileDrop } from "../components/file_drop";
 import { RequestForm } from "../components/request_form";
-import { go, useParameter } from "../router";
-import type { Family, Request } from "../types";
+import { download } from "../files";
+import { isPractical, parsed, withoutKeys } from "../format";
+import { go, useLongParameter, useParameter } from "../router";
+import type { Example, Family, Job, Request, Spectrum } from "../types";
 
-const FIRST = JSON.stringify({ stages: 4, order: 4, minimize: "error_norm" });
+const FIRST = JSON.stringify({ stages: 4, order: 4, require: ["practical"], minimize: "error_norm" });
+const LONGEST_COMMAND = 100_000; // a shell refuses a longer argument
 
 interface Check {
   unknowns?: number;
@@ -17,18 +21,13 @@ interface Check {
 
 /** The request, if the form can show it. The server says what is wrong with any other text. */
 function readable(text: string): Request | undefined {
-  try {
-    const request = JSON.parse(text) as Request;
-    const listOf = (value: unknown, type: string): boolean =>
-      value === undefined || (Array.isArray(value) && value.every((entry) => entry !== null && typeof entry === type));
-    return listOf(request.require, "string") &&
-      listOf(request.constraints, "string") &&
-      listOf(request.tradeoff, "object")
-      ? request
-      : undefined;
-  } catch {
-    return undefined;
-  }
+  const request = parsed<Request>(text);
+  const listOf = (value: unknown, type: string): boolean =>
+    value === undefined || (Array.isArray(value) && value.every((entry) => entry !== null && typeof entry === type));
+  const texts = [request?.require, request?.constraints, request?.unknowns, request?.map?.metrics];
+  const objects = [request?.tradeoff, request?.map?.axes];
+  const fits = texts.every((list) => listOf(list, "string")) && objects.every((list) => listOf(list, "object"));
+  return fits && request?.definitions !== null ? request : undefined;
 }
 
 function curl(text: string): string {
@@ -36,21 +35,74 @@ function curl(text: string): string {
   return `curl ${new URL("api/v1/jobs", location.href).href}${authorization} -H 'Content-Type: application/json' -d '${text.replaceAll("'", "'\\''")}'`;
 }
 
+/** A file that was dropped here, or the spectrum of the job that is being edited. */
+function useSpectrum(): [Spectrum | undefined, (text: string) => void, isInLink: boolean] {
+  const [dropped, setDropped, isInLink] = useLongParameter("spectrum");
+  const [job, setJob] = useParameter("spectrum_of");
+  const inherited = useLoad(
+    async (signal) => (job ? (await call<Job>(`/jobs/${job}`, { signal })).request?.spectrum : undefined),
+    [job],
+  );
+  const set = (text: string): void => {
+    setJob("");
+    setDropped(text);
+  };
+  return [dropped || inherited.data, set, isInLink];
+}
+
 export function Design({ families }: { families: Family[] }): JSX.Element {
   const [text, setText] = useParameter("request", FIRST);
   const [typed, setTyped] = useState<string>();
+  const [spectrum, setSpectrum, isInLink] = useSpectrum();
+  const templates = useGet<{ examples: Example[] }>("/examples").data?.examples ?? [];
   const request = readable(text);
-  const check = useLoad((signal) => call<Check>("/check", { body: text, signal }), [text], 200);
+  const setRequest = (next: Request): void => setText(JSON.stringify(next));
+  const whole = useMemo(
+    () => (request && spectrum ? JSON.stringify({ ...request, spectrum }) : text),
+    [text, spectrum],
+  );
+  const check = useLoad((signal) => call<Check>("/check", { body: whole, signal }), [whole], 200);
+  const takeSpectrum = (file: string): void => {
+    setSpectrum(file);
+    const isUsed = text.includes("stable_step");
+    const others = withoutKeys(request ?? {}, "spectrum", ...(isUsed ? [] : ["minimize", "tradeoff"]));
+    setRequest(isUsed ? others : { ...others, maximize: "stable_step" });
+  };
+  const loadTemplate = (id: string): void => {
+    setSpectrum("");
+    setRequest(withoutKeys(templates.find((template) => template.id === id)?.request ?? {}, "name"));
+  };
+  const spectrumField = (
+    <FileDrop label="Open a spectrum" onText={takeSpectrum}>
+      <p class="muted">
+        {spectrum ? "A spectrum is attached" : "Attach a file of eigenvalues"}, for the metric <code>stable_step</code>.{" "}
+        {!isInLink && "It is too long for the link, so only this browser keeps it. "}
+        {spectrum && <button onClick={() => setSpectrum("")}>Remove the spectrum</button>}
+      </p>
+      <Problem>{messageAt(check.error, "/spectrum")}</Problem>
+    </FileDrop>
+  );
   return (
     <>
-      <h1>Design</h1>
+      <h1>Design a new method</h1>
+      <div class="row">
+        <Picker
+          label="Start from a template"
+          options={templates
+            .toSorted((a, b) => Number(isPractical(b)) - Number(isPractical(a)))
+            .map(({ id, request: { name = id } }) => [id, name])}
+          action="Load"
+          onPick={loadTemplate}
+        />
+      </div>
       <div class="columns">
         {request ? (
           <RequestForm
             request={request}
             families={families}
             error={check.error}
-            onChange={(next) => setText(JSON.stringify(next))}
+            onChange={setRequest}
+            spectrum={spectrumField}
           />
         ) : (
           <p class="muted">The form returns when the JSON is valid.</p>
@@ -77,10 +129,11 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
           )}
           {check.data?.hint && <p class="notice">{check.data.hint}</p>}
           <div class="row">
-            <Action class="primary" disabled={Boolean(check.error)} run={async () => go(`jobs/${await submit(text)}`)}>
+            <Action class="primary" disabled={Boolean(check.error)} run={async () => go(`jobs/${await submit(whole)}`)}>
               Run
             </Action>
-            <Copy text={curl(text)}>Copy as curl</Copy>
+            {whole.length < LONGEST_COMMAND && <Copy text={curl(whole)}>Copy as curl</Copy>}
+            <button onClick={() => download("request.json", whole, "application/json")}>Download</button>
           </div>
         </div>
       </div>

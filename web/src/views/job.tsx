@@ -4,15 +4,28 @@ import { useState } from "preact/hooks";
 import { send, useGet, useLoad, watch } from "../api";
 import { Action, Await, Problem } from "../components/basics";
 import { Candidates } from "../components/candidates";
-import { Chart, colour, scaleFor } from "../components/chart";
+import { Chart, colour, legendOf, scaleFor } from "../components/chart";
+import { FamilyPlot } from "../components/family_plot";
+import { Improvement } from "../components/improvement";
+import { Cancel, isActive, Status } from "../components/job_progress";
 import { MapView } from "../components/map";
 import { RaceView } from "../components/race";
 import { TrialView } from "../components/trial";
-import { numeric, show, summary } from "../format";
+import { editLink } from "../editing";
+import { numeric, summary } from "../format";
 import { go, link } from "../router";
-import type { Candidate, Family, Job, MapResult, Method, RaceResult, Request, TrialResult } from "../types";
-
-const isActive = (job: Job): boolean => job.status === "queued" || job.status === "running";
+import type {
+  Candidate,
+  DesignResult,
+  Family,
+  Job,
+  MapResult,
+  Method,
+  RaceResult,
+  Request,
+  Spectrum,
+  TrialResult,
+} from "../types";
 
 function History({ job }: { job: Job }): JSX.Element {
   const points = (job.history ?? [])
@@ -29,7 +42,29 @@ function History({ job }: { job: Job }): JSX.Element {
       Plot.dot(points, { fill: colour(0) }),
     ],
   });
-  return <Chart title="Best objective over time" options={options} keys={[job]} />;
+  return (
+    <Chart
+      title="Best objective over time"
+      options={options}
+      keys={[job]}
+      legend={legendOf(["the best so far"])}
+      table={() => [["seconds", "objective"], ...points]}
+    />
+  );
+}
+
+function SpectrumInRegion({
+  id,
+  family,
+  spectrum,
+}: {
+  id: string;
+  family: Family;
+  spectrum: Spectrum;
+}): JSX.Element | null {
+  const kind = family.plots.find(({ name }) => name === "stability");
+  const method = useGet<Method>(`/methods/${id}`).data;
+  return kind && method ? <FamilyPlot kind={kind} methods={[method]} spectrum={spectrum} /> : null;
 }
 
 function DesignResults({ job, request, family }: { job: Job; request: Request; family: Family }): JSX.Element {
@@ -46,7 +81,10 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
     <Await value={found}>
       {({ candidates }) =>
         candidates.length ? (
-          <Candidates candidates={candidates} request={request} family={family}>
+          <Candidates candidates={candidates} request={request} family={family} job={job}>
+            {request.spectrum && (
+              <SpectrumInRegion id={candidates[0]?.id ?? ""} family={family} spectrum={request.spectrum} />
+            )}
             {!request.tradeoff && job.history && <History job={job} />}
           </Candidates>
         ) : (
@@ -58,10 +96,11 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
 }
 
 function Result({ job }: { job: Job }): JSX.Element {
-  const result = useGet<MapResult | TrialResult | RaceResult>(`/jobs/${job.id}/result`);
-  const view = (data: MapResult | TrialResult | RaceResult): JSX.Element => {
-    if ("runs" in data) return <TrialView result={data} />;
-    return "axes" in data ? <MapView result={data} /> : <RaceView result={data} />;
+  const result = useGet<unknown>(`/jobs/${job.id}/result`);
+  const view = (data: unknown): JSX.Element => {
+    if (job.kind === "trial") return <TrialView result={data as TrialResult} />;
+    if (job.kind === "improve") return <Improvement result={data as DesignResult} />;
+    return job.kind === "map" ? <MapView result={data as MapResult} /> : <RaceView result={data as RaceResult} />;
   };
   return <Await value={result}>{view}</Await>;
 }
@@ -80,34 +119,29 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
     const request = first.request ?? {};
     const family = families.find(({ name }) => name === request.family);
     const interpolated = families.find(({ name }) => name === (request.interpolate as Method | undefined)?.family);
-    const { starts, converged, distinct, seconds, fraction } = job.progress;
+    const hasResult = job.status === "completed" || (job.kind === "improve" && Boolean(job.message));
     return (
       <>
         <div class="bar">
           <h1>{job.title}</h1>
-          {isActive(job) && <Action run={() => send(`/jobs/${id}/cancel`, { method: "POST" })}>Cancel</Action>}
+          {isActive(job) && <Cancel id={id} />}
           {family && (
-            <a class="button" href={link("design", { request: JSON.stringify(request) })}>
+            <a class="button" href={editLink(request, job)}>
               Edit and run again
             </a>
           )}
           <Action run={remove}>Delete</Action>
         </div>
         {family && <p class="muted">{summary(request)}</p>}
-        <p role="status">
-          <span class={`status ${job.status}`}>{job.status}</span>{" "}
-          {isActive(job) && <progress aria-label="Progress" value={fraction} />}{" "}
-          {starts !== undefined &&
-            `${starts} starts, ${converged} converged, ${distinct} distinct, in ${show(seconds, 2)} s`}
-        </p>
+        <Status job={job} />
         <Problem>{job.error?.message}</Problem>
-        {job.message && <p class="notice">{job.message}</p>}
+        {job.message && job.kind !== "improve" && <p class="notice">{job.message}</p>}
         {job.kind === "design" ? (
           family && <DesignResults job={job} request={request} family={family} />
         ) : interpolated ? (
           <DesignResults job={job} request={{ minimize: "dense_error_norm" }} family={interpolated} />
         ) : (
-          job.status === "completed" && <Result job={job} />
+          hasResult && <Result job={job} />
         )}
       </>
     );

@@ -9,7 +9,12 @@ import type { Job } from "../types";
 const PAGE = 50;
 
 const COLUMNS: Column<Job>[] = [
-  { name: "job", value: (job) => job.title, cell: (job) => <a href={link(`jobs/${job.id}`)}>{job.title}</a> },
+  {
+    name: "job",
+    value: (job) => job.title,
+    cell: (job) => <a href={link(`jobs/${job.id}`)}>{job.title}</a>,
+    wraps: true,
+  },
   { name: "kind", value: (job) => job.kind },
   {
     name: "status",

@@ -6,7 +6,12 @@ import { link, useParameter } from "../router";
 import type { Family, MethodSummary } from "../types";
 
 const COLUMNS: Column<MethodSummary>[] = [
-  { name: "name", value: (m) => m.name, cell: (m) => <a href={link(`methods/${m.id}`)}>{m.name || "unnamed"}</a> },
+  {
+    name: "name",
+    value: (m) => m.name,
+    cell: (m) => <a href={link(`methods/${m.id}`)}>{m.name || "unnamed"}</a>,
+    wraps: true,
+  },
   { name: "family", value: (m) => m.family },
   ...["order", "embedded_order", "evaluations", "error_norm"].map((name) => ({
     name,
