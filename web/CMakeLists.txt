@@ -11,12 +11,12 @@ add_custom_command(
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
   COMMENT "Installing the page's packages into web/node_modules")
 
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/* ${PROJECT_SOURCE_DIR}/docs/*.md)
 set(bundle ${CMAKE_CURRENT_BINARY_DIR}/app.js ${CMAKE_CURRENT_BINARY_DIR}/app.css)
 add_custom_command(
   OUTPUT ${bundle}
   COMMAND ${NPM} run --silent build -- --outdir=${CMAKE_CURRENT_BINARY_DIR}
-  DEPENDS ${sources} ${installed}
+  DEPENDS ${sources} ${PROJECT_SOURCE_DIR}/README.md ${installed}
   WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}
   COMMENT "Bundling the page")
 add_custom_target(page DEPENDS ${bundle})

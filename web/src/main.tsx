@@ -2,36 +2,60 @@ import { render, type JSX, type TargetedSubmitEvent } from "preact";
 import { useEffect } from "preact/hooks";
 import { token, useConnection, useGet } from "./api";
 import { Await } from "./components/basics";
-import { link, useRoute, type Route } from "./router";
+import { lastParameters, link, useMemoryOf, useRoute, type Route } from "./router";
 import "./style.css";
 import type { Family } from "./types";
+import { Check } from "./views/check";
 import { Compare } from "./views/compare";
 import { Design } from "./views/design";
+import { Find } from "./views/find";
 import { JobView } from "./views/job";
 import { Jobs } from "./views/jobs";
+import { Manual } from "./views/manual";
 import { MethodView } from "./views/method";
 import { Methods } from "./views/methods";
-import { Paste } from "./views/paste";
 import { Start } from "./views/start";
 
-const SECTIONS = {
+const SECTIONS: Record<string, string> = {
   "": "Start",
+  check: "Check",
+  find: "Find",
   design: "Design",
-  jobs: "Jobs",
-  methods: "Methods",
   compare: "Compare",
-  paste: "Paste",
+  methods: "Methods",
+  jobs: "Jobs",
+  manual: "Manual",
 };
+/** Those that hold the user's work, which is still there after a look at another. */
+const WORKSPACES = ["check", "find", "design", "compare"];
+
+/** Older links call Check "paste". */
+const sectionOf = ({ path: [first = ""] }: Route): string => (first === "paste" ? "check" : first);
+
+function Navigation({ section }: { section: string }): JSX.Element {
+  useMemoryOf(WORKSPACES);
+  return (
+    <nav aria-label="Sections">
+      {Object.entries(SECTIONS).map(([path, title]) => (
+        <a key={path} href={link(path, lastParameters(path))} aria-current={section === path ? "page" : undefined}>
+          {title}
+        </a>
+      ))}
+    </nav>
+  );
+}
 
 function View({ route, families }: { route: Route; families: Family[] }): JSX.Element {
-  const [section, id] = route.path;
+  const section = sectionOf(route);
+  const [, id] = route.path;
   if (section === "") return <Start families={families} />;
   if (section === "design") return <Design families={families} />;
   if (section === "jobs") return id ? <JobView key={id} id={id} families={families} /> : <Jobs />;
   if (section === "methods")
     return id ? <MethodView key={id} id={id} families={families} /> : <Methods families={families} />;
   if (section === "compare") return <Compare families={families} />;
-  if (section === "paste") return <Paste families={families} />;
+  if (section === "check") return <Check families={families} />;
+  if (section === "find") return <Find families={families} />;
   return (
     <p>
       There is no such page. <a href={link("")}>Go to the start.</a>
@@ -61,7 +85,7 @@ function App(): JSX.Element {
   const connection = useConnection();
   const families = useGet<{ families: Family[] }>("/families");
   useEffect(() => {
-    document.title = `${SECTIONS[route.path[0] as keyof typeof SECTIONS] ?? "Not found"} · Stagecraft`;
+    document.title = `${SECTIONS[sectionOf(route)] ?? "Not found"} · Stagecraft`;
     document.querySelector("main")?.focus({ preventScroll: true });
     scrollTo(0, 0);
   }, [route.path.join("/")]);
@@ -69,13 +93,7 @@ function App(): JSX.Element {
     <>
       <header>
         <strong>Stagecraft</strong>
-        <nav>
-          {Object.entries(SECTIONS).map(([path, title]) => (
-            <a key={path} href={link(path)} aria-current={route.path[0] === path ? "page" : undefined}>
-              {title}
-            </a>
-          ))}
-        </nav>
+        <Navigation section={sectionOf(route)} />
       </header>
       <main tabIndex={-1}>
         {connection === "offline" && (
@@ -83,7 +101,9 @@ function App(): JSX.Element {
             The server is not answering. The page keeps trying, and jobs resume when it is back.
           </p>
         )}
-        {connection === "unauthorized" ? (
+        {sectionOf(route) === "manual" ? (
+          <Manual key={route.path[1]} page={route.path[1]} />
+        ) : connection === "unauthorized" ? (
           <TokenForm />
         ) : (
           <Await value={families}>{(data) => <View route={route} families={data.families} />}</Await>

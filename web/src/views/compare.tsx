@@ -1,46 +1,86 @@
 import type { JSX } from "preact";
-import { call, submit, useGet, useLoad, watch } from "../api";
-import { Action, Await, Select } from "../components/basics";
+import { call, submit, useGet, useLoad } from "../api";
+import { Action, Await, Copy, Picker, Scroll, Select } from "../components/basics";
 import { colour } from "../components/chart";
 import { FamilyPlot } from "../components/family_plot";
+import { Outcome } from "../components/job_progress";
+import { RaceView } from "../components/race";
 import { TrialView } from "../components/trial";
 import { show } from "../format";
+import { tabular } from "../latex";
 import { link, useParameter } from "../router";
-import type { Analysis, Family, MethodSummary, TrialResult } from "../types";
+import type { Analysis, Family, MethodSummary, RaceResult, TrialResult, Value } from "../types";
 
-function TrialOutcome({ id }: { id: string }): JSX.Element {
-  const result = useLoad(
-    async (signal) => {
-      const job = await watch(id, signal, () => undefined);
-      if (job.error) throw new Error(job.error.message);
-      return call<TrialResult>(`/jobs/${id}/result`, { signal });
-    },
-    [id],
-  );
-  return <Await value={result}>{(data) => <TrialView result={data} />}</Await>;
+interface RunProps {
+  ids: string[];
+  problems: [id: string, name: string][];
 }
 
-function Trial({ ids, job, setJob }: { ids: string[]; job: string; setJob: (id: string) => void }): JSX.Element {
-  const problems = useGet<{ problems: Record<string, { name: string }> }>("/problems").data?.problems ?? {};
-  const [problem, setProblem] = useParameter("problem", "kepler");
-  const [steps, setSteps] = useParameter("steps", "200");
+/** A setting of a job's. Changing it takes the job's plots off the page. */
+function useSetting(name: string, initial: string, setJob: (id: string) => void): [string, (value: string) => void] {
+  const [value, setValue] = useParameter(name, initial);
+  const set = (next: string): void => {
+    setValue(next);
+    setJob("");
+  };
+  return [value, set];
+}
+
+function Race({ ids, problems }: RunProps): JSX.Element {
+  const [job, setJob] = useParameter("race");
+  const [problem, setProblem] = useSetting("course", "kepler", setJob);
+  const [tolerance, setTolerance] = useSetting("tolerance", "1e-6", setJob);
+  const run = async (): Promise<void> =>
+    setJob(await submit({ race: ids, problems: problem ? [problem] : [], tolerance }));
   return (
-    <section aria-label="Trial">
-      <h2>Trial</h2>
+    <section aria-label="Race">
+      <h2>Race at equal error</h2>
       <div class="row">
         <Select
-          label="Problem"
+          label="Race on"
           value={problem}
-          options={Object.entries(problems).map(([id, { name }]) => [id, name])}
+          options={[["", "a standard set of problems"], ...problems]}
           onChange={setProblem}
         />
+        <Select
+          label="Error"
+          value={tolerance}
+          options={["1e-3", "1e-4", "1e-6", "1e-8", "1e-10"]}
+          onChange={setTolerance}
+        />
+        <Action class="primary" run={run}>
+          Run the race
+        </Action>
+      </div>
+      {job ? (
+        <Outcome<RaceResult> key={job} id={job}>
+          {(result) => <RaceView result={result} />}
+        </Outcome>
+      ) : (
+        <p class="muted">Pairs choose their own steps, as in a solver. A single method races the whole catalogue.</p>
+      )}
+    </section>
+  );
+}
+
+function Trial({ ids, problems }: RunProps): JSX.Element {
+  const [job, setJob] = useParameter("job");
+  const [problem, setProblem] = useSetting("problem", "kepler", setJob);
+  const [steps, setSteps] = useSetting("steps", "200", setJob);
+  return (
+    <section aria-label="Trial">
+      <h2>Trial with fixed steps</h2>
+      <div class="row">
+        <Select label="Problem" value={problem} options={problems} onChange={setProblem} />
         <Select label="Fewest steps" value={steps} options={["10", "50", "200", "1000", "5000"]} onChange={setSteps} />
         <Action class="primary" run={async () => setJob(await submit({ methods: ids, problem, steps, levels: 5 }))}>
           Run the trial
         </Action>
       </div>
       {job ? (
-        <TrialOutcome key={job} id={job} />
+        <Outcome<TrialResult> key={job} id={job}>
+          {(result) => <TrialView result={result} />}
+        </Outcome>
       ) : (
         <p class="muted">Each method runs five times, with the step halved each time.</p>
       )}
@@ -56,41 +96,43 @@ interface SideProps {
 
 function SideBySide({ entries, families, onRemove }: SideProps): JSX.Element {
   const all = entries.map(({ analysis }) => analysis);
-  const names = [...new Set(all.flatMap(({ metrics }) => Object.keys(metrics)))].filter((name) =>
-    all.every(({ metrics }) => name in metrics),
-  );
+  const rows = Object.keys(all[0]?.metrics ?? {})
+    .map((name): [string, (Value | undefined)[]] => [name, all.map(({ metrics }) => metrics[name])])
+    .filter(([, values]) => !values.includes(undefined) && values.some((value) => value !== false && value !== "inf"));
+  const headings = entries.map(({ id, analysis }) => analysis.method.name ?? id);
   const kinds = families.find(({ name }) => name === all[0]?.method.family)?.plots ?? [];
   const shared = kinds.filter((kind) => all.every(({ plots }) => plots.includes(kind.name)));
   return (
     <div class="columns">
-      <div class="scroll">
-        <table class="data">
-          <thead>
-            <tr>
-              <td />
-              {entries.map(({ id, analysis }, k) => (
-                <th key={id} class="wraps" style={{ borderBottom: `3px solid ${colour(k)}` }}>
-                  <a href={link(`methods/${id}`)}>{analysis.method.name ?? id}</a>{" "}
-                  <button aria-label={`Remove ${analysis.method.name ?? id}`} onClick={() => onRemove(id)}>
-                    ×
-                  </button>
-                </th>
-              ))}
-            </tr>
-          </thead>
-          <tbody>
-            {names
-              .filter((name) => all.some(({ metrics }) => metrics[name] !== false && metrics[name] !== "inf"))
-              .map((name) => (
+      <div>
+        <Scroll label="Metrics">
+          <table class="data">
+            <thead>
+              <tr>
+                <td />
+                {entries.map(({ id, analysis }, k) => (
+                  <th key={id} class="wraps" style={{ borderBottom: `3px solid ${colour(k)}` }}>
+                    <a href={link(`methods/${id}`)}>{analysis.method.name ?? id}</a>{" "}
+                    <button aria-label={`Remove ${analysis.method.name ?? id}`} onClick={() => onRemove(id)}>
+                      ×
+                    </button>
+                  </th>
+                ))}
+              </tr>
+            </thead>
+            <tbody>
+              {rows.map(([name, values]) => (
                 <tr key={name}>
                   <th scope="row">{name}</th>
-                  {all.map(({ metrics }, k) => (
-                    <td key={k}>{show(metrics[name], 5)}</td>
+                  {values.map((value, k) => (
+                    <td key={k}>{show(value, 5)}</td>
                   ))}
                 </tr>
               ))}
-          </tbody>
-        </table>
+            </tbody>
+          </table>
+        </Scroll>
+        <Copy text={tabular(headings, rows)}>Copy as LaTeX</Copy>
       </div>
       {shared[0] ? (
         <FamilyPlot key={shared[0].name} kind={shared[0]} methods={all.map(({ method }) => method)} />
@@ -103,9 +145,12 @@ function SideBySide({ entries, families, onRemove }: SideProps): JSX.Element {
 
 export function Compare({ families }: { families: Family[] }): JSX.Element {
   const [list, setList] = useParameter("methods");
-  const [job, setJob] = useParameter("job");
+  const [, setTrial] = useParameter("job");
+  const [, setRace] = useParameter("race");
+  const known = useGet<{ problems: Record<string, { name: string }> }>("/problems").data?.problems ?? {};
+  const problems = Object.entries(known).map(([id, { name }]): [string, string] => [id, name]);
   const ids = list.split(",").filter(Boolean);
-  const known = useGet<{ methods: MethodSummary[] }>("/methods").data?.methods ?? [];
+  const methods = useGet<{ methods: MethodSummary[] }>("/methods").data?.methods ?? [];
   const entries = useLoad(
     (signal) =>
       Promise.all(
@@ -115,22 +160,20 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
   );
   const choose = (next: string[]): void => {
     setList(next.join());
-    setJob("");
+    setTrial("");
+    setRace("");
   };
   return (
     <>
       <h1>Compare</h1>
       <div class="row">
-        <Select
+        <Picker
           label="Add a method"
-          value=""
-          onChange={(id) => choose([...ids, id])}
-          options={[
-            ["", "choose…"],
-            ...known
-              .filter(({ id }) => !ids.includes(id))
-              .map(({ id, name, family }): [string, string] => [id, `${name} (${family})`]),
-          ]}
+          action="Add"
+          onPick={(id) => choose([...ids, id])}
+          options={methods
+            .filter(({ id }) => !ids.includes(id))
+            .map(({ id, name, family }) => [id, `${name} (${family})`])}
         />
         {ids.length > 0 && <button onClick={() => choose([])}>Clear</button>}
       </div>
@@ -147,7 +190,8 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
               )
             }
           </Await>
-          <Trial ids={ids} job={job} setJob={setJob} />
+          <Race ids={ids} problems={problems} />
+          <Trial ids={ids} problems={problems} />
         </>
       ) : (
         <p class="muted">Add two or more methods. A candidate comes here by the Compare button on its page.</p>

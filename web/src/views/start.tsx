@@ -1,9 +1,32 @@
 import type { JSX } from "preact";
 import { submit, useGet } from "../api";
 import { Action, Await } from "../components/basics";
-import { summary } from "../format";
+import { RacePicture, RegionPicture, TablePicture } from "../components/pictures";
+import { editLink } from "../editing";
+import { isPractical, summary } from "../format";
 import { go, link } from "../router";
-import type { Family, Request } from "../types";
+import type { Example, Family, Request } from "../types";
+
+const TASKS = [
+  {
+    path: "check",
+    title: "Check this table",
+    Picture: TablePicture,
+    text: "Paste coefficients from a paper or a program. See their order and stability, and mend a misprint.",
+  },
+  {
+    path: "find",
+    title: "Find the best method for my equation",
+    Picture: RacePicture,
+    text: "Type your ODE. Rank known methods on it, tune the winner, and copy code for your solver.",
+  },
+  {
+    path: "design",
+    title: "Design a new method",
+    Picture: RegionPicture,
+    text: "Say what it must satisfy and what to optimize. Get coefficients that are verified in high precision.",
+  },
+];
 
 function Card({ request }: { request: Request }): JSX.Element {
   return (
@@ -14,27 +37,43 @@ function Card({ request }: { request: Request }): JSX.Element {
         <Action class="primary" run={async () => go(`jobs/${await submit(request)}`)}>
           Run
         </Action>
-        <a href={link("design", { request: JSON.stringify(request) })}>Edit</a>
+        <a href={editLink(request)}>Edit</a>
       </div>
     </article>
   );
 }
 
 export function Start({ families }: { families: Family[] }): JSX.Element {
-  const examples = useGet<{ examples: { id: string; featured: boolean; request: Request }[] }>("/examples");
+  const examples = useGet<{ examples: Example[] }>("/examples");
   return (
     <>
-      <h1>Design a method for ordinary differential equations</h1>
-      <p>
-        Run one of these requests, <a href={link("design")}>write your own</a>, or{" "}
-        <a href={link("paste")}>paste a tableau</a> to have it checked. Every result is verified in high precision.
-      </p>
+      <h1>Methods for ordinary differential equations</h1>
+      <div class="tasks">
+        {TASKS.map(({ path, title, text, Picture }) => (
+          <a key={path} class="card task" href={link(path)}>
+            <Picture />
+            <h2>{title}</h2>
+            <p>{text}</p>
+          </a>
+        ))}
+      </div>
       <Await value={examples}>
         {({ examples: all }) => (
           <>
-            <div class="cards">
-              {all.map(({ id, featured, request }) => featured && <Card key={id} request={request} />)}
-            </div>
+            {Object.entries({ "Templates for real use": true, "From the literature": false }).map(
+              ([title, practical]) => (
+                <section key={title}>
+                  <h2>{title}</h2>
+                  <div class="cards">
+                    {all.map(
+                      (example) =>
+                        example.featured &&
+                        isPractical(example) === practical && <Card key={example.id} request={example.request} />,
+                    )}
+                  </div>
+                </section>
+              ),
+            )}
             <h2>More examples</h2>
             {families.map(({ name, title }, k) => {
               const own = all.filter(
