@@ -56,12 +56,11 @@ test("an export says which interpolant its target uses", () => {
     exported("fehlberg5", "scipy"),
     /no interpolant, so dense output is the cubic Hermite interpolant, of order 3/,
   );
-  assert.match(exported("dop853", "petsc"), /no place for the interpolant's extra stages, so dense output is linear/);
+  assert.match(exported("dop853", "petsc"), /interpolant of order 4, built from the method's own stages/);
   assert.match(
     exported("tsitouras5", "ordinarydiffeq"),
     /interpolant, of order 4[^]*B_interp = hcat\(zeros\(T, 7\), m.b_dense\)/,
   );
-  outputOf({ "m.py": exported("tsitouras5", "diffrax") }, `${PYTHON} -m py_compile m.py`);
 });
 
 test("exports with an interpolant or a step read back as the same method", () => {

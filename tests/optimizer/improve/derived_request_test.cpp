@@ -6,8 +6,9 @@
 namespace stagecraft {
 namespace {
 
+// Not by GRK4A, whose |R(∞)| of 0.995 is beyond the 0.99 that a design for DAEs allows.
 TEST(DerivedRequest, IsMetByTheMethodItself) {
-  for (const char* id : {"tsitouras5", "esdirk436l2sa", "radau-iia2", "ssprk54", "carpenter-kennedy4-2n", "grk4a",
+  for (const char* id : {"tsitouras5", "esdirk436l2sa", "radau-iia2", "ssprk54", "carpenter-kennedy4-2n", "rodas3",
                          "rkn4", "aba864", "blanes-moan-s6", "ark324l2sa", "ssp-lmm43", "sbdf2"}) {
     const Method method = method_of(id);
     Search search(request_to_beat(method, false));
