@@ -160,7 +160,7 @@ std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementS
   const std::string figure =
       fmt::format("needs {:.3f} of the original's work ({:.3f} to {:.3f}) on {} {} that the tuning never saw",
                   overall.value, overall.low, overall.high, verdict.validation.problems.size(),
-                  is_tuned ? "other initial values and parameters" : "problems");
+                  is_tuned ? "other initial values and parameters" : "generated problems");
   if (verdict.is_better()) return fmt::format("This method {}.", figure);
   return fmt::format("Nothing better was found, so this is the original. The best other method {}{}.", figure,
                      failures ? fmt::format(", and fails on {} more", failures) : "");

@@ -147,7 +147,8 @@ test("built-in problems end where ACM Algorithm 648 says", () => {
     arenstorf: 0.994,
     robertson: 0.7158270687193941,
   };
-  for (const id of Object.keys(json(["problems"]).problems).filter((name) => !/diffusion|delayed/.test(name))) {
+  for (const [id, problem] of Object.entries(json(["problems"]).problems)) {
+    if (problem.periodic || /diffusion|delayed/.test(id)) continue; // these have tests of their own
     const { reference, runs } = trial("rodas", id, "--tolerance", 1e-9);
     atMost(runs[0].error, 1e-3);
     if (id in last) close(reference.y.at(-1), last[id], 1e-8);
