@@ -98,10 +98,14 @@ export function kernels() {
   }
 }
 
-/** Work at equal error, as `race` predicts it and as SciPy and ARKODE show it. Debian's Python sees Debian's SciPy. */
-export function real() {
-  execFileSync("/usr/bin/python3", [`${root}/tests/benchmarks/real_solvers.py`], {
+/** Debian's Python sees Debian's SciPy. */
+function inRealSolvers(kind) {
+  execFileSync("/usr/bin/python3", [`${root}/tests/benchmarks/real_solvers.py`, kind], {
     stdio: "inherit",
     env: { ...process.env, STAGECRAFT: binary },
   });
 }
+
+/** Work at equal error, as `race` predicts it and as SciPy and ARKODE show it. */
+export const real = () => ["nonstiff", "stiff"].forEach(inRealSolvers);
+export const tuned = () => inRealSolvers("tuned");

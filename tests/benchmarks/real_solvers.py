@@ -27,10 +27,16 @@ PAIRS = {
         ("stagecraft5-7", "tsitouras5"),
         ("stagecraft5-8", "bogacki-shampine5"),
         ("stagecraft6-9", "verner6-robust"),
+        ("stagecraft-fast5", "tsitouras5"),
+        ("stagecraft-fast8", "verner8-efficient"),
     ],
-    "stiff": [("sdirk4", "esdirk436l2sa"), ("stagecraft-esdirk4", "esdirk436l2sa")],
+    "stiff": [
+        ("sdirk4", "esdirk436l2sa"),
+        ("stagecraft-esdirk4", "esdirk436l2sa"),
+    ],
 }
-RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4)}
+RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4), "tuned": (1e-7 / 30, 1e-7 * 30)}
+NEW_STARTS = 4  # of each tuned problem
 TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
 PRICES = np.array([1, 0.5, 2, 2])  # as in `race`: f, a solve, a factorization and a Jacobian
 SCRATCH = tempfile.TemporaryDirectory()
@@ -52,7 +58,7 @@ def pointer(array: np.ndarray) -> ctypes.c_void_p:
 
 @cache
 def problem_file(kind: str, name: str) -> str:
-    return written(f"{name}.json", json.dumps(PROBLEMS[kind][name]))
+    return written(f"{kind}-{name}.json", json.dumps(PROBLEMS[kind][name]))
 
 
 def exported(method: str, target: str) -> str:
@@ -71,7 +77,7 @@ class Problem:
     def __init__(self, kind: str, name: str) -> None:
         text = PROBLEMS[kind][name]
         self.is_stiff = kind == "stiff"
-        self.library = compiled(name, stagecraft("jacobian", problem_file(kind, name)))
+        self.library = compiled(f"{kind}-{name}", stagecraft("jacobian", problem_file(kind, name)))
         self.y0 = np.array(text["initial"], dtype=float)
         self.end = float(text["span"][1])
         reference = {"method": "Radau", "jac": self.jacobian} if self.is_stiff else {"method": "DOP853"}
@@ -115,7 +121,7 @@ def in_scipy(method: str, problem: Problem, tolerance: float) -> tuple[float, fl
 
 @cache
 def arkode_library(method: str) -> ctypes.CDLL:
-    return compiled(f"arkode-{method}", exported(method, "sundials") + (HERE / "arkode_run.c").read_text())
+    return compiled(f"arkode-{Path(method).stem}", exported(method, "sundials") + (HERE / "arkode_run.c").read_text())
 
 
 def in_arkode(method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
@@ -143,17 +149,40 @@ def log_work(solver: str, method: str, kind: str, name: str) -> float:
     return float(np.polyval(np.polyfit(*np.log(points).T, 1), np.log(low * high) / 2))
 
 
+def work(solver: str, own: str, rival: str, kind: str, names: list[str]) -> float:
+    return float(np.exp(np.mean([log_work(solver, own, kind, p) - log_work(solver, rival, kind, p) for p in names])))
+
+
+def race(kind: str, own: str, rival: str) -> None:
+    flags = [word for name in PROBLEMS[kind] for word in ("--problem", problem_file(kind, name))]
+    for solver in ["ARKODE"] if kind == "stiff" else ["SciPy", "ARKODE"]:
+        predicted = json.loads(stagecraft("race", own, rival, *flags, "--solver", solver.lower(), "--json"))["work"]
+        measured = work(solver, own, rival, kind, list(PROBLEMS[kind]))
+        print(f"{own} | {rival} | {solver} {measured:.3f} | race {predicted:.3f}", flush=True)
+
+
+def tune(name: str) -> float:
+    """Runs `improve` on one problem, and judges its answer in SciPy from initial values up to 15% away."""
+    flags = ["--problem", problem_file("tuned", name), "--tolerance", "1e-7", "--solver", "scipy", "--json"]
+    result = stagecraft("improve", "tsitouras5", *flags)
+    text, random = PROBLEMS["tuned"][name], np.random.default_rng(1)
+    starts = [f"{name}-{k}" for k in range(NEW_STARTS)]
+    for start in starts:
+        factors = random.uniform(0.85, 1.15, len(text["initial"]))
+        PROBLEMS["tuned"][start] = {**text, "initial": list(factors * text["initial"])}
+    measured = work("SciPy", written(f"tuned-for-{name}.json", result), "tsitouras5", "tuned", starts)
+    print(f"{name} | SciPy {measured:.3f} | {json.loads(result)['message']}", flush=True)
+    return measured
+
+
 def main() -> None:
-    print("method | rival | race | interval | SciPy | ARKODE")
-    for kind in sys.argv[1:] or PAIRS:
-        flags = [word for name in PROBLEMS[kind] for word in ("--problem", problem_file(kind, name))]
-        for own, rival in PAIRS[kind]:
-            race = json.loads(stagecraft("race", own, rival, *flags, "--json"))
-            cells = [f"{race['work']:.2f}", "{:.2f} to {:.2f}".format(*race["interval"])]
-            for solver in ["ARKODE"] if kind == "stiff" else ["SciPy", "ARKODE"]:
-                gaps = [log_work(solver, own, kind, p) - log_work(solver, rival, kind, p) for p in PROBLEMS[kind]]
-                cells.append(("| " if kind == "stiff" else "") + f"{np.exp(np.mean(gaps)):.2f}")
-            print(own, rival, *cells, sep=" | ", flush=True)
+    """The arguments are `nonstiff`, `stiff` or `tuned`, and perhaps then a method and its rival."""
+    kind, *pair = sys.argv[1:]
+    if kind == "tuned":
+        print(f"mean | SciPy {np.mean([tune(name) for name in list(PROBLEMS[kind])]):.3f}")
+        return
+    for own, rival in [pair] if pair else PAIRS[kind]:
+        race(kind, own, rival)
 
 
 if __name__ == "__main__":

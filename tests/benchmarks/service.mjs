@@ -1,8 +1,9 @@
 import { readFileSync } from "node:fs";
 import { gzipSync } from "node:zlib";
 import { launch } from "../browser/launch.mjs";
-import { serve, shell } from "../support.mjs";
+import { analyze, file, serve, shell, sleep } from "../support.mjs";
 import { quantile, row } from "./measure.mjs";
+import { upwindSpectrum } from "./pde.mjs";
 
 async function milliseconds(action) {
   const began = performance.now();
@@ -80,5 +81,63 @@ export async function page() {
     ),
   );
   row("1000 candidates sorted, ms", await reaction("th:nth-child(3) button", "tbody"));
+  await edits(tab, server);
+  await largeSpectrum(tab, server, () => reaction('[aria-label="Zoom out"]', ".chart"));
   await Promise.all([browser.close(), server.stop()]);
+}
+
+/** From a key in a 13-stage tableau to the frame that shows the new order, and to the one with the new region. */
+async function edits(tab, server) {
+  for (const id of ["fehlberg8", "verner8-efficient"]) {
+    await tab.goto("about:blank");
+    await tab.goto(`${server.url}/#/check?${new URLSearchParams({ text: JSON.stringify(analyze(id).editable) })}`);
+    await tab.locator(".chart svg").nth(2).waitFor();
+    const times = [];
+    for (let k = 1; k <= 9; ++k) {
+      await sleep(1500);
+      const type = (input, text) => {
+        const began = performance.now();
+        const redrawn = (selector) =>
+          new Promise((resolve) => {
+            const frame = () => requestAnimationFrame(() => resolve(performance.now() - began));
+            new MutationObserver(frame).observe(document.querySelector(selector), {
+              childList: true,
+              subtree: true,
+              characterData: true,
+            });
+          });
+        const both = Promise.all([redrawn('[aria-label="Properties"]'), redrawn(".chart")]);
+        input.value = text;
+        input.dispatchEvent(new Event("input"));
+        return both;
+      };
+      times.push(await tab.getByLabel("A[9,4]", { exact: true }).evaluate(type, `0.${k}`));
+    }
+    row(
+      `an edit of ${id}, median ms to the order and to the region`,
+      ...[0, 1].map((k) =>
+        quantile(
+          times.map((time) => time[k]),
+          0.5,
+        ),
+      ),
+    );
+  }
+}
+
+async function largeSpectrum(tab, server, zoom) {
+  await tab.goto(`${server.url}/#/methods/ssprk104`);
+  const buffer = Buffer.from(upwindSpectrum(1e5).join("\n"));
+  await tab.evaluate(() => {
+    globalThis.longestTask = 0;
+    const note = (list) =>
+      list
+        .getEntries()
+        .forEach(({ duration }) => (globalThis.longestTask = Math.max(globalThis.longestTask, duration)));
+    new PerformanceObserver(note).observe({ type: "longtask" });
+  });
+  await tab.getByLabel("Lay a spectrum over it").setInputFiles(file("spectrum.csv", buffer));
+  row("100,000 eigenvalues drawn, ms", await milliseconds(() => tab.getByText("100,000 eigenvalues").waitFor()));
+  row("zoomed with them, ms", await zoom());
+  row("longest block of the page meanwhile, ms", await tab.evaluate(() => globalThis.longestTask));
 }
