@@ -38,9 +38,9 @@ if(STAGECRAFT_SERVICE)
   want(spdlog_FOUND libspdlog-dev)
   find_package(SQLite3 QUIET)
   want(SQLite3_FOUND libsqlite3-dev)
-  # Debian compiles it as a library. Elsewhere it is one header.
+  # Debian compiles it as a library. Elsewhere it is one header, whose folder STAGECRAFT_HTTPLIB_HEADER may name.
   add_library(http_library INTERFACE)
-  if(PKG_CONFIG_FOUND)
+  if(PKG_CONFIG_FOUND AND NOT STAGECRAFT_HTTPLIB_HEADER)
     pkg_check_modules(httplib QUIET IMPORTED_TARGET cpp-httplib)
   endif()
   if(httplib_FOUND)

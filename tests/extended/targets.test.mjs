@@ -30,11 +30,20 @@ test("PETSc", () => {
           ${type === "RosW" ? "" : "TSSetRHSFunction(ts, NULL, outer, NULL);"}
           ${type === "RK" ? "" : "TSSetIFunction(ts, NULL, inner, NULL); TSSetIJacobian(ts, J, J, jacobian, NULL);"}
           TSSetTimeStep(ts, 1.0 / n); TSSetMaxSteps(ts, n); TSSetExactFinalTime(ts, TS_EXACTFINALTIME_STEPOVER); TSSetFromOptions(ts);
-          PetscCall(TSSolve(ts, Y)); printf("%g ", fabs(y[0] - cos(1)));
+          PetscCall(TSSolve(ts, Y)); printf("%g ", fabs(y[0] - cos(y[1])));
         }
         return PetscFinalize();
       }`;
-    showsOrder(id, { "m.h": exported(id, "petsc"), "a.c": program }, PETSC);
+    const files = { "m.h": exported(id, "petsc"), "a.c": program };
+    showsOrder(id, files, PETSC);
+    const adaptive = (tolerance) =>
+      Number(
+        outputOf(
+          files,
+          `${PETSC} -ts_adapt_type basic -ts_max_steps 9999 -ts_max_time 3 -ts_rtol ${tolerance} -ts_atol ${tolerance}`,
+        )[0],
+      );
+    atMost(adaptive(1e-9), Math.min(1e-7, adaptive(1e-5) / 100));
   }
 });
 
@@ -52,6 +61,8 @@ test("PETSc interpolates with the method's own weights", () => {
       return PetscFinalize();
     }`;
   showsOrder("dormand-prince5", { "m.h": exported("dormand-prince5", "petsc"), "a.c": program }, PETSC, 5);
+  // It has no interpolant of its own, so the export builds one.
+  showsOrder("rk38", { "m.h": exported("rk38", "petsc"), "a.c": program }, PETSC, 4);
 });
 
 test("PETSc keeps the order of the designed Rosenbrock pair on a DAE", () => {
@@ -97,4 +108,38 @@ test("Octave", () => {
       printf("%g ", abs(y - cos(1)));
     end`;
   showsOrder("rk38", { "method.m": exported("rk38", "matlab"), "a.m": program }, "octave-cli --quiet a.m");
+});
+
+test("Julia, in BigFloat", () => {
+  const program = `include("m.jl"); m = ${ID}(BigFloat); f(t, y) = -y^2 + cos(t)^2 - sin(t)
+    for n in (200, 400)
+      y, h = big(1.0), big(1) / n
+      for t in (0:n-1) * h
+        k = zeros(BigFloat, length(m.b))
+        for i in eachindex(k); k[i] = f(t + m.c[i] * h, y + h * sum(m.A[i, :] .* k)); end
+        y += h * sum(m.b .* k)
+      end
+      print(Float64(abs(y - cos(big(1)))), " ")
+    end`;
+  const julia = `${process.env.CONDA_TARGETS}/bin/julia --startup-file=no a.jl`;
+  showsOrder("verner8-efficient", { "m.jl": exported("verner8-efficient", "julia"), "a.jl": program }, julia);
+});
+
+test("odeint from Boost 1.85 on", () => {
+  const program = `#include <cstdio>\n#include "m.hpp"\n#include "s.hpp"
+    static_assert(BOOST_VERSION >= 108500);
+    using namespace boost::numeric::odeint; using S = std::array<double, 1>;
+    int main() {
+      const auto f = [](const S& y, S& d, double t) { d[0] = -y[0]*y[0] + cos(t)*cos(t) - sin(t); };
+      for (int n : {20, 40}) { S y{1}; integrate_n_steps(${ID}<S>(), f, y, 0.0, 1.0 / n, n); std::printf("%g ", fabs(y[0] - cos(1))); }
+      S y{1}; integrate_adaptive(controlled_runge_kutta<${ID}<S>>(), f, y, 0.0, 1.0, 0.1);
+      S q{1}, p{0}; splitting<S>().do_step([](const S& x, S& d) { d[0] = -x[0]; }, q, p, 0.0, 0.01);
+      std::printf("%g %g", fabs(y[0] - cos(1)), fabs(q[0] - cos(0.01))); }`;
+  const files = {
+    "m.hpp": exported("fehlberg5", "odeint"),
+    "s.hpp": exported("ruth", "odeint").replaceAll(ID, "splitting"),
+    "a.cpp": program,
+  };
+  const errors = showsOrder("fehlberg5", files, `g++ -I${process.env.CONDA_TARGETS}/include a.cpp && ./a.out`);
+  atMost(Math.max(...errors), 1e-5);
 });
