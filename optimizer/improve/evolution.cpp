@@ -162,7 +162,8 @@ class Evolution::Strategy {
     constexpr double kIdle = 1e-8, kIdleReach = 1e-4;
     const MatrixXd identity = MatrixXd::Identity(dimension(), dimension());
     Point scales;
-    const MatrixXd errors = gram_matrix([&](const Point& x) { return error_terms(method_at(problem_, x), shape_, scales); });
+    const MatrixXd errors =
+        gram_matrix([&](const Point& x) { return error_terms(method_at(problem_, x), shape_, scales); });
     // Directions that change only the interpolant would drift, since no race sees them.
     const MatrixXd moves = gram_matrix([&](const Point& x) { return essentials(x); }) + kIdle * identity;
     const MatrixXd idle = moves.llt().solve(kIdle * identity);
