@@ -1,5 +1,5 @@
 import * as stored from "idb-keyval";
-import { useEffect, useState } from "preact/hooks";
+import { useEffect, useRef, useState } from "preact/hooks";
 
 export interface Route {
   path: string[];
@@ -87,11 +87,20 @@ export function useLongParameter(name: string): [...Parameter, isInLink: boolean
     if (short !== IN_BROWSER || long !== undefined) return;
     void stored.get<string>(key).then((text) => setLong((typed) => typed ?? text));
   }, [short]);
-  const set = (next: string): void => {
-    const fits = next.length <= LONGEST_IN_LINK;
-    setLong(fits ? undefined : next);
-    setShort(fits ? next : IN_BROWSER);
-    if (!fits) void stored.set(key, next);
+  const [unsaved, setUnsaved] = useState<string>();
+  const latest = useRef("");
+  const settle = (text: string, inLink: string): void => {
+    if (latest.current !== text || !key.startsWith(`${current().path[0]}/`)) return;
+    setLong(text === inLink ? undefined : text);
+    setShort(inLink);
+    setUnsaved(undefined);
   };
-  return [short === IN_BROWSER ? (long ?? "") : short, set, short !== IN_BROWSER];
+  const set = (next: string): void => {
+    latest.current = next;
+    if (next.length <= LONGEST_IN_LINK) return settle(next, next);
+    // The link names it only once it is stored, since a reload would abort the write.
+    setUnsaved(next);
+    void stored.set(key, next).then(() => settle(next, IN_BROWSER));
+  };
+  return [unsaved ?? (short === IN_BROWSER ? (long ?? "") : short), set, short !== IN_BROWSER];
 }

@@ -9,7 +9,7 @@ import { rasterized, standalone, type LegendEntry } from "./chart_files";
 
 export const COLOURS = ["#3b7be8", "#e0701a", "#1f9d6b", "#c4459b", "#8a6fe0", "#a08a12", "#18a0b8", "#d6453d"];
 export const colour = (index: number): string => COLOURS[index % COLOURS.length] ?? "";
-export const MARGINS = { marginLeft: 66, marginRight: 18, marginTop: 14, marginBottom: 40 };
+export const MARGINS = { marginLeft: 66, marginRight: 18, marginTop: 14, marginBottom: 42 };
 
 /** Polygons, each an outer ring and its holes. */
 export type Shape = [{ type: "MultiPolygon"; coordinates: number[][][][] }];
@@ -90,7 +90,7 @@ function draw(title: string, width: number, { x, y, ...options }: Plot.PlotOptio
     height: Math.min(340, 0.75 * width),
     ariaLabel: title,
     style: { fontSize: "11px" },
-    x: { ...axis, ...x },
+    x: { ...axis, labelOffset: 34, ...x },
     y: { ...axis, ...y },
     ...options,
   });

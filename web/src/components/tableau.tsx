@@ -15,7 +15,6 @@ interface Block {
 
 const MOST_COLUMNS_AT_FULL_SIZE = 7;
 const LEAST_WIDTH_TO_WRAP = 640; // on a phone, wrapping would leave two columns to a table
-const LABEL_PIXELS = 48;
 
 /** Splits the columns into runs that fit the room, as a journal prints a wide table. */
 function runsOf(widths: number[], room: number): number[][] {
@@ -39,19 +38,21 @@ interface GridProps {
   /** `column` counts the nodes as −1. */
   cell: (place: Place, column: number, digits: number) => JSX.Element;
   characters: (text: string, digits: number) => number;
+  fewestDigits?: number;
 }
 
-function Grid({ title, method, blocks, cell, characters }: GridProps): JSX.Element {
+function Grid({ title, method, blocks, cell, characters, fewestDigits = 5 }: GridProps): JSX.Element {
   const [holder, room] = useWidth();
   const rows = blocks.flatMap(({ name }) => rowsOf(method, name));
   const count = Math.max(...rows.map((row) => row.length));
-  const isCompact = count > MOST_COLUMNS_AT_FULL_SIZE;
-  const [digits, characterPixels, paddingPixels] = isCompact ? [5, 7.8, 8] : [10, 9.6, 22];
+  const isCompact = count > MOST_COLUMNS_AT_FULL_SIZE || room < LEAST_WIDTH_TO_WRAP;
+  const [digits, characterPixels, paddingPixels] = isCompact ? [fewestDigits, 7.8, 8] : [10, 9.6, 26];
   const pixels = (texts: string[]): number =>
     paddingPixels + characterPixels * Math.max(0, ...texts.map((text) => characters(text, digits)));
   const nodePixels = pixels(blocks.flatMap(({ nodes }) => (nodes ? rowsOf(method, nodes).flat() : [])));
   const widths = Array.from({ length: count }, (_, j) => pixels(rows.map((row) => row[j] ?? "0")));
-  const runs = runsOf(widths, room < LEAST_WIDTH_TO_WRAP ? Infinity : room - LABEL_PIXELS - nodePixels);
+  const labelPixels = paddingPixels + 7.8 * Math.max("c | A".length, ...blocks.map(({ name }) => name.length));
+  const runs = runsOf(widths, room < LEAST_WIDTH_TO_WRAP ? Infinity : room - labelPixels - nodePixels);
   const body = ({ name, meaning, isMatrix, nodes }: Block, columns: number[]): JSX.Element => (
     <tbody key={name} class={isMatrix ? "matrix" : undefined}>
       {rowsOf(method, name).map((entries, row) => (
@@ -70,11 +71,7 @@ function Grid({ title, method, blocks, cell, characters }: GridProps): JSX.Eleme
       <Scroll label={title}>
         {runs.map((columns, k) => (
           <table key={k} class={isCompact ? "tableau compact" : "tableau"} aria-label={title}>
-            {runs.length > 1 && (
-              <caption>
-                Columns {(columns[0] ?? 0) + 1} to {(columns.at(-1) ?? 0) + 1}
-              </caption>
-            )}
+            {runs.length > 1 && <caption>From column {(columns[0] ?? 0) + 1}</caption>}
             {blocks.map((block) => body(block, columns))}
           </table>
         ))}
@@ -159,7 +156,14 @@ export function EditableTableau({ method, exact, draft, family, suspects, onEdit
     );
   };
   return (
-    <Grid title="Coefficients" method={method} blocks={blocks} cell={cell} characters={(_, digits) => width(digits)} />
+    <Grid
+      title="Coefficients"
+      method={method}
+      blocks={blocks}
+      cell={cell}
+      characters={(_, digits) => width(digits)}
+      fewestDigits={4}
+    />
   );
 }
 

@@ -85,7 +85,7 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
             {request.spectrum && (
               <SpectrumInRegion id={candidates[0]?.id ?? ""} family={family} spectrum={request.spectrum} />
             )}
-            {!request.tradeoff && job.history && <History job={job} />}
+            {!request.tradeoff && (job.history?.length ?? 0) > 1 && <History job={job} />}
           </Candidates>
         ) : (
           isActive(job) && <p class="muted">Candidates appear here as they are verified.</p>

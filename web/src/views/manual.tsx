@@ -19,7 +19,7 @@ async function textOf(page: string): Promise<string> {
 const anchorOf = (heading: string): string =>
   heading
     .toLowerCase()
-    .replace(/[^\p{L}\d -]/gu, "")
+    .replace(/[^\p{L}\d_ -]/gu, "")
     .replaceAll(" ", "-");
 
 function html(text: string, page: string): string {

@@ -32,7 +32,7 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
               <a class="button" href={link("compare", { methods: [...new Set([...compared, id])].join() })}>
                 Compare
               </a>
-              <a class="button" href={link("check", { text: JSON.stringify(data.editable) })}>
+              <a class="button" href={link("check", { text: JSON.stringify(data.editable, null, 1) })}>
                 Edit
               </a>
               {saved.data ? (
