@@ -26,7 +26,7 @@ double highest_peak(const std::function<double(double)>& f, double low, double h
     // A top with level neighbours hides no peak far above it.
     const double drop = samples[k] - std::min(samples[std::max(k - 1, 0)], samples[std::min(k + 1, cells)]);
     if (samples[k] + kHidden * drop < height) continue;
-    boost::uintmax_t evaluations = 40;
+    std::uintmax_t evaluations = 40;
     const auto [x, depth] = boost::math::tools::brent_find_minima([&](double at) { return -f(at); }, place(k - 1),
                                                                   place(k + 1), kBits, evaluations);
     if (!(-depth > height)) continue;

@@ -20,7 +20,7 @@ std::optional<Complex> first_crossing(const RationalFunction<double>& r, Complex
     const double ahead = excess(kStride * x);
     if (!std::isfinite(ahead)) break;
     if (ahead < 0) continue;
-    boost::uintmax_t evaluations = 50;
+    std::uintmax_t evaluations = 50;
     const auto [left, right] = boost::math::tools::toms748_solve(
         excess, x, kStride * x, excess(x), ahead, boost::math::tools::eps_tolerance<double>(), evaluations);
     return (left + right) / 2 * direction;
