@@ -135,6 +135,10 @@ journey(
         .split("\n").length,
       6000,
     );
+    await page.goBack();
+    await page.getByRole("link", { name: "#1", exact: true }).click();
+    await page.getByRole("link", { name: "Design a tableau with it" }).click();
+    await page.getByText("10 unknowns and 4 equations").waitFor();
   },
   BAD_INPUT,
 );

@@ -127,6 +127,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
   };
   const adopt = async (method: Method, note: string): Promise<void> =>
     change((await call<Analysis>("/analyze", { body: method })).editable, note);
+  const undo = <button onClick={() => change(undefined)}>Undo all changes</button>;
   const report = (shown: Analysis, own: Family): JSX.Element => {
     const current = draft ?? shown.editable;
     const edit = (place: Place, entry: string): void =>
@@ -138,11 +139,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
           {draft
             ? "This differs from the text above. "
             : `Read as: ${shown.read_as ?? `the ${own.title} method below`}. `}
-          {draft ? (
-            <button onClick={() => change(undefined)}>Undo all changes</button>
-          ) : (
-            "Any coefficient can be edited."
-          )}
+          {draft ? undo : "Any coefficient can be edited."}
         </p>
         <Tools analysis={shown} family={own} onResult={adopt} />
         <p role="status">{message}</p>
@@ -179,6 +176,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
       {(select || loaded.error?.code === "several_methods") && (
         <Input label="Which method, by name or number" value={select} onChange={choose} />
       )}
+      {draft && !analysis && loaded.error && undo}
       {analysis && family && report(analysis, family)}
       {!text.trim() && !draft && (
         <p class="muted">

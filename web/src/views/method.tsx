@@ -2,11 +2,17 @@ import type { JSX } from "preact";
 import { call, send, useLoad } from "../api";
 import { Action, Await } from "../components/basics";
 import { Report } from "../components/report";
+import { editLink } from "../editing";
 import { go, lastParameters, link } from "../router";
 import type { Analysis, Family, Method, MethodSummary } from "../types";
 
 export async function saveAndOpen(method: Method): Promise<void> {
   go(`methods/${(await call<MethodSummary>("/methods", { body: method })).id}`);
+}
+
+function isBarePolynomial({ method, stability_function }: Analysis, families: Family[]): boolean {
+  const hasMatrix = families.find(({ name }) => name === method.family)?.blocks.some(({ rank }) => rank === 2);
+  return stability_function?.denominator.length === 1 && !hasMatrix;
 }
 
 export function MethodView({ id, families }: { id: string; families: Family[] }): JSX.Element {
@@ -35,6 +41,11 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
               <a class="button" href={link("check", { text: JSON.stringify(data.editable, null, 1) })}>
                 Edit
               </a>
+              {isBarePolynomial(data, families) && (
+                <a class="button" href={editLink({ polynomial: id, search: { starts: 60 } })}>
+                  Design a tableau with it
+                </a>
+              )}
               {saved.data ? (
                 <Action run={remove}>Delete</Action>
               ) : (
