@@ -66,6 +66,10 @@ test("arrays compile for every family, and keep their digits in wide types", () 
   }
 });
 
+// It has a core library, and Debian builds that with MPI.
+const FROM_SUNDIALS_7 =
+  "$(test ! -e /usr/include/sundials/sundials_core.h || echo -w -lsundials_core $(pkg-config --cflags --libs mpi-c))";
+
 test("SUNDIALS", () => {
   for (const [id, parts] of [
     ["bogacki-shampine3", "whole, NULL"],
@@ -80,7 +84,7 @@ test("SUNDIALS", () => {
       #define F(name, value) int name(double t, N_Vector v, N_Vector f, void* data) { double y = NV_Ith_S(v, 0); NV_Ith_S(f, 0) = value; return 0; }
       F(decay, -y*y) F(forcing, cos(t)*cos(t) - sin(t)) F(whole, -y*y + cos(t)*cos(t) - sin(t))
       int main(void) {
-        SUNContext context; SUNContext_Create(NULL, &context);
+        SUNContext context; SUNContext_Create(0, &context);
         for (int n = 20; n <= 40; n *= 2) {
           N_Vector y = N_VNew_Serial(1, context); NV_Ith_S(y, 0) = 1;
           void* solver = ARKStepCreate(${parts}, 0, y, context);
@@ -95,7 +99,7 @@ test("SUNDIALS", () => {
     showsOrder(
       id,
       { "m.h": exported(id, "sundials"), "a.c": program },
-      "gcc a.c -lsundials_arkode -lsundials_nvecserial -lm && ./a.out",
+      `gcc a.c -lsundials_arkode -lsundials_nvecserial ${FROM_SUNDIALS_7} -lm && ./a.out`,
     );
   }
 });
