@@ -27,6 +27,9 @@ endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC 12 reports these falsely inside its own intrinsics and std::string (bugs 105593, 105651 and 105329).
   add_compile_options(-Wno-maybe-uninitialized -Wno-uninitialized -Wno-restrict -Wno-stringop-overflow -ffp-contract=fast)
+  if(CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 13)
+    add_compile_options(-Wno-dangling-reference)  # it suspects any reference from a function that takes a temporary
+  endif()
 else()
   add_compile_options(-Wno-inconsistent-missing-override)  # see BudgetedStream
 endif()
