@@ -47,6 +47,17 @@ std::optional<Candidate> given_candidate(const Request& request, const Problem& 
   return verify(request, problem, x, stop);
 }
 
+/// The method's own layout comes first, since any other would turn it into a different method.
+std::vector<const Problem*> by_fit(const std::vector<Problem>& problems, const Method& method) {
+  const Precision precision(Precision::kDouble);
+  std::vector<const Problem*> all;
+  for (const Problem& problem : problems) all.push_back(&problem);
+  std::ranges::stable_partition(all, [&](const Problem* problem) {
+    return all.size() == 1 || solution_at(*problem, method.evaluate()).has_value();
+  });
+  return all;
+}
+
 /// Points can be distinct in doubles and still refine to one method, or to one flat optimum.
 void merge(const Request& request, const Candidate& candidate, int hits, std::vector<Candidate>& found) {
   const auto twin = std::ranges::find_if(found, [&](const Candidate& other) {
@@ -81,8 +92,8 @@ void Shortlist::add_given(const Request& request, const std::vector<Problem>& pr
   if (!given_) {
     std::vector<Candidate> verified;
     for (int k = 0; k < length(request.search.from); ++k) {
-      for (const Problem& problem : problems) {
-        std::optional<Candidate> candidate = given_candidate(request, problem, request.search.from[k], stop);
+      for (const Problem* problem : by_fit(problems, request.search.from[k])) {
+        std::optional<Candidate> candidate = given_candidate(request, *problem, request.search.from[k], stop);
         if (!candidate) continue;
         candidate->start = limits::kStarts + k;
         candidate->notes = {"No start did better than the method that was given."};
