@@ -81,10 +81,13 @@ test("SUNDIALS", () => {
       #include <nvector/nvector_serial.h>
       #include <sunlinsol/sunlinsol_dense.h>
       #include "m.h"
+      #ifndef SUN_COMM_NULL
+      #define SUN_COMM_NULL NULL
+      #endif
       #define F(name, value) int name(double t, N_Vector v, N_Vector f, void* data) { double y = NV_Ith_S(v, 0); NV_Ith_S(f, 0) = value; return 0; }
       F(decay, -y*y) F(forcing, cos(t)*cos(t) - sin(t)) F(whole, -y*y + cos(t)*cos(t) - sin(t))
       int main(void) {
-        SUNContext context; SUNContext_Create(0, &context);
+        SUNContext context; SUNContext_Create(SUN_COMM_NULL, &context);
         for (int n = 20; n <= 40; n *= 2) {
           N_Vector y = N_VNew_Serial(1, context); NV_Ith_S(y, 0) = 1;
           void* solver = ARKStepCreate(${parts}, 0, y, context);

@@ -62,6 +62,8 @@ void check(const Method& method, const Report& truth, const Printing& print, Tal
   const bool loses_entry = std::ranges::count_if(analysis.given().entries(), &Expr::is_zero) >
                            std::ranges::count_if(method.evaluate().entries(), &Expr::is_zero);
   if (loses_entry && analysis.essential().coefficients().size() < analysis.coefficients().size()) return;
+  // Nor does a polynomial's last coefficient.
+  if (loses_entry && analysis.given().has("coefficients") && analysis.given().entries().back().is_zero()) return;
   const Report report(analysis);
   for (const NamedMeasurement& found : report.metrics) {
     const auto right = std::ranges::find(truth.metrics, found.name, &NamedMeasurement::name);
