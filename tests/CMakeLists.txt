@@ -22,12 +22,11 @@ foreach(file ${journeys})
   endif()
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
-  # These keep one core busy and wait for nothing, so two can run at once.
-  if(NOT name MATCHES "^(analysis|cluster|complete|conditions|export|pde|trial)$")
+  # These fill both cores, or depend on what a time limit allows. Of the others, two run at once.
+  if(name MATCHES "^(durability|examples|improve|service)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()
-set_tests_properties(unit PROPERTIES RUN_SERIAL ON)
 
 if(STAGECRAFT_PYTHON)
   foreach(suite package targets)
