@@ -41,7 +41,8 @@ need_build_tools() {
 
 need_test_tools() {
   need_build_tools
-  need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy python3-dev
+  need libgtest-dev libgmock-dev libbenchmark-dev chromium:chromium gfortran:gfortran libsundials-dev python3-scipy python3-dev \
+    curl:curl
   need_python -r "$root/tests/python/requirements.txt"
 }
 
