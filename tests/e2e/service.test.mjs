@@ -196,9 +196,12 @@ test("a second server refuses the same directory or port", () => {
   assert.match(json(["serve", "--port", server.port, "--data-dir", folder()], "", 2).error.message, /in use/);
 });
 
-test("a long Range header is answered where threads get small stacks", async () => {
+test("a long Range header is answered where threads get small stacks", async (t) => {
   const small = await serve({ prefix: ["prlimit", "--stack=2097152"] });
-  assert.equal((await small.send("GET", "/health", undefined, { Range: `bytes=-${",-".repeat(4080)}` })).status, 200);
-  assert.equal((await small.send("GET", "/health", undefined, { Range: `bytes=${"1".repeat(8100)}-` })).status, 416);
+  t.after(() => small.stop());
+  const status = async (Range) => (await small.send("GET", "/health", undefined, { Range })).status;
+  // Newer versions of cpp-httplib refuse empty ranges, and older ones let them pass.
+  assert.ok([200, 416].includes(await status(`bytes=-${",-".repeat(4080)}`)));
+  assert.equal(await status(`bytes=${"1".repeat(8100)}-`), 416);
   assert.equal(await small.stop(), 0);
 });
