@@ -99,7 +99,10 @@ async function edits(tab, server) {
         const began = performance.now();
         const redrawn = (selector) =>
           new Promise((resolve) => {
-            const frame = () => requestAnimationFrame(() => resolve(performance.now() - began));
+            const before = document.querySelector(selector).innerHTML;
+            const frame = () =>
+              document.querySelector(selector).innerHTML !== before &&
+              requestAnimationFrame(() => resolve(performance.now() - began));
             new MutationObserver(frame).observe(document.querySelector(selector), {
               childList: true,
               subtree: true,

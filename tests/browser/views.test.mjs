@@ -173,19 +173,24 @@ journey(
   { expected: /status of 400/ },
 );
 
-journey("every link of the manual leads to its page and heading, with no network", "manual", async (page) => {
-  const links = () => page.locator('.manual a[href^="#/"]').evaluateAll((all) => all.map((link) => link.hash));
-  await settled(page);
-  await page.context().setOffline(true);
-  const pending = new Set(await links());
-  for (const hash of pending) {
-    await page.evaluate((next) => (location.hash = next), hash);
-    await page.locator(`.manual[data-page="${/manual\/([\w-]+)/.exec(hash)[1]}"]`).waitFor();
-    if (hash.includes("?at=")) await page.locator(`.manual [id="${hash.split("=")[1]}"]`).waitFor({ timeout: 2000 });
-    for (const link of await links()) pending.add(link);
-  }
-  assert.ok(pending.size > 20);
-});
+journey(
+  "every link of the manual leads to its page and heading, with no network",
+  "manual",
+  async (page) => {
+    const links = () => page.locator('.manual a[href^="#/"]').evaluateAll((all) => all.map((link) => link.hash));
+    await settled(page);
+    await page.context().setOffline(true);
+    const pending = new Set(await links());
+    for (const hash of pending) {
+      await page.evaluate((next) => (location.hash = next), hash);
+      await page.locator(`.manual[data-page="${/manual\/([\w-]+)/.exec(hash)[1]}"]`).waitFor();
+      if (hash.includes("?at=")) await page.locator(`.manual [id="${hash.split("=")[1]}"]`).waitFor({ timeout: 2000 });
+      for (const link of await links()) pending.add(link);
+    }
+    assert.ok(pending.size > 20);
+  },
+  { expected: /ERR_INTERNET_DISCONNECTED/ },
+); // the browser asks for the icon again
 
 journey("dragging δ and zooming redraw the region", "methods/grk4a", async (page) => {
   const figure = page.getByRole("figure", { name: "Wrong Jacobian" });

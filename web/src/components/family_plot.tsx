@@ -113,16 +113,16 @@ function enclosing(plots: PlotData[]): Window {
   return [edge(0, Math.min), edge(1, Math.max), edge(2, Math.min), edge(3, Math.max)];
 }
 
-/** One of a family's plots, for one method or for several laid over each other. */
-export function FamilyPlot({
-  kind,
-  methods,
-  spectrum,
-}: {
+interface Props {
   kind: PlotKind;
   methods: Method[];
   spectrum?: Spectrum;
-}): JSX.Element {
+  /** The method is being typed, so the last plot stays while it cannot be read. Its analysis says why. */
+  isDraft?: boolean;
+}
+
+/** One of a family's plots, for one method or for several laid over each other. */
+export function FamilyPlot({ kind, methods, spectrum, isDraft }: Props): JSX.Element {
   const [parameters, setParameters] = useState(kind.parameters.map((parameter) => parameter.value));
   const [zoomed, setZoomed] = useState<Window>();
   const plots = useLoad(
@@ -215,5 +215,5 @@ export function FamilyPlot({
       </Chart>
     );
   };
-  return <Await value={plots}>{figure}</Await>;
+  return <Await value={isDraft && plots.last ? { data: plots.last } : plots}>{figure}</Await>;
 }

@@ -3,7 +3,7 @@ import { useState } from "preact/hooks";
 import { parsed, show } from "../format";
 import { terms } from "../latex";
 import { useLongParameter } from "../router";
-import type { Analysis, Family, Method, Request } from "../types";
+import type { Analysis, Family, Method, PlotKind, Request } from "../types";
 import { Copy, Notices, Scroll } from "./basics";
 import { Defects } from "./defects";
 import { Export } from "./export";
@@ -75,7 +75,18 @@ function StabilityFunction({
   );
 }
 
-function Plots({ analysis: { method, plots }, family }: { analysis: Analysis; family: Family }): JSX.Element {
+/** The first plot draws a draft at once. The others wait for its analysis, which they would hold up. */
+function Plots({
+  analysis: { method, plots },
+  family,
+  draft,
+}: {
+  analysis: Analysis;
+  family: Family;
+  draft?: Method;
+}): JSX.Element {
+  const subject = (kind: PlotKind): { methods: Method[]; isDraft?: boolean } =>
+    draft && kind.name === plots[0] ? { methods: [draft], isDraft: true } : { methods: [method] };
   const [spectrum, setSpectrum] = useLongParameter("spectrum");
   const takesSpectrum = family.metrics.some(({ name }) => name === "stable_step");
   return (
@@ -85,11 +96,11 @@ function Plots({ analysis: { method, plots }, family }: { analysis: Analysis; fa
         .map((kind) =>
           takesSpectrum && kind.name === "stability" ? (
             <FileDrop key={family.name + kind.name} label="Lay a spectrum over it" onText={setSpectrum}>
-              <FamilyPlot kind={kind} methods={[method]} spectrum={spectrum || undefined} />
+              <FamilyPlot kind={kind} {...subject(kind)} spectrum={spectrum || undefined} />
               {spectrum && <button onClick={() => setSpectrum("")}>Remove the spectrum</button>}
             </FileDrop>
           ) : (
-            <FamilyPlot key={family.name + kind.name} kind={kind} methods={[method]} />
+            <FamilyPlot key={family.name + kind.name} kind={kind} {...subject(kind)} />
           ),
         )}
     </div>
@@ -160,7 +171,7 @@ export function Report({ analysis, families, editing, children }: Props): JSX.El
           </label>
         )}
       </p>
-      <Plots analysis={analysis} family={family} />
+      <Plots analysis={analysis} family={family} draft={editing?.draft} />
       <StabilityFunction analysis={analysis} />
       <div class="columns">
         <section>

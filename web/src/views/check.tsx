@@ -19,7 +19,6 @@ const EXAMPLE = `Kutta's method, with a misprint
     | 1/6  1/3  1/3  1/9`;
 
 const TYPING_PAUSE = 250; // ms
-const EDITING_PAUSE = 15;
 
 function Verdict({ analysis: { metrics, undecided } }: { analysis: Analysis }): JSX.Element {
   const embedded =
@@ -105,7 +104,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
       return text.trim() ? call<Analysis>(`/analyze${query}`, { body: text, signal }) : null;
     },
     [text, select, draft],
-    draft ? EDITING_PAUSE : TYPING_PAUSE,
+    draft ? 0 : TYPING_PAUSE,
   );
   const analysis = draft ? loaded.last : loaded.data;
   const family = families.find(({ name }) => name === analysis?.method.family);
