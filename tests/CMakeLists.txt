@@ -23,7 +23,7 @@ foreach(file ${journeys})
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
   # These fill both cores, or depend on what a time limit allows. Of the others, two run at once.
-  if(name MATCHES "^(durability|examples|improve|service)$")
+  if(name MATCHES "^(browser-.*|durability|examples|improve|service)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()

@@ -13,6 +13,7 @@ after(() => Promise.all([browser.close(), site.server.stop()]));
 export function journey(name, path, steps, { expected = /^$/, ...options } = {}) {
   test(name, async () => {
     const page = await browser.newPage({ permissions: ["clipboard-read", "clipboard-write"], ...options });
+    page.setDefaultTimeout(120000); // searches give way to all else that runs on the machine
     const problems = [];
     page.on(
       "console",
