@@ -22,8 +22,8 @@ foreach(file ${journeys})
   endif()
   add_test(NAME ${name} COMMAND ${NODE} ${file})
   set_tests_properties(${name} PROPERTIES ENVIRONMENT STAGECRAFT=$<TARGET_FILE:stagecraft> TIMEOUT 900)
-  # These fill both cores, or depend on what a time limit allows. Of the others, two run at once.
-  if(name MATCHES "^(browser-.*|durability|examples|improve|service)$")
+  # These fill both cores, or wait for a server, whose searches give way to all else. Of the others, two run at once.
+  if(name MATCHES "^(browser-.*|cluster|durability|examples|improve|manual|service)$")
     set_tests_properties(${name} PROPERTIES RUN_SERIAL ON)
   endif()
 endforeach()
@@ -35,6 +35,7 @@ if(STAGECRAFT_PYTHON)
     set_tests_properties(python-${suite} PROPERTIES TIMEOUT 900
                          ENVIRONMENT "STAGECRAFT=$<TARGET_FILE:stagecraft>;PYTHONPATH=${PROJECT_BINARY_DIR}/python")
   endforeach()
+  set_tests_properties(python-package PROPERTIES RUN_SERIAL ON)
 endif()
 
 add_executable(yardstick EXCLUDE_FROM_ALL benchmarks/yardstick.cpp)
