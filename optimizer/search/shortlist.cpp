@@ -52,7 +52,7 @@ std::vector<const Problem*> by_fit(const std::vector<Problem>& problems, const M
   const Precision precision(Precision::kDouble);
   std::vector<const Problem*> all;
   for (const Problem& problem : problems) all.push_back(&problem);
-  std::ranges::stable_partition(all, [&](const Problem* problem) {
+  std::stable_partition(all.begin(), all.end(), [&](const Problem* problem) {
     return all.size() == 1 || solution_at(*problem, method.evaluate()).has_value();
   });
   return all;
