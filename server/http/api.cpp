@@ -8,6 +8,7 @@
 #include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/jobs/deadline.h"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
 #include "server/operations/plot.h"
@@ -50,9 +51,7 @@ class Api {
 
   Answer check(const Call& call) {
     const Json body = parse_input(call.body);
-    for (const char* key : {"map", "problem", "interpolate", "race", "improve"}) {
-      if (body.contains(key)) return json({{"request", prepare_job(body, finder()).request}});
-    }
+    if (job_kind(body) != "design") return json({{"request", prepare_job(body, finder()).request}});
     return json(check_request(Search(request_from_json(body, finder()))));
   }
 
@@ -246,16 +245,12 @@ class Api {
   JobQueue& queue_;
 };
 
-StopCheck after(std::chrono::seconds time) {
-  return [deadline = std::chrono::steady_clock::now() + time] { return std::chrono::steady_clock::now() > deadline; };
-}
-
 Json refine_for_a_minute(const Method& method, const Json& options) {
-  return run_refine(method, options, after(std::chrono::minutes(1)));
+  return run_refine(method, options, stop_after(std::chrono::minutes(1)));
 }
 
 Answer solve_briefly(const Call& call) {
-  return json(sketch_solution(parse_input(call.body), after(std::chrono::seconds(5))));
+  return json(sketch_solution(parse_input(call.body), stop_after(std::chrono::seconds(5))));
 }
 
 Json examples() {

@@ -5,6 +5,7 @@
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 #include "server/formats/state_json.h"
+#include "server/jobs/deadline.h"
 #include "server/operations/design.h"
 #include "server/operations/improve.h"
 #include "server/operations/interpolate.h"
@@ -14,7 +15,6 @@
 namespace stagecraft {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using std::chrono::milliseconds;
 
 class DesignJob {
@@ -45,7 +45,7 @@ class DesignJob {
       store_.update_job(job_.id, {"queued", {}, checkpoint(state)});
       return false;
     }
-    if (!completed) found = search_.candidates(state, resources_.threads, within(milliseconds(400)));
+    if (!completed) found = search_.candidates(state, resources_.threads, stop_after(milliseconds(400)));
     Json result = design_result(search_, state, found, completed), summary = report(state, found);
     if (result.contains("message")) summary["message"] = result["message"];
     const Json candidates = with_ids(std::move(result["candidates"]), found);
@@ -58,9 +58,6 @@ class DesignJob {
  private:
   bool interrupted() const { return interruption_ != Interruption::kNone; }
   bool paused() const { return interruption_ == Interruption::kPause; }
-  static StopCheck within(milliseconds time) {
-    return [deadline = Clock::now() + time] { return Clock::now() > deadline; };
-  }
 
   /// A job on Slurm has its shards' files for a checkpoint.
   Json checkpoint(const SearchState& state) const { return resources_.slurm ? Json() : state_json(state); }
@@ -90,7 +87,7 @@ class DesignJob {
 
   void report_progress(const SearchState& state) {
     const std::vector<Candidate> found =
-        search_.candidates(state, 1, [&, late = within(milliseconds(1500))] { return interrupted() || late(); });
+        search_.candidates(state, 1, [&, late = stop_after(milliseconds(1500))] { return interrupted() || late(); });
     if (interrupted()) return;
     std::vector<int> starts;
     for (const Candidate& candidate : found) starts.push_back(candidate.start);
@@ -170,21 +167,30 @@ bool run_improvement_job(Store& store, const Store::Job& job, const Resources& r
 
 }  // namespace
 
+std::string job_kind(const Json& body) {
+  for (const char* key : {"race", "improve", "interpolate"}) {
+    if (body.contains(key)) return key;
+  }
+  if (body.contains("problem") || body.contains("methods")) return "trial";
+  return body.contains("map") ? "map" : "design";
+}
+
 Submission prepare_job(const Json& body, const MethodFinder& find) {
-  if (body.contains("race")) {
+  const std::string kind = job_kind(body);
+  if (kind == "race") {
     const Json request = resolve_race(body, find);
     return {"race", request.value("name", "Race").substr(0, 200), request};
   }
-  if (body.contains("improve")) {
+  if (kind == "improve") {
     const Json request = resolve_improvement(body, find);
     return {"improve", request["name"].get<std::string>().substr(0, 200), request};
   }
-  if (body.contains("interpolate")) return prepare_interpolation(body, find);
-  if (body.contains("problem") || body.contains("methods")) {
+  if (kind == "interpolate") return prepare_interpolation(body, find);
+  if (kind == "trial") {
     const Json request = resolve_trial(body, find);
     return {"trial", request.value("name", request["problem"].value("name", "Trial")).substr(0, 200), request};
   }
-  if (body.contains("map")) {
+  if (kind == "map") {
     const MapRequest map = map_request_from_json(body, find);
     const MapSweep checked(map);
     return {"map", title_of(map.request), map_request_json(map)};
