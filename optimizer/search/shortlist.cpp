@@ -52,9 +52,10 @@ std::vector<const Problem*> by_fit(const std::vector<Problem>& problems, const M
   const Precision precision(Precision::kDouble);
   std::vector<const Problem*> all;
   for (const Problem& problem : problems) all.push_back(&problem);
-  std::stable_partition(all.begin(), all.end(), [&](const Problem* problem) {
-    return all.size() == 1 || solution_at(*problem, method.evaluate()).has_value();
-  });
+  if (all.size() == 1) return all;
+  const Coefficients given = method.evaluate();
+  std::stable_partition(all.begin(), all.end(),
+                        [&](const Problem* problem) { return solution_at(*problem, given).has_value(); });
   return all;
 }
 
