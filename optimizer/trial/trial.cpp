@@ -163,7 +163,8 @@ class Integration {
     auto& series = run_.series;
     series.push_back({double(next_t), double(h), problem_.exact.empty() ? none : error_,
                       problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
-    if ((!estimate_.empty() || !interpolants_.empty()) && problem_.size <= 60) measure_local_error(h, series.back());
+    const bool can_be_checked = (!estimate_.empty() || !interpolants_.empty()) && problem_.size <= 60;
+    if (settings_.measures_local_errors && can_be_checked) measure_local_error(h, series.back());
     for (int k = 0; k < std::min(settings_.sampled_components, problem_.size); ++k)
       series.back().y.push_back(double(next_[k]));
     if (series.size() < settings_.most_samples || next_t == end_) return;

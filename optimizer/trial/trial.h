@@ -13,6 +13,7 @@ struct RunSettings {
   JacobianChoice jacobian = {};
   size_t most_samples = 400;
   int sampled_components = 0;  // how many of the first ones each sample keeps
+  bool measures_local_errors = true;
 };
 
 struct TrialRun {

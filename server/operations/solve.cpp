@@ -12,8 +12,11 @@ constexpr int kDrawnComponents = 8;
 /// Low orders take enough steps for a smooth curve. The explicit pair gives up early on a stiff problem.
 TrialRun run_to_draw(TestProblem& problem, const StopCheck& stop) {
   const auto run = [&](const char* id, int64_t max_steps) {
-    const RunSettings settings{
-        .tolerance = 1e-7, .max_steps = max_steps, .most_samples = 2000, .sampled_components = kDrawnComponents};
+    const RunSettings settings{.tolerance = 1e-7,
+                               .max_steps = max_steps,
+                               .most_samples = 2000,
+                               .sampled_components = kDrawnComponents,
+                               .measures_local_errors = false};
     const Method method = catalogue_method(id);
     check_trial(method, problem, settings);
     return run_trial(method, problem, settings, stop);
