@@ -74,6 +74,18 @@ export function useParameter(name: string, initial = ""): Parameter {
   return [value, set];
 }
 
+/** A setting of a job's. Changing it takes the job's results off the page, since they are of other inputs. */
+export function asSetting(
+  [value, set]: readonly [...Parameter, ...unknown[]],
+  showJob: (id: string) => void,
+): Parameter {
+  const change = (next: string): void => {
+    set(next);
+    showJob("");
+  };
+  return [value, change];
+}
+
 /** Mail and chat programs cut longer links. */
 const LONGEST_IN_LINK = 30_000;
 const IN_BROWSER = "(kept in the browser)";

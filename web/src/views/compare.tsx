@@ -8,7 +8,7 @@ import { RaceView } from "../components/race";
 import { TrialView } from "../components/trial";
 import { show } from "../format";
 import { tabular } from "../latex";
-import { link, useParameter } from "../router";
+import { asSetting, link, useParameter } from "../router";
 import type { Analysis, Family, MethodSummary, RaceResult, TrialResult, Value } from "../types";
 
 interface RunProps {
@@ -16,20 +16,10 @@ interface RunProps {
   problems: [id: string, name: string][];
 }
 
-/** A setting of a job's. Changing it takes the job's plots off the page. */
-function useSetting(name: string, initial: string, setJob: (id: string) => void): [string, (value: string) => void] {
-  const [value, setValue] = useParameter(name, initial);
-  const set = (next: string): void => {
-    setValue(next);
-    setJob("");
-  };
-  return [value, set];
-}
-
 function Race({ ids, problems }: RunProps): JSX.Element {
   const [job, setJob] = useParameter("race");
-  const [problem, setProblem] = useSetting("course", "kepler", setJob);
-  const [tolerance, setTolerance] = useSetting("tolerance", "1e-6", setJob);
+  const [problem, setProblem] = asSetting(useParameter("course", "kepler"), setJob);
+  const [tolerance, setTolerance] = asSetting(useParameter("tolerance", "1e-6"), setJob);
   const run = async (): Promise<void> =>
     setJob(await submit({ race: ids, problems: problem ? [problem] : [], tolerance }));
   return (
@@ -65,8 +55,8 @@ function Race({ ids, problems }: RunProps): JSX.Element {
 
 function Trial({ ids, problems }: RunProps): JSX.Element {
   const [job, setJob] = useParameter("job");
-  const [problem, setProblem] = useSetting("problem", "kepler", setJob);
-  const [steps, setSteps] = useSetting("steps", "200", setJob);
+  const [problem, setProblem] = asSetting(useParameter("problem", "kepler"), setJob);
+  const [steps, setSteps] = asSetting(useParameter("steps", "200"), setJob);
   return (
     <section aria-label="Trial">
       <h2>Trial with fixed steps</h2>

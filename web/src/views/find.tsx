@@ -9,7 +9,7 @@ import { Outcome } from "../components/job_progress";
 import { fitsForm, isAtField, ProblemForm } from "../components/problem_form";
 import { Ranking } from "../components/race";
 import { parsed } from "../format";
-import { link, useLongParameter, useParameter } from "../router";
+import { asSetting, link, useLongParameter, useParameter } from "../router";
 import type { DesignResult, Family, Method, Pair, RaceResult, Ranked, Solution, TestProblem } from "../types";
 
 const FIRST: TestProblem = {
@@ -117,31 +117,26 @@ function Winner({ result, task, families }: { result: RaceResult; task: Task; fa
 }
 
 export function Find({ families }: { families: Family[] }): JSX.Element {
-  const [text, setText] = useLongParameter("problem");
-  const [tolerance, setTolerance] = useParameter("tolerance", "1e-6");
-  const [solver, setSolver] = useParameter("solver", "scipy");
   const [race, setRace] = useParameter("race");
   const [, setImprovement] = useParameter("improvement");
   const [, setPicked] = useParameter("method");
-  const known = useGet<{ problems: Record<string, TestProblem> }>("/problems").data?.problems ?? {};
-  const problem = parsed<Partial<TestProblem>>(text) ?? FIRST;
-  const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
-  const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
   const show = (job: string): void => {
     setRace(job);
     setImprovement("");
     setPicked("");
   };
-  // Results of other inputs must not stay on show.
-  const anew = (set: (value: string) => void) => (value: string) => {
-    set(value);
-    show("");
-  };
-  const setProblem = (next: unknown): void => anew(setText)(JSON.stringify(next));
+  const [text, setText] = asSetting(useLongParameter("problem"), show);
+  const [tolerance, setTolerance] = asSetting(useParameter("tolerance", "1e-6"), show);
+  const [solver, setSolver] = asSetting(useParameter("solver", "scipy"), show);
+  const known = useGet<{ problems: Record<string, TestProblem> }>("/problems").data?.problems ?? {};
+  const problem = parsed<Partial<TestProblem>>(text) ?? FIRST;
+  const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
+  const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
+  const setProblem = (next: unknown): void => setText(JSON.stringify(next));
   const open = (content: string): void => {
     if (!parsed(content))
       throw new Error("This is not a problem file: a JSON object with variables, rhs, initial and span.");
-    anew(setText)(content);
+    setText(content);
   };
   const { error } = solution;
   const examples = Object.entries(known).map(([id, { name = id }]): [string, string] => [id, name]);
@@ -180,13 +175,13 @@ export function Find({ families }: { families: Family[] }): JSX.Element {
           label="Error that you can accept"
           value={tolerance}
           options={Array.from({ length: 9 }, (_, k) => `1e-${k + 3}`)}
-          onChange={anew(setTolerance)}
+          onChange={setTolerance}
         />
         <Select
           label="Your solver"
           value={solver}
           options={Object.entries(SOLVERS).map(([id, { title }]) => [id, title])}
-          onChange={anew(setSolver)}
+          onChange={setSolver}
         />
         <Action class="primary" disabled={Boolean(error)} run={async () => show(await submit({ ...task, race: [] }))}>
           Rank
