@@ -3,6 +3,7 @@
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
 #include "optimizer/trial/compiled_system.h"
+#include "optimizer/trial/pilot.h"
 
 namespace stagecraft {
 namespace {
@@ -11,12 +12,6 @@ using State = std::vector<double>;
 
 // In calls of f, for a small or banded system with a coded Jacobian.
 constexpr double kSolve = 0.5, kFactorization = 2, kJacobian = 2;
-
-double scaled_norm(const State& v, const State& y, const State& other) {
-  double total = 0;
-  for (size_t k = 0; k < v.size(); ++k) total += std::pow(v[k] / (1 + std::max(std::abs(y[k]), std::abs(other[k]))), 2);
-  return std::sqrt(total / static_cast<double>(v.size()));
-}
 
 /// ARKODE is where such methods are used, and its habits change their ranking.
 Solver solver_for(const Contender& contender, Solver asked) { return contender.is_dirk ? Solver::kArkode : asked; }
@@ -55,87 +50,62 @@ class Course::Run {
       : system_(*course.system_),
         stepper_(contender.coefficients.family->steppers().in_double(contender.coefficients)),
         solver_(solver_for(contender, settings.solver)),
-        control_(solver_, contender.estimate_order, contender.is_implicit),
+        pilot_(course.problem_, {solver_, contender.estimate_order, contender.is_implicit}),
         tolerance_(settings.tolerance),
-        start_(course.problem_.start),
-        end_(course.problem_.end),
-        t_(start_),
+        calls_at_end_(calls_after_step(contender.coefficients, solver_)),
         y_(course.problem_.initial.begin(), course.problem_.initial.end()) {
     system_.begin_run();
     system_.newton_tolerance = tolerance_;
-    system_.reuses_stages = solver_ != Solver::kArkode || course.problem_.is_dae;
-    // ARKODE evaluates f(y₁) for its interpolant, unless the last stage can stand for it.
-    const Coefficients& c = contender.coefficients;
-    const bool ends_at_one = !c.has("c") || std::abs(double(c.vector("c").back()) - 1) < 1e-9;
-    calls_at_end_ = solver_ == Solver::kArkode && !ends_at_one ? 1 : 0;
+    system_.reuses_stages = reuses_stages(solver_) || course.problem_.is_dae;
   }
 
   /// False if the run cannot go on.
   bool adaptive_step() {
-    constexpr double kFirstStep = 1e-4;
-    h_ = std::min(h_ > 0 ? h_ : kFirstStep * (end_ - start_), end_ - t_);
-    if (!(t_ + h_ > t_)) return false;
-    const double error = try_step() ? scaled_norm(estimate_, y_, next_) / tolerance_ : kInfinity;
-    if (!(error <= 1)) {
-      h_ *= std::isfinite(error) ? control_.after_rejection(error) : control_.after_failure();
-      return true;
-    }
-    accept(h_ == end_ - t_ ? end_ : t_ + h_);
-    h_ *= control_.after_acceptance(error);
+    const double h = pilot_.next_step();
+    if (h == 0) return false;
+    if (pilot_.accepts(try_step(h) ? scaled_norm(estimate_, y_, next_) / tolerance_ : kInfinity)) accept();
     return true;
   }
 
   bool equal_step(int64_t steps) {
-    h_ = (end_ - start_) / static_cast<double>(steps);
-    if (!try_step()) return false;
-    accept(taken_ + 1 == steps ? end_ : start_ + h_ * static_cast<double>(taken_ + 1));
+    if (!try_step(pilot_.equal_step(steps))) return false;
+    pilot_.accept_equal_step(steps);
+    accept();
     return true;
   }
 
-  bool is_over() const { return t_ >= end_; }
-  double work() const { return system_.work() + static_cast<double>(calls_at_end_ * taken_); }
-
-  double error(Trajectory& truth) const {
-    double total = 0;
-    for (const auto& [t, y] : checkpoints_) {
-      const State exact = truth.at(t);
-      State difference = y;
-      for (size_t k = 0; k < y.size(); ++k) difference[k] -= exact[k];
-      total += std::pow(scaled_norm(difference, exact, exact), 2);
-    }
-    return std::sqrt(total / static_cast<double>(checkpoints_.size()));
-  }
+  const Pilot& pilot() const { return pilot_; }
+  double work() const { return system_.work() + static_cast<double>(calls_at_end_ * pilot_.steps_taken()); }
 
  private:
-  bool try_step() {
-    constexpr double kBlownUp = 1e100;
+  bool try_step(double h) {
     try {
-      stepper_->step(system_, t_, h_, y_, next_, estimate_);
+      stepper_->step(system_, pilot_.time(), h, y_, next_, estimate_);
     } catch (const StepFailure&) {
       return false;
     }
     return std::ranges::all_of(next_, [](double value) { return std::abs(value) < kBlownUp; });
   }
 
-  // Checkpoints are ends of steps, because stopping at given times would change the steps.
-  void accept(double next_t) {
-    const auto part = [&](double t) { return std::floor((t - start_) / (end_ - start_) * kCheckpoints); };
-    if (part(next_t) > part(t_) || next_t == end_) checkpoints_.emplace_back(next_t, next_);
+  void accept() {
+    if (pilot_.is_at_checkpoint()) pilot_.keep(next_);
     stepper_->accept();
     std::swap(y_, next_);
-    t_ = next_t;
-    ++taken_;
   }
 
   CountingSystem& system_;
   std::unique_ptr<Stepper<double>> stepper_;
   Solver solver_;
-  StepControl control_;
-  double tolerance_, start_, end_, t_, h_ = 0;
-  int64_t taken_ = 0, calls_at_end_ = 0;
+  Pilot pilot_;
+  double tolerance_;
+  int calls_at_end_;
   State y_, next_, estimate_;
-  std::vector<std::pair<double, State>> checkpoints_;
 };
+
+int calls_after_step(const Coefficients& c, Solver solver) {
+  const bool ends_at_one = !c.has("c") || std::abs(double(c.vector("c").back()) - 1) < 1e-9;
+  return solver == Solver::kArkode && !ends_at_one ? 1 : 0;
+}
 
 Contender::Contender(const Method& method) : name(method.name) {
   const Precision precision(Analysis::kDigits);
@@ -167,12 +137,12 @@ std::unique_ptr<Course> Course::of(const ProblemText& text, const StopCheck& sto
 
 Effort Course::run(const Contender& contender, const SolverSettings& settings) {
   Run run(*this, contender, settings);
-  while (!run.is_over()) {
+  while (!run.pilot().is_over()) {
     const bool is_exhausted = run.work() > settings.most_work;
     if (is_exhausted || !(settings.steps > 0 ? run.equal_step(settings.steps) : run.adaptive_step()))
       return {run.work(), kInfinity, is_exhausted};
   }
-  return {run.work(), run.error(*truth_)};
+  return {run.work(), run.pilot().error(*truth_)};
 }
 
 }  // namespace stagecraft

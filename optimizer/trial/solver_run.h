@@ -33,6 +33,14 @@ struct SolverSettings {
   Solver solver = Solver::kGeneric;
 };
 
+/// A step that ends beyond this has no result.
+constexpr double kBlownUp = 1e100;
+
+/// Whether f(y₀) is kept from a rejected step, or from the last stage of the step before.
+inline bool reuses_stages(Solver solver) { return solver != Solver::kArkode; }
+/// ARKODE evaluates f(y₁) for its interpolant, unless the last stage can stand for it.
+int calls_after_step(const Coefficients& c, Solver solver);
+
 /// A problem with its solution, ready for many runs. It serves one thread at a time.
 class Course {
  public:

@@ -10,6 +10,7 @@ constexpr size_t kFewestPoints = 3;
 constexpr double kMargin = 3;
 constexpr double kLoosest = 1e-2, kTightest = 1e-14;
 constexpr double kFewestSteps = 4;
+constexpr double kLongestJump = 100;  // from one run's tolerance to the next
 
 }  // namespace
 
@@ -20,31 +21,42 @@ struct WorkCurve::Line {
   double at(double log_error) const { return mean_work + slope * (log_error - mean_error); }
 };
 
+Climb::Climb(const Contender& contender, const Ladder& ladder, double accuracy)
+    : ladder_(ladder),
+      order_(contender.order),
+      is_adaptive_(contender.estimate_order > 0),
+      accuracy_(accuracy),
+      factor_(std::pow(10, 1 / ladder.runs_per_decade)) {
+  const double shift = std::pow(factor_, ladder.shift);
+  tolerance_ = std::min(kLoosest, kLongestJump * ladder.range.high) / shift;
+  steps_ = kFewestSteps * std::pow(shift, 1.0 / order_);
+}
+
+std::optional<SolverSettings> Climb::next_run() const {
+  if (is_over_ || tolerance_ < kTightest) return std::nullopt;
+  if (is_adaptive_) return SolverSettings{tolerance_, 0, ladder_.most_work, ladder_.solver};
+  // Without an estimate, Newton's iteration must be told how accurate the step is.
+  const double newton = std::max(kTightest, ladder_.range.low / steps_);
+  return SolverSettings{newton, std::llround(steps_), ladder_.most_work, ladder_.solver};
+}
+
+void Climb::record(const Effort& effort) {
+  const ErrorRange range = ladder_.range;
+  is_over_ = effort.is_exhausted || steps_ > ladder_.most_work;
+  if (is_over_) return;
+  if (effort.error <= kMargin * range.high) points_.push_back({effort.work, std::max(effort.error, accuracy_)});
+  is_over_ = effort.error <= range.low && points_.size() >= kFewestPoints;
+  const double gain =
+      effort.error < kInfinity ? std::clamp(effort.error / range.high / kLongestJump, factor_, kLongestJump) : 10;
+  if (is_adaptive_) tolerance_ /= gain;
+  if (!is_adaptive_) steps_ = std::max(steps_ + 1, steps_ * std::pow(gain, 1.0 / (effort.error < 1 ? order_ : 4)));
+}
+
 WorkCurve WorkCurve::measure(const Contender& contender, Course& course, const Ladder& ladder, const StopCheck& stop) {
-  constexpr double kLongestJump = 100;
-  const ErrorRange range = ladder.range;
-  const bool is_adaptive = contender.estimate_order > 0;
-  const double factor = std::pow(10, 1 / ladder.runs_per_decade), shift = std::pow(factor, ladder.shift);
-  std::vector<Effort> points;
-  double tolerance = std::min(kLoosest, kLongestJump * range.high) / shift;
-  double steps = kFewestSteps * std::pow(shift, 1.0 / contender.order);
-  while (tolerance >= kTightest && !(stop && stop())) {
-    // Without an estimate, Newton's iteration must be told how accurate the step is.
-    const double newton = std::max(kTightest, range.low / steps);
-    const Effort effort = course.run(
-        contender,
-        {is_adaptive ? tolerance : newton, is_adaptive ? 0 : std::llround(steps), ladder.most_work, ladder.solver});
-    if (effort.is_exhausted || steps > ladder.most_work) break;
-    if (effort.error <= kMargin * range.high)
-      points.push_back({effort.work, std::max(effort.error, course.truth().accuracy())});
-    if (effort.error <= range.low && points.size() >= kFewestPoints) break;
-    const double gain =
-        effort.error < kInfinity ? std::clamp(effort.error / range.high / kLongestJump, factor, kLongestJump) : 10;
-    if (is_adaptive) tolerance /= gain;
-    if (!is_adaptive)
-      steps = std::max(steps + 1, steps * std::pow(gain, 1.0 / (effort.error < 1 ? contender.order : 4)));
-  }
-  return WorkCurve(std::move(points));
+  Climb climb(contender, ladder, course.truth().accuracy());
+  for (auto run = climb.next_run(); run && !(stop && stop()); run = climb.next_run())
+    climb.record(course.run(contender, *run));
+  return climb.curve();
 }
 
 double WorkCurve::least_error() const {

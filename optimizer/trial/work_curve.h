@@ -24,7 +24,6 @@ class WorkCurve {
  public:
   explicit WorkCurve(std::vector<Effort> points) : points_(std::move(points)) {}
 
-  /// Tightens the tolerance, or shortens the step, until the errors span the range or a run needs too much work.
   static WorkCurve measure(const Contender& contender, Course& course, const Ladder& ladder, const StopCheck& stop);
 
   const std::vector<Effort>& points() const { return points_; }
@@ -39,6 +38,25 @@ class WorkCurve {
   struct Line;
   Line line() const;
 
+  std::vector<Effort> points_;
+};
+
+/// Tightens the tolerance, or shortens the step, until the errors span the range or a run needs too much work.
+class Climb {
+ public:
+  /// No error counts as smaller than the reference's `accuracy`.
+  Climb(const Contender& contender, const Ladder& ladder, double accuracy);
+
+  /// Empty once the curve is complete.
+  std::optional<SolverSettings> next_run() const;
+  void record(const Effort& effort);
+  WorkCurve curve() const { return WorkCurve(points_); }
+
+ private:
+  Ladder ladder_;
+  int order_;
+  bool is_adaptive_, is_over_ = false;
+  double accuracy_, factor_, tolerance_, steps_;
   std::vector<Effort> points_;
 };
 
