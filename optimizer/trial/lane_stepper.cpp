@@ -1,0 +1,84 @@
+#include "optimizer/trial/lane_stepper.h"
+
+#include "conditions/method/model.h"
+#include "optimizer/trial/solver_run.h"
+
+namespace stagecraft {
+
+bool LaneStepper::takes(const Coefficients& method) {
+  return method.family->name() == "rk" && is_strictly_lower_triangular(method.matrix("A"));
+}
+
+LaneStepper::LaneStepper(TestProblem& problem, int stages)
+    : tape_(problem.graph, problem.rhs),
+      f_(tape_),
+      n_(problem.size),
+      s_(stages),
+      b_(s_, Lanes::Zero()),
+      error_weights_(b_),
+      c_(b_),
+      y_(n_, Lanes::Zero()),
+      next_(y_),
+      a_(s_, b_),
+      slopes_(s_, y_) {}
+
+bool LaneStepper::load(int lane, const Coefficients& method) {
+  const Matrix& a = method.matrix("A");
+  const Vector &b = method.vector("b"), &c = method.vector("c");
+  const Vector& embedded = method.has("b_embedded") ? method.vector("b_embedded") : b;
+  for (int i = 0; i < s_; ++i) {
+    for (int j = 0; j < i; ++j) a_[i][j][lane] = double(a[i][j]);
+    b_[i][lane] = double(b[i]);
+    error_weights_[i][lane] = double(b[i]) - double(embedded[i]);
+    c_[i][lane] = double(c[i]);
+  }
+  const bool is_fsal = std::ranges::equal(a.back(), b, &Expr::same_as);
+  are_all_fsal_ = are_all_fsal_ && is_fsal;
+  knows_first_ = false;
+  return is_fsal;
+}
+
+void LaneStepper::place(int lane, const std::vector<double>& y) {
+  for (int k = 0; k < n_; ++k) y_[k][lane] = y[k];
+  knows_first_ = false;
+}
+
+Lanes LaneStepper::combination(const Row& weights, int count, int k) const {
+  Lanes sum = Lanes::Zero();
+  for (int j = 0; j < count; ++j) sum += weights[j] * slopes_[j][k];
+  return sum;
+}
+
+[[gnu::flatten]] void LaneStepper::step(const Lanes& t, const Lanes& h) {
+  for (int i = knows_first_ ? 1 : 0; i < s_; ++i) {
+    for (int k = 0; k < n_; ++k) f_.input(k) = y_[k] + h * combination(a_[i], i, k);
+    f_.input(n_) = t + c_[i] * h;
+    f_.values(slopes_[i].data());
+  }
+  knows_first_ = are_all_fsal_;
+  for (int k = 0; k < n_; ++k) next_[k] = y_[k] + h * combination(b_, s_, k);
+}
+
+[[gnu::flatten]] Lanes LaneStepper::estimates(const Lanes& h) const {
+  Lanes squares = Lanes::Zero(), size = Lanes::Zero();
+  for (int k = 0; k < n_; ++k) {
+    squares += (h * combination(error_weights_, s_, k) / (1 + y_[k].abs().max(next_[k].abs()))).square();
+    size += next_[k].abs();
+  }
+  return (size < kBlownUp).select((squares / n_).sqrt(), kInfinity);
+}
+
+void LaneStepper::accept(int lane) {
+  for (int k = 0; k < n_; ++k) {
+    y_[k][lane] = next_[k][lane];
+    slopes_.front()[k][lane] = slopes_.back()[k][lane];
+  }
+}
+
+std::vector<double> LaneStepper::state(int lane) const {
+  std::vector<double> y(n_);
+  for (int k = 0; k < n_; ++k) y[k] = y_[k][lane];
+  return y;
+}
+
+}  // namespace stagecraft

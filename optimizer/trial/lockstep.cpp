@@ -1,0 +1,137 @@
+#include "optimizer/trial/lockstep.h"
+
+#include "optimizer/trial/lane_stepper.h"
+#include "optimizer/trial/pilot.h"
+
+namespace stagecraft {
+namespace {
+
+static_assert(Lanes::SizeAtCompileTime == kCurvesAtOnce);
+
+/// Each lane climbs one ladder with one method, and then takes the next pair that waits.
+class Lockstep {
+ public:
+  Lockstep(const Contender& contender, const std::vector<Coefficients>& methods, Course& course,
+           const std::vector<Ladder>& ladders)
+      : contender_(contender),
+        methods_(methods),
+        course_(course),
+        stages_(contender.coefficients.size()),
+        stepper_(course.problem(), stages_) {
+    for (const Ladder& ladder : ladders)
+      climbs_.insert(climbs_.end(), methods.size(), Climb(contender, ladder, course.truth().accuracy()));
+  }
+
+  std::vector<WorkCurve> measure(const StopCheck& stop) {
+    constexpr int kStepsPerCheck = 256;
+    for (int lane = 0; lane < kCurvesAtOnce; ++lane) begin_run(lane);
+    for (int64_t steps = 1; step(); ++steps) {
+      if (steps % kStepsPerCheck == 0 && stop && stop()) break;
+    }
+    std::vector<WorkCurve> curves;
+    for (const Climb& climb : climbs_) curves.push_back(climb.curve());
+    return curves;
+  }
+
+ private:
+  struct Runner {
+    Climb* climb = nullptr;
+    const Coefficients* method = nullptr;
+    bool is_fsal = false;
+    std::optional<Pilot> pilot;  // none in an idle lane
+    SolverSettings settings{};
+    int calls = 0, calls_at_end = 0;  // as the solver would count them, whatever the lanes compute
+    bool knows_first = false;
+  };
+
+  void begin_run(int lane) {
+    Runner& runner = runners_[lane];
+    runner.pilot.reset();
+    stepper_.place(lane, initial_);
+    while (!runner.climb || !runner.climb->next_run()) {
+      if (taken_ == climbs_.size()) return;
+      runner.method = &methods_[taken_ % methods_.size()];
+      runner.climb = &climbs_[taken_++];
+      runner.is_fsal = stepper_.load(lane, *runner.method);
+    }
+    runner.settings = *runner.climb->next_run();
+    runner.pilot.emplace(course_.problem(), StepControl(runner.settings.solver, contender_.estimate_order, false));
+    runner.calls = 0;
+    runner.calls_at_end = calls_after_step(*runner.method, runner.settings.solver);
+    runner.knows_first = false;
+  }
+
+  /// Ends the lane's runs until one can go on. 0 if none is left.
+  double next_step(int lane) {
+    for (Runner& runner = runners_[lane]; runner.pilot; begin_run(lane)) {
+      const double work = runner.calls;
+      if (runner.pilot->is_over()) {
+        runner.climb->record({work, runner.pilot->error(course_.truth())});
+        continue;
+      }
+      const bool is_exhausted = work > runner.settings.most_work;
+      if (const double h = runner.pilot->next_step(); h > 0 && !is_exhausted) return h;
+      runner.climb->record({work, kInfinity, is_exhausted});
+    }
+    return 0;
+  }
+
+  void judge(int lane, double estimate) {
+    Runner& runner = runners_[lane];
+    runner.calls += runner.knows_first && reuses_stages(runner.settings.solver) ? stages_ - 1 : stages_;
+    runner.knows_first = true;
+    if (!runner.pilot->accepts(estimate / runner.settings.tolerance)) return;
+    stepper_.accept(lane);
+    runner.calls += runner.calls_at_end;
+    runner.knows_first = runner.is_fsal;
+    if (runner.pilot->is_at_checkpoint()) runner.pilot->keep(stepper_.state(lane));
+  }
+
+  /// False once all lanes are idle.
+  bool step() {
+    Lanes t, h;
+    for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
+      h[lane] = next_step(lane);
+      t[lane] = h[lane] > 0 ? runners_[lane].pilot->time() : start_;
+    }
+    stepper_.step(t, h);
+    const Lanes estimates = stepper_.estimates(h);
+    for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
+      if (h[lane] > 0) judge(lane, estimates[lane]);
+    }
+    return (h > 0).any();
+  }
+
+  const Contender& contender_;
+  const std::vector<Coefficients>& methods_;
+  Course& course_;
+  double start_{course_.problem().start};
+  std::vector<double> initial_{course_.problem().initial.begin(), course_.problem().initial.end()};
+  int stages_;
+  LaneStepper stepper_;
+  std::vector<Climb> climbs_;
+  size_t taken_ = 0;
+  std::array<Runner, kCurvesAtOnce> runners_;
+};
+
+}  // namespace
+
+bool runs_in_lockstep(const Contender& contender) {
+  return LaneStepper::takes(contender.coefficients) && contender.estimate_order > 0;
+}
+
+std::vector<WorkCurve> measure_curves(const Contender& contender, const std::vector<Coefficients>& methods,
+                                      Course& course, const std::vector<Ladder>& ladders, const StopCheck& stop) {
+  if (runs_in_lockstep(contender)) return Lockstep(contender, methods, course, ladders).measure(stop);
+  std::vector<WorkCurve> curves;
+  Contender each = contender;
+  for (const Ladder& ladder : ladders) {
+    for (const Coefficients& method : methods) {
+      each.coefficients = method;
+      curves.push_back(WorkCurve::measure(each, course, ladder, stop));
+    }
+  }
+  return curves;
+}
+
+}  // namespace stagecraft

@@ -1,0 +1,68 @@
+#include "optimizer/trial/lockstep.h"
+
+#include "optimizer/improve/generated_problems.h"
+#include "server/formats/problem_json.h"
+#include "tests/methods.h"
+
+namespace stagecraft {
+namespace {
+
+// At higher orders the estimate of the tiny first step is all rounding, so runs that round differently part ways.
+const std::vector<std::string> kFsal{"bogacki-shampine3", "owren-zennaro3"};
+const std::vector<std::string> kOthers{
+    R"({"A": [[], ["1/2"], [-1, 2]], "b": ["1/6", "2/3", "1/6"], "b_embedded": [0, 1, 0]})",
+    R"({"A": [[], [1], ["1/4", "1/4"]], "b": ["1/6", "1/6", "2/3"], "b_embedded": ["1/2", "1/2", 0]})"};
+
+/// More curves than lanes, so that lanes are refilled.
+void expect_the_curves_of_single_runs(const std::vector<std::string>& ids, const ProblemText& text) {
+  std::vector<Contender> contenders;
+  std::vector<Coefficients> methods;
+  for (const std::string& id : ids) methods.push_back(contenders.emplace_back(method_of(id)).coefficients);
+  ASSERT_TRUE(runs_in_lockstep(contenders[0]));
+  const Precision precision(Precision::kDouble);
+  const auto course = Course::of(text, {});
+  ASSERT_TRUE(course) << text.name;
+  std::vector<Ladder> ladders;
+  for (const double shift : {0.0, 0.3, 0.6}) {
+    for (const Solver solver : {Solver::kGeneric, Solver::kScipy, Solver::kArkode})
+      ladders.push_back({{1e-4, 1e-2}, 1, 2e4, solver, shift});
+  }
+  const std::vector<WorkCurve> curves = measure_curves(contenders[0], methods, *course, ladders, {});
+  ASSERT_EQ(curves.size(), ladders.size() * ids.size());
+  for (size_t k = 0; k < curves.size(); ++k) {
+    SCOPED_TRACE(text.name + ", " + ids[k % ids.size()]);
+    const WorkCurve single = WorkCurve::measure(contenders[k % ids.size()], *course, ladders[k / ids.size()], {});
+    ASSERT_EQ(curves[k].points().size(), single.points().size());
+    for (size_t run = 0; run < single.points().size(); ++run) {
+      EXPECT_EQ(curves[k].points()[run].work, single.points()[run].work);
+      EXPECT_NEAR(curves[k].points()[run].error / single.points()[run].error, 1, 1e-3);
+    }
+  }
+}
+
+TEST(Lockstep, GivesTheCurvesOfSingleRuns) {
+  constexpr int kKinds = 12;
+  for (int kind = 0; kind < kKinds; ++kind) {
+    Random random(1, kind);
+    const ProblemText text = nonstiff_problem(kind, random);
+    expect_the_curves_of_single_runs(kFsal, text);
+    expect_the_curves_of_single_runs(kOthers, text);
+  }
+}
+
+TEST(Lockstep, TakesEveryOperation) {
+  const Json text = parse_input(R"j({"variables": ["x", "y"], "initial": [0.5, -0.3], "span": [0, 6],
+    "rhs": ["(y + exp(-t))/sqrt(2 + y^2) + max(x, 2) - 2 + (x - 3)^min(-2, t)", "-atan(x) - (2 + cos(t))^-1.5*log(3 + y)"]})j");
+  expect_the_curves_of_single_runs(kFsal, problem_from_json(text));
+}
+
+TEST(Lockstep, GivesUpWhereSingleRunsDo) {
+  expect_the_curves_of_single_runs(kFsal, problem_from_json(built_in_problem("robertson")));
+}
+
+TEST(Lockstep, LeavesOtherMethodsToSingleRuns) {
+  for (const char* id : {"rk4", "sdirk4", "rodas4"}) EXPECT_FALSE(runs_in_lockstep(Contender(method_of(id)))) << id;
+}
+
+}  // namespace
+}  // namespace stagecraft
