@@ -5,6 +5,7 @@
 
 #include "conditions/method/model.h"
 #include "optimizer/numerics/parallel.h"
+#include "optimizer/trial/lockstep.h"
 
 namespace stagecraft {
 namespace {
@@ -68,9 +69,10 @@ void Circuit::gather(const Source& source, int count, const StopCheck& enough, c
     });
     for (std::optional<Track>& track : batch) {
       if (!track || size() == count || stop()) continue;
+      const std::vector copies(runs_in_lockstep(rival_) ? kCurvesAtOnce : 1, rival_.coefficients);
       const auto began = std::chrono::steady_clock::now();
-      WorkCurve::measure(rival_, *track->course, track->ladder, stop);
-      seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
+      measure_curves(rival_, copies, *track->course, {track->ladder}, stop);
+      seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() / length(copies);
       // The first may be the user's own problem, which the search has seen. Later ones are drawn by lot, so that
       // both sets get every kind.
       const bool is_held_out = size() < kFewest ? size() % 2 == 1 : random.below(4) == 0;
@@ -79,7 +81,7 @@ void Circuit::gather(const Source& source, int count, const StopCheck& enough, c
   }
 }
 
-std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, int count, Random& random,
+std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
                                     const StopCheck& stop) {
   std::vector<int> order(training_.size());
   std::iota(order.begin(), order.end(), 0);
@@ -92,18 +94,16 @@ std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, in
     ladder.shift = random.uniform();
   }
   std::vector<std::vector<double>> totals(used, std::vector<double>(methods.size()));
-  parallel_for(used, threads_, [&](int k) {
+  parallel_for(used, threads, [&](int k) {
     const Precision precision(Precision::kDouble);
     Track& track = training_[order[k]];
-    Contender contender = rival_;
-    for (size_t m = 0; m < methods.size(); ++m) {
-      contender.coefficients = methods[m];
-      for (const Ladder& ladder : ladders[k]) {
-        const WorkCurve curve = WorkCurve::measure(contender, *track.course, ladder, stop);
-        const bool has_failed = curve.least_error() > kLongestReach * ladder.range.low;
-        const double gap = has_failed ? kInfinity : curve.log_work(ladder.range) - track.log_work[ladder.solver];
-        totals[k][m] += std::clamp(gap, -2 * std::log(kFailure), std::log(kFailure));
-      }
+    const std::lock_guard lock(*track.in_use);
+    const std::vector<WorkCurve> curves = measure_curves(rival_, methods, *track.course, ladders[k], stop);
+    for (size_t j = 0; j < curves.size(); ++j) {
+      const Ladder& ladder = ladders[k][j / methods.size()];
+      const bool has_failed = curves[j].least_error() > kLongestReach * ladder.range.low;
+      const double gap = has_failed ? kInfinity : curves[j].log_work(ladder.range) - track.log_work[ladder.solver];
+      totals[k][j % methods.size()] += std::clamp(gap, -2 * std::log(kFailure), std::log(kFailure));
     }
   });
   std::vector<double> means(methods.size());

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <mutex>
+
 #include "optimizer/trial/race.h"
 
 namespace stagecraft {
@@ -22,8 +24,8 @@ class Circuit {
   double seconds_per_curve() const { return seconds_ / std::max(1, size()); }
 
   /// The mean logarithm of each method's work over the rival's, on `count` draws of a problem and of its tolerances.
-  /// It is noisy, but the methods share the draws.
-  std::vector<double> scores(const std::vector<Coefficients>& methods, int count, Random& random,
+  /// It is noisy, but the methods share the draws. Several threads may call it at once.
+  std::vector<double> scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
                              const StopCheck& stop);
 
   struct Validation {
@@ -43,6 +45,7 @@ class Circuit {
     std::unique_ptr<Course> course;
     Ladder ladder;
     std::map<Solver, double> log_work;  // the rival's
+    std::unique_ptr<std::mutex> in_use = std::make_unique<std::mutex>();
   };
 
   std::optional<Track> prepare(const ProblemText& text, const StopCheck& stop) const;

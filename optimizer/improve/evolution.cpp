@@ -5,12 +5,14 @@
 
 #include "optimizer/numerics/chart.h"
 #include "optimizer/numerics/quadratic_program.h"
+#include "optimizer/trial/lockstep.h"
 
 namespace stagecraft {
 namespace {
 
 using Eigen::Index, Eigen::MatrixXd, Eigen::VectorXd;
 
+constexpr int kPopulation = kCurvesAtOnce;
 constexpr int kGenerationsInOneChart = 6;
 constexpr double kWithin = 1e-10;  // of the inequalities
 /// The first cloud changes the error coefficients by about this share, and no coordinate by more than the second.
@@ -65,7 +67,6 @@ class Evolution::Strategy {
   }
 
   int dimension() const { return chart_ ? chart_->dimension() : 0; }
-  int population() const { return std::min(8 + dimension() / 2 * 2, 24); }
 
   bool advance(const Judge& judge, double pace, Random& random, const StopCheck& stop) {
     if (dimension() == 0) return false;
@@ -200,9 +201,9 @@ class Evolution::Strategy {
   void run_generation(const Judge& judge, double pace, Random& random, const StopCheck& stop) {
     chart_->move_to(centre_);
     load_axes();
-    MatrixXd steps(dimension(), population());
+    MatrixXd steps(dimension(), kPopulation);
     std::vector<Coefficients> members;
-    for (int tries = 0; tries < 3 * population() && length(members) < population(); ++tries) {
+    for (int tries = 0; tries < 3 * kPopulation && length(members) < kPopulation; ++tries) {
       VectorXd z(dimension());
       for (double& entry : z) entry = random.normal();
       const std::optional<Point> x = place(z);
@@ -211,7 +212,7 @@ class Evolution::Strategy {
       members.push_back(method_at(problem_, *x));
     }
     ++lineage_.generations;
-    if (length(members) < population()) return shrink_axes();
+    if (length(members) < kPopulation) return shrink_axes();
     const VectorXd weights = weights_by_rank(judge(members));
     if (stop()) return;
     VectorXd move = pace * steps * weights;
@@ -222,7 +223,7 @@ class Evolution::Strategy {
   // The winners' spread is compared with that of all members, so noise and the inequalities bias nothing.
   void adapt_cloud(const MatrixXd& steps, const VectorXd& weights) {
     const double d = dimension(), rate = std::min(0.3, 0.9 * (3 + std::log(d)) / (d * std::sqrt(d)));
-    const VectorXd utilities = weights.array() - 1.0 / population();
+    const VectorXd utilities = weights.array() - 1.0 / kPopulation;
     const MatrixXd half = rate / 2 * steps * utilities.asDiagonal() * steps.transpose();
     factor_ *= MatrixXd::Identity(dimension(), dimension()) + half + half * half / 2;
     store_axes();

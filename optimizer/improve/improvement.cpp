@@ -7,6 +7,7 @@
 #include "conditions/core/limits.h"
 #include "optimizer/improve/derived_request.h"
 #include "optimizer/improve/generated_problems.h"
+#include "optimizer/numerics/parallel.h"
 #include "optimizer/problem/fit.h"
 #include "optimizer/search/best_interpolant.h"
 
@@ -161,7 +162,8 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
   for (const Lineage& lineage : state.lineages)
     methods.push_back(method_at(nearby_.problem(lineage.layout), lineage.x));
   methods.push_back(rival_.coefficients);
-  const std::vector<double> scores = circuit_.scores(methods, draws_within(kSelection, length(methods)), random, stop);
+  const std::vector<double> scores =
+      circuit_.scores(methods, draws_within(kSelection, length(methods)), threads_, random, stop);
   if (stop() || state.lineages.empty()) return;
   std::vector<int> order(state.lineages.size());
   std::iota(order.begin(), order.end(), 0);
@@ -181,12 +183,18 @@ void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& ra
     Lineage& lineage = state.lineages[k];
     moving.push_back(std::make_unique<Evolution>(nearby_.problem(lineage.layout), nearby_.request().shape, lineage));
   }
-  const auto judge = [&](const std::vector<Coefficients>& members) {
-    ++state.generations;
-    return circuit_.scores(members, draws_within(round.generation, length(members)), random, stop);
-  };
   while (!moving.empty() && !stop()) {
-    std::erase_if(moving, [&](const auto& evolution) { return !evolution->advance(judge, round.pace, random, stop); });
+    const int threads_each = std::max(1, threads_ / length(moving));
+    const uint64_t seed = random.next();
+    parallel_for(length(moving), threads_, [&](int k) {
+      Random own(seed, k);
+      const auto judge = [&](const std::vector<Coefficients>& members) {
+        return circuit_.scores(members, draws_within(round.generation, length(members)), threads_each, own, stop);
+      };
+      if (!stop() && !moving[k]->advance(judge, round.pace, own, stop)) moving[k].reset();
+    });
+    std::erase(moving, nullptr);
+    state.generations += length(moving);
     schedule.report();
   }
 }
