@@ -6,6 +6,7 @@
 
 #include "conditions/method/family.h"
 #include "optimizer/trial/compiled_system.h"
+#include "optimizer/trial/lane_stepper.h"
 
 namespace stagecraft {
 namespace {
@@ -49,6 +50,7 @@ struct ErrorPropagation::Workspace {
 
   TestProblem problem;
   CompiledSystem<double> system;
+  std::map<int, LaneStepper> lanes;  // by the number of stages
 };
 
 ErrorPropagation::ErrorPropagation(const ProblemText& text, int order, bool is_adaptive, double tolerance)
@@ -78,7 +80,7 @@ ErrorPropagation::ErrorPropagation(const ProblemText& text, int order, bool is_a
                                                 order, tolerance));
     }
     set_mesh(shape, std::max(kCheckpoints, static_cast<int>(steps)), *truth, workspace, order);
-    const State errors = terms(stepper, workspace);
+    const State errors = propagated(step_ends(stepper, workspace));
     const double error = std::sqrt(std::inner_product(errors.begin(), errors.end(), errors.begin(), 0.0));
     const double change = std::clamp(std::pow(error / tolerance, 1.0 / order), 1 / kLargestChange, kLargestChange);
     if (std::abs(change - 1) < 0.1) break;
@@ -107,20 +109,50 @@ bool ErrorPropagation::lumps_components() const { return equations_ > 12; }
 
 int ErrorPropagation::count() const { return kCheckpoints * (lumps_components() ? 1 : equations_); }
 
-State ErrorPropagation::terms(Stepper<double>& stepper, Workspace& workspace) const {
+State ErrorPropagation::step_ends(Stepper<double>& stepper, Workspace& workspace) const {
+  State ends;
+  for (size_t step = 0; step < flows_.size(); ++step) {
+    const State next = step_from(stepper, workspace.system, times_[step], times_[step + 1], states_[step]);
+    ends.insert(ends.end(), next.begin(), next.end());
+    ends.resize((step + 1) * equations_, kFailed);
+  }
+  return ends;
+}
+
+// No step depends on another.
+State ErrorPropagation::step_ends_in_lanes(const Coefficients& method, Workspace& workspace) const {
+  LaneStepper& stepper = workspace.lanes.try_emplace(method.size(), workspace.problem, method.size()).first->second;
+  Lanes t, h;
+  for (int lane = 0; lane < t.size(); ++lane) stepper.load(lane, method);
+  State ends;
+  ends.reserve((flows_.size() + t.size()) * equations_);
+  for (size_t first = 0; first < flows_.size(); first += t.size()) {
+    for (int lane = 0; lane < t.size(); ++lane) {
+      const size_t step = std::min(first + lane, flows_.size() - 1);
+      stepper.place(lane, states_[step]);
+      t[lane] = times_[step];
+      h[lane] = times_[step + 1] - times_[step];
+    }
+    stepper.step(t, h);
+    for (int lane = 0; lane < t.size(); ++lane) {
+      for (int k = 0; k < equations_; ++k) ends.push_back(stepper.result(lane, k));
+    }
+  }
+  return ends;
+}
+
+State ErrorPropagation::propagated(const State& ends) const {
   const size_t n = equations_;
   const double weight = 1 / std::sqrt(kCheckpoints * equations_), span = times_.back() - times_[0];
-  State error(n), all;
+  State error(n), next(n), all;
   int passed = 0;
   for (size_t step = 0; step < flows_.size(); ++step) {
     const State& exact = states_[step + 1];
-    State next = step_from(stepper, workspace.system, times_[step], times_[step + 1], states_[step]);
-    next.resize(n, kFailed);
     for (size_t i = 0; i < n; ++i) {
-      const double local = std::isfinite(next[i]) ? next[i] - exact[i] : kFailed;
+      const double end = ends[step * n + i], local = std::isfinite(end) ? end - exact[i] : kFailed;
       next[i] = std::inner_product(error.begin(), error.end(), &flows_[step][i * n], local);
     }
-    error = std::move(next);
+    std::swap(error, next);
     const bool is_last = step + 1 == flows_.size();
     const int due = is_last ? kCheckpoints : static_cast<int>((times_[step + 1] - times_[0]) / span * kCheckpoints);
     for (; passed < due; ++passed) {
@@ -144,7 +176,9 @@ std::unique_ptr<ErrorPropagation::Workspace> ErrorPropagation::borrow() const {
 
 State ErrorPropagation::terms(const Coefficients& method) const {
   std::unique_ptr<Workspace> workspace = borrow();
-  State all = terms(*method.family->steppers().in_double(method), *workspace);
+  State all =
+      propagated(LaneStepper::takes(method) ? step_ends_in_lanes(method, *workspace)
+                                            : step_ends(*method.family->steppers().in_double(method), *workspace));
   const std::lock_guard lock(mutex_);
   idle_.push_back(std::move(workspace));
   return all;

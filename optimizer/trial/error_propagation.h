@@ -29,7 +29,10 @@ class ErrorPropagation {
   struct Workspace;
 
   void set_mesh(const State& shape, int steps, Trajectory& truth, Workspace& workspace, int order);
-  State terms(Stepper<double>& stepper, Workspace& workspace) const;
+  /// The end of each step, one after the other.
+  State step_ends(Stepper<double>& stepper, Workspace& workspace) const;
+  State step_ends_in_lanes(const Coefficients& method, Workspace& workspace) const;
+  State propagated(const State& ends) const;
   bool lumps_components() const;
   std::unique_ptr<Workspace> borrow() const;
 

@@ -23,6 +23,15 @@ TEST(ProblemError, CarriesLocalErrorsAlongTheFlow) {
   EXPECT_NEAR(problem_error("heun", rotation, 1e-4) / problem_error("gauss1", rotation, 1e-4), 2, 0.01);
 }
 
+// Explicit Runge–Kutta methods take their steps in lanes. The same method in another family takes them one by one.
+TEST(ProblemError, IsTheSameInEveryFamily) {
+  const std::string pendulum =
+      R"j({"variables": ["q"], "acceleration": ["-sin(q)"], "initial": [2, 0], "span": [0, 7]})j";
+  const std::string twin = R"({"family": "prk", "A": [[0, 0], [1, 0]], "b": ["1/2", "1/2"],
+                               "A_hat": [[0, 0], [1, 0]], "b_hat": ["1/2", "1/2"]})";
+  EXPECT_NEAR(problem_error("heun", pendulum, 1e-3) / problem_error(twin, pendulum, 1e-3), 1, 1e-8);
+}
+
 TEST(ProblemError, LeadsTheSearchToTheMethodThatSuitsTheProblem) {
   const Searched found = search_for(
       R"({"stages": 2, "order": 2, "minimize": "problem_error", "tolerance": 1e-5, "problems": [)" + kQuadrature + "]}",
