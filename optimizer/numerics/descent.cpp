@@ -52,6 +52,7 @@ class Descent::Solver {
     tangents_.resize(0, 0);
     if (!project(x, structure, stop)) return {};
     measure(x);
+    measure_noise();
     Iterate best = here_;
     // A chart that leads off the set is followed for fewer steps next time.
     for (int steps = kStepsInOneChart; steps > 0 && std::isfinite(merit(here_));) {
@@ -90,6 +91,22 @@ class Descent::Solver {
   };
 
   double merit(const Iterate& p) const { return std::log(p.norm + 0.1 * kZero) + penalty_ * p.violation; }
+
+  /// How much the errors change with the unknowns' last digits.
+  void measure_noise() {
+    constexpr double kLastDigits = 4e-16;
+    trial_.x = here_.x;
+    for (size_t k = 0; k < trial_.x.size(); k += 2) trial_.x[k] *= 1 + kLastDigits;
+    evaluate(trial_);
+    noise_ = (trial_.errors - here_.errors).norm();
+  }
+
+  /// The gain that is lost in noise, where that is far above the rounding of a formula, as in the error of a whole run.
+  double noise_in_merit() const {
+    constexpr double kQuiet = 1e-6, kLoudest = 1e-3;
+    const double share = noise_ / here_.norm;
+    return share > kQuiet ? std::min(share, kLoudest) : 0;
+  }
 
   bool project(Point& x, const Structure& structure, const StopCheck& stop) {
     LeastSquares::Options options = structure.projection();
@@ -130,7 +147,8 @@ class Descent::Solver {
     history_.push_back(merit(here_));
     const size_t patience = options_->patience;
     // An infeasible point is not worth polishing.
-    const double progress = std::max(options_->progress, std::min(0.05, penalty_ * here_.violation / 10));
+    const double wanted = std::max(options_->progress, static_cast<double>(patience) * noise_in_merit());
+    const double progress = std::max(wanted, std::min(0.05, penalty_ * here_.violation / 10));
     return history_.size() > patience && history_[history_.size() - 1 - patience] - history_.back() < progress;
   }
 
@@ -242,6 +260,7 @@ class Descent::Solver {
       if (!step || step->coordinates.norm() > 2) continue;
       const double predicted = predicted_gain(*step);
       if (predicted < 1e-3 * options_->progress && here_.violation == 0) return false;
+      if (std::abs(predicted) < noise_in_merit()) return false;
       if (!try_step(chart, step->coordinates)) continue;
       // Curved inequalities make a good step look bad. So it is solved again, with what the linear model missed.
       for (int pass = 0; pass < 3 && penalty_ * (trial_.violation - step->violation) > 0.1 * predicted; ++pass) {
@@ -272,7 +291,7 @@ class Descent::Solver {
 
   const Options* options_ = nullptr;
   Iterate here_, trial_;
-  double penalty_ = 0, damping_ = 0;
+  double penalty_ = 0, damping_ = 0, noise_ = 0;
   int iterations_ = 0;
   Point history_;
 

@@ -29,6 +29,19 @@ TEST(Descent, ReachesTheOptimumFromAnywhereWithOrWithoutAnInequality) {
   }
 }
 
+// As in the error of a whole run, the rounding of the equations is not far below the terms themselves.
+TEST(Descent, StopsWhereGainsAreLostInNoise) {
+  const Sphere s;
+  const auto noisy = [&](const Expr& term) { return 1e-9 * term + 100 * s.excess; };
+  const ResidualSystem goal =
+      ResidualSystem::compile(*s.graph, {}, {}, {noisy(s.x - 2), noisy(s.y - 2), noisy(s.z - 1)});
+  Point x{0.6, 0, 0.8};
+  const Descent::Summary summary =
+      Descent(s.variables, s.equations, goal).minimize(x, Structure::none(s.equations), {});
+  EXPECT_NEAR(summary.norm, 2e-9, 2e-12);
+  EXPECT_LT(summary.iterations, 15);
+}
+
 TEST(Descent, KeepsTheStructureOfItsStart) {
   EXPECT_THAT(nearest(Sphere(), {1, 0, 0}), is_near({std::sqrt(0.5), std::sqrt(0.5), 0}));
 }
