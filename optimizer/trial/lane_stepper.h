@@ -12,6 +12,7 @@ class LaneStepper {
   static bool takes(const Coefficients& method);
 
   LaneStepper(TestProblem& problem, int stages);
+  LaneStepper(const LaneStepper&) = delete;  // the evaluator points at the tape
 
   /// True if the method's last stage is the next step's first.
   bool load(int lane, const Coefficients& method);
