@@ -35,6 +35,11 @@ bool is_invertible(Analysis& analysis, LinearStagesOf stages_of) {
   return determinants[0][0].is_signal();
 }
 
+/// A Rosenbrock stage that evaluates f at y₀ again, as the first one does.
+bool repeats_the_start(const LinearStages& m, int stage) {
+  return !m.is_tableau() && std::ranges::all_of(m.alpha[stage], &Expr::is_zero);
+}
+
 Measurement largest_at_infinity(Analysis& analysis, LinearStagesOf stages_of) {
   const LinearStages m = stages_of(analysis.coefficients());
   const auto is_moved = [](const Expr& node) { return std::abs(double(node)) > 1e-3; };
@@ -47,8 +52,10 @@ Measurement largest_at_infinity(Analysis& analysis, LinearStagesOf stages_of) {
   const auto functions = analysis.noisy([=](const Coefficients& c) { return stage_functions(stages_of(c)); });
   const NoisyPolynomial denominator = without_leading_zeros(functions.back());
   Real largest;
-  for (int i = first; i < m.size(); ++i)
+  for (int i = first; i < m.size(); ++i) {
+    if (repeats_the_start(m, i)) continue;
     largest = std::max(largest, r_infinity({{without_leading_zeros(functions[i]), denominator}}));
+  }
   return largest;
 }
 
@@ -69,7 +76,9 @@ void keep_at_most(Model& model, const LinearStages& m, const Expr& bound) {
   if (is_strictly_lower_triangular(m.beta)) model.conflict("explicit stages grow without bound");
   if (!m.is_tableau()) {
     const Vector changes = m.alpha * solve(m.beta, ones(s));
-    for (int i = 1; i < s; ++i) keep_between(model, 1 - changes[i], bound);
+    for (int i = 1; i < s; ++i) {
+      if (!repeats_the_start(m, i)) keep_between(model, 1 - changes[i], bound);
+    }
     return;
   }
   if (!m.starts_explicitly()) return;  // A is invertible, so every stage tends to 0
