@@ -147,6 +147,16 @@ void keep_orders(Properties& properties, Request& request) {
   if (properties["dae_order"] > 1) request.shape.options["dae_order"] = static_cast<int>(properties["dae_order"]);
 }
 
+/// Solvers take such a stage for f(y₁): ARKODE spends one more call in each step without it.
+void keep_last_node(Properties& properties, Request& request) {
+  const Coefficients& given = properties.analysis.given();
+  const Shape& shape = request.shape;
+  const bool follows = shape.needs("fsal") || shape.needs("stiffly_accurate");
+  if (follows || shape.embedded_order == 0 || !given.has("c")) return;
+  if (std::abs(double(given.vector("c").back()) - 1) < 1e-9)
+    request.constraints.push_back(fmt::format("c[{}] == 1", given.size()));
+}
+
 /// Such a segment ends where the growth that it rules out is still far below the error of a step. Keeping it and the
 /// real interval would fix R(z), which is what a user's problem most often gains from.
 bool is_token_segment(const std::string& name, double value) { return name == "imaginary_interval" && value < 1; }
@@ -161,16 +171,18 @@ void keep_numbers(Properties& properties, bool is_for_own_problems, Request& req
     if (value > 0 && value < kInfinity && !(name == "stability_angle" && properties.has("a_stable")))
       request.constraints.push_back(fmt::format("{} >= {:.10g}", name, value * (1 - room)));
   }
-  const auto limit = [&](const std::string& name) {
-    const double value = properties[name];
+  const auto limit = [&](const std::string& name, double value) {
     if (value < kInfinity) request.constraints.push_back(fmt::format("{} <= {:.10g}", name, value * (1 + room)));
   };
+  // The metric leaves out a stage that only the interpolant uses, but the request's bound does not.
+  const double largest = double(largest_magnitude(properties.analysis.given().entries()));
   for (const std::string name : kSmallIsGood) {
     const bool follows = name.ends_with("r_infinity") && shape.needs(name.substr(0, name.size() - 10) + "l_stable");
-    if (!follows) limit(name);
+    if (!follows) limit(name, name == "max_coefficient" ? std::max(largest, properties[name]) : properties[name]);
   }
-  if (shape.storage) limit("internal_amplification");
-  if (!shape.needs("practical")) limit("weight_norm");
+  constexpr double kTracedBoundary = 5e-7;  // the search knows the amplification no better
+  if (shape.storage) limit("internal_amplification", properties["internal_amplification"] * (1 + kTracedBoundary));
+  if (!shape.needs("practical")) limit("weight_norm", properties["weight_norm"]);
   request.constraints.push_back(fmt::format("evaluations <= {}", properties["evaluations"]));
 }
 
@@ -199,6 +211,7 @@ Request request_to_beat(const Method& method, bool is_for_own_problems) {
   keep_interpolant(properties, request.shape);
   keep_what_is_true(properties, request.shape);
   keep_orders(properties, request);
+  keep_last_node(properties, request);
   keep_numbers(properties, is_for_own_problems, request);
   request.objectives = {general_objective(request.shape)};
   request.search.bound = std::max(request.search.bound, std::ceil(2 * properties["max_coefficient"]));

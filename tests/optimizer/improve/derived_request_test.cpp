@@ -9,7 +9,8 @@ namespace {
 // Not by GRK4A, whose |R(∞)| of 0.995 is beyond the 0.99 that a design for DAEs allows.
 TEST(DerivedRequest, IsMetByTheMethodItself) {
   for (const char* id : {"tsitouras5", "esdirk436l2sa", "radau-iia2", "ssprk54", "carpenter-kennedy4-2n", "rodas3",
-                         "rkn4", "aba864", "blanes-moan-s6", "ark324l2sa", "ssp-lmm43", "sbdf2"}) {
+                         "rkn4", "aba864", "blanes-moan-s6", "ark324l2sa", "ssp-lmm43", "sbdf2", "verner6-dverk",
+                         "ros3p", "kennedy4-2r", "owren-zennaro3"}) {
     const Method method = method_of(id);
     Search search(request_to_beat(method, false));
     const std::vector<Candidate> given = search.candidates({}, 1);
@@ -24,6 +25,12 @@ TEST(DerivedRequest, KeepsWhatAnErrorNormWouldSpend) {
   EXPECT_EQ(request.shape.option("dense_order", 0), 4);
   EXPECT_THAT(request.shape.require, testing::IsSupersetOf({"practical", "l_stable", "embedded_l_stable", "fsal"}));
   EXPECT_THAT(request.constraints, testing::IsSupersetOf({"stage_order >= 2", "internal_r_infinity <= 0"}));
+}
+
+TEST(DerivedRequest, KeepsALastNodeAtTheEndOfTheStep) {
+  const auto constraints = [](const char* id) { return request_to_beat(method_of(id), false).constraints; };
+  EXPECT_THAT(constraints("verner8-efficient"), testing::Contains("c[13] == 1"));
+  EXPECT_THAT(constraints("cash-karp"), testing::Not(testing::Contains("c[6] == 1")));
 }
 
 TEST(DerivedRequest, ListsWhatAReplacementGivesUp) {
