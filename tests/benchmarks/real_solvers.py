@@ -161,27 +161,29 @@ def race(kind: str, own: str, rival: str) -> None:
         print(f"{own} | {rival} | {solver} {measured:.3f} | race {predicted:.3f}", flush=True)
 
 
-def tune(name: str) -> float:
+def tune(name: str, seed: str) -> float:
     """Runs `improve` on one problem, and judges its answer in SciPy from initial values up to 15% away."""
     flags = ["--problem", problem_file("tuned", name), "--tolerance", "1e-7", "--solver", "scipy", "--json"]
-    result = stagecraft("improve", "tsitouras5", *flags)
+    result = stagecraft("improve", "tsitouras5", "--seed", seed, *flags)
     text, random = PROBLEMS["tuned"][name], np.random.default_rng(1)
     starts = [f"{name}-{k}" for k in range(NEW_STARTS)]
     for start in starts:
         factors = random.uniform(0.85, 1.15, len(text["initial"]))
         PROBLEMS["tuned"][start] = {**text, "initial": list(factors * text["initial"])}
-    measured = work("SciPy", written(f"tuned-for-{name}.json", result), "tsitouras5", "tuned", starts)
+    measured = work("SciPy", written(f"tuned-for-{name}-{seed}.json", result), "tsitouras5", "tuned", starts)
     print(f"{name} | SciPy {measured:.3f} | {json.loads(result)['message']}", flush=True)
     return measured
 
 
 def main() -> None:
-    """The arguments are `nonstiff`, `stiff` or `tuned`, and perhaps then a method and its rival."""
-    kind, *pair = sys.argv[1:]
+    """The arguments are `nonstiff|stiff [METHOD RIVAL]` or `tuned [SEED...]`."""
+    kind, *rest = sys.argv[1:]
     if kind == "tuned":
-        print(f"mean | SciPy {np.mean([tune(name) for name in list(PROBLEMS[kind])]):.3f}")
+        names = list(PROBLEMS[kind])
+        for seed in rest or ["1", "2", "3"]:
+            print(f"mean for seed {seed} | SciPy {np.mean([tune(name, seed) for name in names]):.3f}", flush=True)
         return
-    for own, rival in [pair] if pair else PAIRS[kind]:
+    for own, rival in [rest] if rest else PAIRS[kind]:
         race(kind, own, rival)
 
 
