@@ -10,8 +10,19 @@ test("every example has an expectation", () => {
   }
 });
 
+// Each takes 15 s or more, and a quicker example covers its family. `scripts/extended thorough` runs them.
+const SLOW = [
+  "rk-order-10",
+  "rk-ssp-10-4",
+  "splitting-s10",
+  "rosenbrock-4-3",
+  "rosenbrock-wrong-jacobian",
+  "imex-3-steps",
+  "imex-order-3",
+];
+
 for (const [id, check] of Object.entries(expectations)) {
-  test(id, () => {
+  test(id, { skip: SLOW.includes(id) && !process.env.STAGECRAFT_THOROUGH }, () => {
     const { candidates } = design(example(id));
     for (const candidate of candidates) atMost(Number(candidate.residual), 1e-40);
     check(candidates);

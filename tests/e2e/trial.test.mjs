@@ -67,8 +67,12 @@ const secondOrder = {
 
 const linear = { variables: ["u", "v"], initial: [1, 0], span: [0, 1], rhs: ["-v", "u"], exact: ["cos(t)", "sin(t)"] };
 
-test("every catalogue method shows the order that analysis gives it", () => {
-  for (const { id, family, precision, metrics } of json(["catalogue"]).methods) {
+test("catalogue methods show the order that analysis gives them", () => {
+  // Every third of each family. `scripts/extended thorough` takes all.
+  const { methods } = json(["catalogue"]);
+  const place = (method) => methods.filter(({ family }) => family === method.family).indexOf(method);
+  const chosen = methods.filter((method) => process.env.STAGECRAFT_THOROUGH || place(method) % 3 === 0);
+  for (const { id, family, precision, metrics } of chosen) {
     // Rounded coefficients would stall the convergence before the order shows.
     const tableau = JSON.parse(run(["export", id]).stdout, (key, value) =>
       key.endsWith("_dense") ? undefined : value,
