@@ -107,5 +107,5 @@ function inRealSolvers(kind) {
 }
 
 /** Work at equal error, as `race` predicts it and as SciPy and ARKODE show it. */
-export const real = () => ["nonstiff", "stiff"].forEach(inRealSolvers);
+export const real = () => ["nonstiff", "confirmation", "stiff"].forEach(inRealSolvers);
 export const tuned = () => inRealSolvers("tuned");

@@ -30,12 +30,21 @@ PAIRS = {
         ("stagecraft-fast5", "tsitouras5"),
         ("stagecraft-fast8", "verner8-efficient"),
     ],
+    "confirmation": [
+        ("stagecraft-fast5", "tsitouras5"),
+        ("stagecraft-fast8", "verner8-efficient"),
+    ],
     "stiff": [
         ("sdirk4", "esdirk436l2sa"),
         ("stagecraft-esdirk4", "esdirk436l2sa"),
     ],
 }
-RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4), "tuned": (1e-7 / 30, 1e-7 * 30)}
+RANGES = {
+    "nonstiff": (1e-9, 1e-4),
+    "confirmation": (1e-9, 1e-4),
+    "stiff": (1e-8, 1e-4),
+    "tuned": (1e-7 / 30, 1e-7 * 30),
+}
 NEW_STARTS = 4  # of each tuned problem
 TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
 PRICES = np.array([1, 0.5, 2, 2])  # as in `race`: f, a solve, a factorization and a Jacobian
@@ -176,7 +185,7 @@ def tune(name: str, seed: str) -> float:
 
 
 def main() -> None:
-    """The arguments are `nonstiff|stiff [METHOD RIVAL]` or `tuned [SEED...]`."""
+    """The arguments are `nonstiff|confirmation|stiff [METHOD RIVAL]` or `tuned [SEED...]`."""
     kind, *rest = sys.argv[1:]
     if kind == "tuned":
         names = list(PROBLEMS[kind])
