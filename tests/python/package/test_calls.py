@@ -52,10 +52,18 @@ def test_race_trial_and_listings(calls):
     assert calls.analyze("rk4", spectrum=[-1])["metrics"]["stable_step"] == pytest.approx(2.785294)
 
 
-def test_ctrl_c_keeps_what_was_found(calls, capsys):
+@pytest.fixture
+def ctrl_c():
+    # A shell starts its background jobs with this signal ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield signal.SIGINT
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_keeps_what_was_found(calls, ctrl_c, capsys):
     # The timer's thread can run only if the search has released the GIL.
-    threading.Timer(2.5, os.kill, (os.getpid(), signal.SIGINT)).start()
-    result = calls.design(stages=4, order=4, minimize="error_norm", time_limit=600, progress=True)
+    threading.Timer(2.5, os.kill, (os.getpid(), ctrl_c)).start()
+    result = calls.design(stages=4, order=4, minimize="error_norm", time_limit=60, progress=True)
     assert result.status == "cancelled"
     assert result.best.metrics["order"] == 4
     assert "starts converged" in capsys.readouterr().err
