@@ -60,6 +60,12 @@ struct LeadingTerm {
   Real power, size;
 };
 
+/// std::lgamma would write a global from every thread.
+double log_factorial(int k) {
+  int sign = 0;
+  return lgamma_r(k + 1, &sign);
+}
+
 LeadingTerm leading_term(Analysis& a, const Wave& wave, const Terms& terms) {
   if (!terms.odd && keeps_amplitude(a)) return {kInfinity, 0};
   const int last = reach(parts_of(a, wave), terms);
@@ -67,7 +73,7 @@ LeadingTerm leading_term(Analysis& a, const Wave& wave, const Terms& terms) {
   for (int k = terms.after(a.order()); k <= last; k = terms.after(k)) {
     if (k >= series.size()) series = noisy_series(a, wave, 2 * k);
     // Gauss methods have the smallest constants, about 2⁻ᵏ/k!.
-    const auto natural = [=](int) { return exp(Real(-k * std::log(2) - std::lgamma(k + 1))); };
+    const auto natural = [=](int) { return exp(Real(-k * std::log(2) - log_factorial(k))); };
     if (!all_vanish(a, {series[k]}, natural)) return {k, abs(series[k].value())};
   }
   if (terms.odd) throw Undecided();
@@ -90,8 +96,7 @@ void impose_order(Model& m, const Wave& wave, const Terms& terms, int wanted) {
   const int order = m.shape().order, last = std::min(wanted, reach(parts, terms));
   const Polynomial<Expr> series = wave.series(parts, order, last + 1);
   // Scaled as the order conditions are weighted.
-  for (int k = terms.after(order); k <= last; k = terms.after(k))
-    m.equate(series[k] * std::exp(std::lgamma(k + 1) / 2));
+  for (int k = terms.after(order); k <= last; k = terms.after(k)) m.equate(series[k] * std::exp(log_factorial(k) / 2));
 }
 
 Metric order_metric(const Wave& wave, const Terms& terms) {
