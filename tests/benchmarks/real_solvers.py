@@ -15,6 +15,7 @@ from scipy.integrate import solve_ivp
 BINARY = os.environ.get("STAGECRAFT", "build/stagecraft")
 HERE = Path(__file__).parent
 PROBLEMS = json.loads((HERE / "race_problems.json").read_text())
+FAST_PAIRS = [("stagecraft-fast5", "tsitouras5"), ("stagecraft-fast8", "verner8-efficient")]
 PAIRS = {
     "nonstiff": [
         ("tsitouras5", "dormand-prince5"),
@@ -27,24 +28,16 @@ PAIRS = {
         ("stagecraft5-7", "tsitouras5"),
         ("stagecraft5-8", "bogacki-shampine5"),
         ("stagecraft6-9", "verner6-robust"),
-        ("stagecraft-fast5", "tsitouras5"),
-        ("stagecraft-fast8", "verner8-efficient"),
+        *FAST_PAIRS,
     ],
-    "confirmation": [
-        ("stagecraft-fast5", "tsitouras5"),
-        ("stagecraft-fast8", "verner8-efficient"),
-    ],
+    "confirmation": FAST_PAIRS,
     "stiff": [
         ("sdirk4", "esdirk436l2sa"),
         ("stagecraft-esdirk4", "esdirk436l2sa"),
     ],
 }
-RANGES = {
-    "nonstiff": (1e-9, 1e-4),
-    "confirmation": (1e-9, 1e-4),
-    "stiff": (1e-8, 1e-4),
-    "tuned": (1e-7 / 30, 1e-7 * 30),
-}
+RANGES = {"nonstiff": (1e-9, 1e-4), "stiff": (1e-8, 1e-4), "tuned": (1e-7 / 30, 1e-7 * 30)}
+RANGES["confirmation"] = RANGES["nonstiff"]
 NEW_STARTS = 4  # of each tuned problem
 TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
 PRICES = np.array([1, 0.5, 2, 2])  # as in `race`: f, a solve, a factorization and a Jacobian
