@@ -20,12 +20,13 @@ embed(web/ ${STAGECRAFT_PAGE_FILES})
 list(JOIN resource_names "|" resource_list)
 add_custom_command(
   OUTPUT resources.cpp
-  COMMAND ${CMAKE_COMMAND} -DOUTPUT=resources.cpp "-DFILES=${resource_list}" -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake
-  DEPENDS embed.cmake ${resource_paths}
+  COMMAND ${CMAKE_COMMAND} -DOUTPUT=resources.cpp "-DFILES=${resource_list}" -P ${CMAKE_CURRENT_SOURCE_DIR}/resources/embed.cmake
+  DEPENDS resources/embed.cmake ${resource_paths}
   VERBATIM)
 
 # ---- What the binary and the libraries share
-file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp formats/source/*.cpp operations/*.cpp)
+file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp import/*.cpp import/source/*.cpp
+     requests/*.cpp operations/*.cpp)
 add_library(operations STATIC ${core_sources} resources.cpp)
 target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE Iconv::Iconv PkgConfig::uchardet)
 if(STAGECRAFT_WEB)

@@ -6,8 +6,8 @@
 #include "conditions/analysis/method_scope.h"
 #include "optimizer/search/search.h"
 #include "server/catalogue/catalogue.h"
-#include "server/formats/method_file.h"
-#include "server/formats/request_json.h"
+#include "server/import/method_file.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 

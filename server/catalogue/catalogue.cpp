@@ -4,7 +4,7 @@
 
 #include "optimizer/search/pool.h"
 #include "server/formats/method_json.h"
-#include "server/resources.h"
+#include "server/resources/resources.h"
 
 namespace stagecraft {
 namespace {

@@ -12,8 +12,8 @@
 
 #include "optimizer/numerics/parallel.h"
 #include "server/catalogue/catalogue.h"
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/import/method_file.h"
 
 namespace stagecraft {
 namespace {

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "server/resources.h"
+#include "server/resources/resources.h"
 
 namespace stagecraft {
 namespace {

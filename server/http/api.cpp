@@ -5,16 +5,16 @@
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/import/method_file.h"
 #include "server/jobs/deadline.h"
 #include "server/operations/analyze.h"
 #include "server/operations/design.h"
 #include "server/operations/plot.h"
 #include "server/operations/solve.h"
 #include "server/operations/trial.h"
-#include "server/resources.h"
+#include "server/resources/resources.h"
 
 namespace stagecraft {
 namespace {

@@ -8,7 +8,7 @@
 #include "conditions/core/limits.h"
 #include "server/http/api.h"
 #include "server/http/bounded_server.h"
-#include "server/resources.h"
+#include "server/resources/resources.h"
 
 namespace stagecraft {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <atomic>
 
-#include "server/formats/request_json.h"
 #include "server/jobs/slurm.h"
 #include "server/jobs/store.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 

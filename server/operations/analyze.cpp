@@ -8,8 +8,8 @@
 #include "conditions/analysis/storage_forms.h"
 #include "conditions/metrics/practical.h"
 #include "server/formats/method_json.h"
-#include "server/formats/request_json.h"
 #include "server/operations/storage.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

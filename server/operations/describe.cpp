@@ -4,8 +4,8 @@
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
 #include "server/formats/dense_json.h"
-#include "server/formats/request_json.h"
 #include "server/operations/analyze.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

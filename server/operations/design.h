@@ -2,7 +2,7 @@
 
 #include "optimizer/search/map.h"
 #include "optimizer/search/search.h"
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 

@@ -1,8 +1,8 @@
 #include "server/operations/plot.h"
 
 #include "conditions/analysis/report.h"
-#include "server/formats/request_json.h"
-#include "server/formats/spectrum.h"
+#include "server/import/spectrum.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "optimizer/trial/race.h"
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 

@@ -6,9 +6,9 @@
 #include "optimizer/trial/reference.h"
 #include "optimizer/trial/trial.h"
 #include "server/export/jacobian.h"
-#include "server/formats/fortran_input.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/import/fortran_input.h"
 
 namespace stagecraft {
 namespace {

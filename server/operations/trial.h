@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 

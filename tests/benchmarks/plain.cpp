@@ -6,7 +6,7 @@
 #include "conditions/core/random.h"
 #include "optimizer/numerics/normal_equations.h"
 #include "server/catalogue/catalogue.h"
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

@@ -1,6 +1,6 @@
 #include "optimizer/problem/problem.h"
 #include "server/catalogue/catalogue.h"
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 #include "tests/fuzz/fuzz.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

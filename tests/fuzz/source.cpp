@@ -1,6 +1,6 @@
-#include "server/formats/source/assignments.h"
-#include "server/formats/source/listings.h"
-#include "server/formats/source/roles.h"
+#include "server/import/source/assignments.h"
+#include "server/import/source/listings.h"
+#include "server/import/source/roles.h"
 #include "tests/fuzz/fuzz.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

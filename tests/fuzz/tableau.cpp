@@ -1,5 +1,5 @@
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/import/method_file.h"
 #include "tests/fuzz/fuzz.h"
 
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {

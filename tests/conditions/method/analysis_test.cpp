@@ -6,8 +6,8 @@
 #include "conditions/analysis/report.h"
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
+#include "server/import/method_file.h"
 #include "server/operations/design.h"
 
 namespace stagecraft {

@@ -9,7 +9,7 @@
 #include "optimizer/search/search.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

@@ -1,10 +1,10 @@
-#include "server/formats/source/listings.h"
+#include "server/import/source/listings.h"
 
 #include <sstream>
 
 #include "conditions/core/limits.h"
 #include "conditions/method/method.h"
-#include "server/formats/source/names.h"
+#include "server/import/source/names.h"
 
 namespace stagecraft {
 namespace {

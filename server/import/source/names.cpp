@@ -1,4 +1,4 @@
-#include "server/formats/source/names.h"
+#include "server/import/source/names.h"
 
 #include <map>
 

@@ -1,4 +1,4 @@
-#include "server/formats/fortran_input.h"
+#include "server/import/fortran_input.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/formats/found.h"
+#include "server/import/found.h"
 
 namespace stagecraft {
 

@@ -5,10 +5,10 @@
 #include "conditions/analysis/diagnosis.h"
 #include "conditions/core/random.h"
 #include "server/export/export.h"
-#include "server/formats/fortran_input.h"
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
-#include "server/formats/request_json.h"
+#include "server/import/fortran_input.h"
+#include "server/import/method_file.h"
+#include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {

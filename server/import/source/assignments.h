@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/formats/source/section.h"
+#include "server/import/source/section.h"
 
 namespace stagecraft {
 

@@ -1,9 +1,9 @@
-#include "server/formats/source/roles.h"
+#include "server/import/source/roles.h"
 
 #include <fmt/format.h>
 
 #include "conditions/method/family.h"
-#include "server/formats/source/tableau_reading.h"
+#include "server/import/source/tableau_reading.h"
 
 namespace stagecraft {
 namespace {

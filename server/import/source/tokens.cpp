@@ -1,4 +1,4 @@
-#include "server/formats/source/tokens.h"
+#include "server/import/source/tokens.h"
 
 #include <algorithm>
 #include <cctype>

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/formats/source/names.h"
-#include "server/formats/source/section.h"
+#include "server/import/source/names.h"
+#include "server/import/source/section.h"
 
 namespace stagecraft {
 

@@ -3,8 +3,8 @@
 #include <functional>
 #include <span>
 
-#include "server/formats/source/section.h"
-#include "server/formats/source/tokens.h"
+#include "server/import/source/section.h"
+#include "server/import/source/tokens.h"
 
 namespace stagecraft {
 

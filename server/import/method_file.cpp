@@ -1,13 +1,13 @@
-#include "server/formats/method_file.h"
+#include "server/import/method_file.h"
 
 #include <fmt/format.h>
 
 #include "server/formats/dense_json.h"
 #include "server/formats/method_json.h"
-#include "server/formats/source/assignments.h"
-#include "server/formats/source/listings.h"
-#include "server/formats/source/roles.h"
-#include "server/formats/table.h"
+#include "server/import/source/assignments.h"
+#include "server/import/source/listings.h"
+#include "server/import/source/roles.h"
+#include "server/import/table.h"
 
 namespace stagecraft {
 namespace {

@@ -1,4 +1,4 @@
-#include "server/formats/cells.h"
+#include "server/import/cells.h"
 
 #include <fmt/format.h>
 

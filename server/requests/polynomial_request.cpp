@@ -1,4 +1,4 @@
-#include "server/formats/polynomial_request.h"
+#include "server/requests/polynomial_request.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "server/formats/request_json.h"
+#include "server/requests/request_json.h"
 
 #include <fmt/format.h>
 
@@ -6,11 +6,11 @@
 #include "optimizer/problem/margin.h"
 #include "optimizer/search/local_optimizer.h"
 #include "optimizer/trial/problem_error.h"
-#include "server/formats/method_file.h"
 #include "server/formats/method_json.h"
-#include "server/formats/polynomial_request.h"
 #include "server/formats/problem_json.h"
-#include "server/formats/spectrum.h"
+#include "server/import/method_file.h"
+#include "server/import/spectrum.h"
+#include "server/requests/polynomial_request.h"
 
 namespace stagecraft {
 namespace {

@@ -1,12 +1,12 @@
 // A bare table doesn't say whether its first column holds nodes, or how many rows hold weights. Each reading that
 // fits the shape is tried, and the numbers decide among them. If they cannot, the error says so.
-#include "server/formats/table.h"
+#include "server/import/table.h"
 
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
 #include "conditions/method/family.h"
-#include "server/formats/cells.h"
+#include "server/import/cells.h"
 
 namespace stagecraft {
 namespace {

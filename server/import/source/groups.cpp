@@ -1,4 +1,4 @@
-#include "server/formats/source/groups.h"
+#include "server/import/source/groups.h"
 
 #include <algorithm>
 

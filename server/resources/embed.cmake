@@ -1,5 +1,5 @@
 # Writes OUTPUT, a source file that holds FILES. Each is given as NAME=PATH.
-set(text "#include \"server/resources.h\"\n\n")
+set(text "#include \"server/resources/resources.h\"\n\n")
 set(entries "")
 set(count 0)
 string(REPLACE "|" ";" FILES "${FILES}")

@@ -1,4 +1,4 @@
-#include "server/formats/spectrum.h"
+#include "server/import/spectrum.h"
 
 #include <fmt/format.h>
 

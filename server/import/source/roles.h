@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/formats/found.h"
-#include "server/formats/source/section.h"
+#include "server/import/found.h"
+#include "server/import/source/section.h"
 
 namespace stagecraft {
 

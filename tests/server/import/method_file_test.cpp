@@ -1,4 +1,4 @@
-#include "server/formats/method_file.h"
+#include "server/import/method_file.h"
 
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>

@@ -1,4 +1,4 @@
-#include "server/formats/source/tableau_reading.h"
+#include "server/import/source/tableau_reading.h"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "server/formats/source/values.h"
+#include "server/import/source/values.h"
 
 #include <fmt/format.h>
 

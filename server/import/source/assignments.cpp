@@ -1,11 +1,11 @@
-#include "server/formats/source/assignments.h"
+#include "server/import/source/assignments.h"
 
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
 #include "conditions/expression/scope.h"
-#include "server/formats/source/names.h"
-#include "server/formats/source/values.h"
+#include "server/import/source/names.h"
+#include "server/import/source/values.h"
 
 namespace stagecraft {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "server/formats/found.h"
-#include "server/formats/source/groups.h"
+#include "server/import/found.h"
+#include "server/import/source/groups.h"
 
 namespace stagecraft {
 
