@@ -35,7 +35,7 @@ Circuit::Circuit(Contender rival, ErrorRange range, std::optional<Solver> solver
 
 std::optional<Circuit::Track> Circuit::prepare(const ProblemText& text, const StopCheck& stop) const {
   const Precision precision(Precision::kDouble);
-  TestProblem problem(text);
+  OdeProblem problem(text);
   if (!rival_.objection(problem).empty()) return std::nullopt;
   std::unique_ptr<Course> course = Course::of(text, stop);
   const std::optional<ErrorRange> range = course ? trusted_range(*course, range_) : std::nullopt;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/random.h"
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 
 namespace stagecraft {
 

@@ -21,7 +21,7 @@ Variants::Variants(ProblemText text) : text_(std::move(text)) {
     throw InputError("not_applicable",
                      "The problem has no reference solution. It blows up, is too long, or has a delay.");
   }
-  const TestProblem& problem = course->problem();
+  const OdeProblem& problem = course->problem();
   is_dae_ = problem.is_dae;
   for (int k = 0; k <= kSamples; ++k) {
     times_.push_back(std::lerp(double(problem.start), double(problem.end), static_cast<double>(k) / kSamples));

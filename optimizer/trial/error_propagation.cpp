@@ -5,7 +5,7 @@
 #include <numeric>
 
 #include "conditions/method/family.h"
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 #include "optimizer/trial/lane_stepper.h"
 
 namespace stagecraft {
@@ -48,7 +48,7 @@ State flow_derivative(Stepper<double>& stepper, System<double>& system, double f
 struct ErrorPropagation::Workspace {
   explicit Workspace(const ProblemText& text) : problem(text), system(problem) {}
 
-  TestProblem problem;
+  OdeProblem problem;
   CompiledSystem<double> system;
   std::map<int, LaneStepper> lanes;  // by the number of stages
 };
@@ -57,7 +57,7 @@ ErrorPropagation::ErrorPropagation(const ProblemText& text, int order, bool is_a
     : text_(text) {
   const Precision precision(Precision::kDouble);
   Workspace workspace(text);
-  TestProblem& problem = workspace.problem;
+  OdeProblem& problem = workspace.problem;
   equations_ = problem.size;
   if (equations_ > kMostEquations)
     throw InputError("too_large", fmt::format("problem_error takes up to {} equations.", kMostEquations));

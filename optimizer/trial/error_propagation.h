@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "optimizer/trial/reference.h"
+#include "optimizer/ode/reference.h"
 
 namespace stagecraft {
 

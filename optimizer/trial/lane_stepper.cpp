@@ -9,7 +9,7 @@ bool LaneStepper::takes(const Coefficients& method) {
   return method.family->name() == "rk" && is_strictly_lower_triangular(method.matrix("A"));
 }
 
-LaneStepper::LaneStepper(TestProblem& problem, int stages)
+LaneStepper::LaneStepper(OdeProblem& problem, int stages)
     : tape_(problem.graph, problem.rhs),
       f_(tape_),
       n_(problem.size),

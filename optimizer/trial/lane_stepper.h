@@ -1,8 +1,8 @@
 #pragma once
 
 #include "conditions/method/family.h"
+#include "optimizer/ode/ode_problem.h"
 #include "optimizer/trial/lanes.h"
-#include "optimizer/trial/test_problem.h"
 
 namespace stagecraft {
 
@@ -11,7 +11,7 @@ class LaneStepper {
  public:
   static bool takes(const Coefficients& method);
 
-  LaneStepper(TestProblem& problem, int stages);
+  LaneStepper(OdeProblem& problem, int stages);
   LaneStepper(const LaneStepper&) = delete;  // the evaluator points at the tape
 
   /// True if the method's last stage is the next step's first.

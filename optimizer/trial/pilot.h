@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/trial/reference.h"
-#include "optimizer/trial/step_control.h"
+#include "optimizer/ode/reference.h"
+#include "optimizer/ode/step_control.h"
 
 namespace stagecraft {
 
@@ -11,7 +11,7 @@ double scaled_norm(const std::vector<double>& v, const std::vector<double>& y, c
 /// Steers one run across a problem's span, whoever takes the steps, and keeps the points at which its error is taken.
 class Pilot {
  public:
-  Pilot(const TestProblem& problem, StepControl control)
+  Pilot(const OdeProblem& problem, StepControl control)
       : control_(control), start_(problem.start), end_(problem.end), t_(start_) {}
 
   double time() const { return t_; }

@@ -24,7 +24,7 @@ Heat field(const std::vector<Contender>& contenders, Course& course, ErrorRange 
            const StopCheck& stop) {
   constexpr double kRunsPerDecade = 2, kFirstAllowance = 3e3, kGrowth = 6, kHopeless = 20;
   Heat heat{range, std::vector(contenders.size(), WorkCurve({}))};
-  TestProblem& problem = course.problem();
+  OdeProblem& problem = course.problem();
   const auto run_the_rest = [&](double most_work) {
     double best = kInfinity;
     for (size_t k = 0; k < contenders.size(); ++k) {

@@ -2,7 +2,7 @@
 
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 #include "optimizer/trial/pilot.h"
 
 namespace stagecraft {
@@ -118,7 +118,7 @@ Contender::Contender(const Method& method) : name(method.name) {
   is_dirk = iterates && coefficients.has("A") && is_lower_triangular(coefficients.matrix("A"));
 }
 
-std::string Contender::objection(TestProblem& problem) const {
+std::string Contender::objection(OdeProblem& problem) const {
   const Steppers steppers = coefficients.family->steppers();
   if (order == 0) return "has order 0";
   if (problem.is_dae && !steppers.takes_singular_mass(coefficients)) return "cannot take a singular mass matrix";

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/trial/reference.h"
-#include "optimizer/trial/step_control.h"
+#include "optimizer/ode/reference.h"
+#include "optimizer/ode/step_control.h"
 
 namespace stagecraft {
 
@@ -9,7 +9,7 @@ namespace stagecraft {
 struct Contender {
   explicit Contender(const Method& method);
   /// Why it cannot run on this problem, or nothing.
-  std::string objection(TestProblem& problem) const;
+  std::string objection(OdeProblem& problem) const;
 
   std::string name;
   Coefficients coefficients;
@@ -48,7 +48,7 @@ class Course {
   static std::unique_ptr<Course> of(const ProblemText& text, const StopCheck& stop);
   ~Course();
 
-  TestProblem& problem() { return problem_; }
+  OdeProblem& problem() { return problem_; }
   Trajectory& truth() { return *truth_; }
 
   /// Runs as a production solver would. The error is a root mean square over ten times.
@@ -59,7 +59,7 @@ class Course {
   class Run;
   explicit Course(const ProblemText& text);
 
-  TestProblem problem_;
+  OdeProblem problem_;
   std::unique_ptr<CountingSystem> system_;
   std::unique_ptr<Trajectory> truth_;
 };

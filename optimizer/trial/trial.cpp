@@ -40,7 +40,7 @@ class Integration {
   using State = std::vector<T>;
   using Factory = std::function<std::unique_ptr<Stepper<T>>(const Coefficients&)>;
 
-  Integration(const Factory& factory, const Coefficients& method, int estimate_order, TestProblem& problem,
+  Integration(const Factory& factory, const Coefficients& method, int estimate_order, OdeProblem& problem,
               const RunSettings& settings)
       : problem_(problem),
         settings_(settings),
@@ -209,7 +209,7 @@ class Integration {
     run_.dense_error = std::max(run_.dense_error.value_or(0), distance(value, other));
   }
 
-  TestProblem& problem_;
+  OdeProblem& problem_;
   const RunSettings& settings_;
   int estimate_order_;
   CompiledSystem<T> system_, checking_system_;
@@ -227,7 +227,7 @@ class Integration {
 
 }  // namespace
 
-void check_trial(const Method& method, TestProblem& problem, const RunSettings& settings) {
+void check_trial(const Method& method, OdeProblem& problem, const RunSettings& settings) {
   const Steppers steppers = method.family->steppers();
   const auto refuse = [&](const std::string& reason) {
     throw InputError("not_applicable",
@@ -253,7 +253,7 @@ void check_trial(const Method& method, TestProblem& problem, const RunSettings& 
   }
 }
 
-TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings& settings, const StopCheck& stop) {
+TrialRun run_trial(const Method& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop) {
   const bool plain = Precision::is_double();
   const Precision precision(std::max(Precision::digits(), plain ? Analysis::kDigits : 20));
   const Coefficients coefficients = method.evaluate();
@@ -268,7 +268,7 @@ TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings
   return Integration<Real>(steppers.in_real, coefficients, estimate_order, problem, settings).run(stop);
 }
 
-std::optional<double> largest_tvd_step(const Method& method, TestProblem& problem, RunSettings settings,
+std::optional<double> largest_tvd_step(const Method& method, OdeProblem& problem, RunSettings settings,
                                        const StopCheck& stop) {
   constexpr double kRounding = 1e-12, kStride = 0.9;
   const auto is_tvd = [&](double count) {
@@ -286,7 +286,7 @@ std::optional<double> largest_tvd_step(const Method& method, TestProblem& proble
   return stop && stop() ? std::nullopt : std::optional(double((problem.end - problem.start) / good));
 }
 
-std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,
+std::optional<double> largest_stable_step(const Method& method, OdeProblem& problem, RunSettings settings,
                                           const StopCheck& stop) {
   const Real unit = problem.delay > 0 ? problem.delay : problem.end - problem.start;
   const auto run = [&](double count) {

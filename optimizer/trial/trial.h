@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/error.h"
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 
 namespace stagecraft {
 
@@ -40,19 +40,19 @@ struct TrialRun {
 };
 
 /// Refuses a method that cannot run on this problem with these settings.
-void check_trial(const Method& method, TestProblem& problem, const RunSettings& settings);
+void check_trial(const Method& method, OdeProblem& problem, const RunSettings& settings);
 
 /// Runs at the working precision. A blow-up, a failed iteration or a vanishing step is a result.
-TrialRun run_trial(const Method& method, TestProblem& problem, const RunSettings& settings, const StopCheck& stop);
+TrialRun run_trial(const Method& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop);
 
 /// The largest fixed step that keeps the solution bounded, searched from `settings.step`, which must be stable or
 /// within a factor 1000 of a stable one. It divides the delay if there is one, and otherwise the span.
-std::optional<double> largest_stable_step(const Method& method, TestProblem& problem, RunSettings settings,
+std::optional<double> largest_stable_step(const Method& method, OdeProblem& problem, RunSettings settings,
                                           const StopCheck& stop);
 
 /// The step at which the total variation starts to grow, searched upwards from `settings.step`. Empty if it grows
 /// there.
-std::optional<double> largest_tvd_step(const Method& method, TestProblem& problem, RunSettings settings,
+std::optional<double> largest_tvd_step(const Method& method, OdeProblem& problem, RunSettings settings,
                                        const StopCheck& stop);
 
 }  // namespace stagecraft

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 #include "server/formats/json.h"
 
 namespace stagecraft {

@@ -37,7 +37,7 @@ Json default_problems(const std::vector<Contender>& contenders) {
     Json list = Json::array();
     for (const auto& item : built_in_problems().items()) {
       if (!is_wanted(item.key())) continue;
-      TestProblem problem(problem_from_json(item.value()));
+      OdeProblem problem(problem_from_json(item.value()));
       if (std::ranges::all_of(contenders, [&](const Contender& c) { return c.objection(problem).empty(); }))
         list.push_back(item.value());
     }
@@ -129,7 +129,7 @@ void add_ranking(const Field& field, const Heats& run, Json& result) {
 
 Json problem_for_race(const Json& element, const std::vector<Contender>& contenders, size_t number) {
   Json json = element.is_string() ? built_in_problem(element) : element;
-  TestProblem problem(problem_from_json(json));
+  OdeProblem problem(problem_from_json(json));
   if (problem.delay > 0)
     throw InputError("not_applicable", "A problem with a delay has no reference solution to race against.", "/delay");
   for (const Contender& contender : contenders) {
@@ -192,7 +192,7 @@ Json run_race(const Json& request, const StopCheck& stop) {
   Heats run;
   for (const Json& json : request["problems"]) {
     const ProblemText text = problem_from_json(json);
-    for (const std::string& doubt : TestProblem(text).doubts()) result["notes"].push_back(doubt);
+    for (const std::string& doubt : OdeProblem(text).doubts()) result["notes"].push_back(doubt);
     const std::unique_ptr<Course> course = Course::of(text, stop);
     std::optional<Heat> heat = course ? run_heat(field.contenders, *course, range, solver, stop) : std::nullopt;
     if (stop && stop()) {

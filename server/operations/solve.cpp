@@ -10,7 +10,7 @@ namespace {
 constexpr int kDrawnComponents = 8;
 
 /// Low orders take enough steps for a smooth curve. The explicit pair gives up early on a stiff problem.
-TrialRun run_to_draw(TestProblem& problem, const StopCheck& stop) {
+TrialRun run_to_draw(OdeProblem& problem, const StopCheck& stop) {
   const auto run = [&](const char* id, int64_t max_steps) {
     const RunSettings settings{.tolerance = 1e-7,
                                .max_steps = max_steps,
@@ -32,7 +32,7 @@ TrialRun run_to_draw(TestProblem& problem, const StopCheck& stop) {
 
 Json sketch_solution(const Json& given, const StopCheck& stop) {
   const Precision reading(40);
-  TestProblem problem(problem_from_json(given.is_string() ? built_in_problem(given) : given));
+  OdeProblem problem(problem_from_json(given.is_string() ? built_in_problem(given) : given));
   if (problem.delay > 0) throw InputError("not_applicable", "A problem with a delay needs a trial.", "/delay");
   Json answer{{"t", {double(problem.start)}}, {"y", Json::array()}, {"notes", problem.doubts()}};
   const Precision running(Precision::kDouble);

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
-#include "optimizer/trial/reference.h"
+#include "optimizer/ode/reference.h"
 #include "optimizer/trial/trial.h"
 #include "server/export/jacobian.h"
 #include "server/formats/method_json.h"
@@ -21,7 +21,7 @@ Fields fields_of(const Json& request) {
 }
 
 /// The settings of the first level. Each further one halves the step, or divides the tolerance by ten.
-RunSettings settings_of(const Fields& fields, const TestProblem& problem) {
+RunSettings settings_of(const Fields& fields, const OdeProblem& problem) {
   if (fields.has("step") + fields.has("steps") + fields.has("tolerance") > 1) {
     throw InputError("conflict", "Give one of step, steps and tolerance.", "/tolerance");
   }
@@ -68,7 +68,7 @@ Json series_json(const std::vector<TrialRun::Sample>& series) {
   return json;
 }
 
-Json run_json(const TrialRun& run, const TestProblem& problem, const RunSettings& settings,
+Json run_json(const TrialRun& run, const OdeProblem& problem, const RunSettings& settings,
               const std::optional<Reference>& reference) {
   Json json{{"status", run.failure.empty() ? "completed" : "failed"}};
   if (!run.failure.empty()) json["message"] = run.failure;
@@ -126,7 +126,7 @@ Json resolve_trial(const Json& request, const MethodFinder& find) {
   resolved.erase("parameters");
   resolved.erase("end");
   const auto problem =
-      within("/problem", [&] { return std::make_unique<TestProblem>(problem_from_json(problem_json)); });
+      within("/problem", [&] { return std::make_unique<OdeProblem>(problem_from_json(problem_json)); });
   const RunSettings settings = settings_of(fields, *problem);
   fields.integer("digits", 17, limits::kDigits, 0);
   fields.text("name", "");
@@ -145,7 +145,7 @@ Json run_trials(const Json& request, const StopCheck& stop) {
   const Fields fields = fields_of(request);
   const int digits = fields.integer("digits", 17, limits::kDigits, Precision::kDouble);
   const Precision reading(std::max(digits, 40));
-  TestProblem problem(problem_from_json(request["problem"]));
+  OdeProblem problem(problem_from_json(request["problem"]));
   const RunSettings first = settings_of(fields, problem);
   const std::vector<std::string> doubts = problem.doubts();
   const Precision running(digits);
@@ -206,7 +206,7 @@ std::string write_jacobian(const std::string& input, const std::string& language
   given.flow.clear();
   if (given.span.empty()) given.span = {"0", "1"};
   if (given.initial.empty()) given.initial.assign(given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
-  TestProblem problem(given);
+  OdeProblem problem(given);
   if (problem.delay > 0)
     throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
   return jacobian_source(problem.graph, problem.rhs, language);

@@ -159,7 +159,7 @@ Json read_problems(const Fields& fields, const std::string& tolerance_key, OwnNa
   std::vector<ProblemText> texts;
   fields.each("problems", limits::kProblems, [&](const Json& element) {
     problems.push_back(element.is_string() ? built_in_problem(element) : element);
-    const TestProblem checked(texts.emplace_back(problem_from_json(problems.back())));
+    const OdeProblem checked(texts.emplace_back(problem_from_json(problems.back())));
   });
   if (texts.empty() && fields.has(tolerance_key))
     throw InputError("conflict", fmt::format("{} needs \"problems\".", tolerance_key), "/" + tolerance_key);

@@ -2,7 +2,7 @@
 #include <benchmark/benchmark.h>
 #include <fmt/format.h>
 
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 
 namespace stagecraft {
 namespace {
@@ -16,7 +16,7 @@ void linearize(benchmark::State& state, bool differenced) {
     text.rhs.push_back(fmt::format("y{0}*sin(y{0} + y{1}*y{2})", k, (k + 1) % kSize, (k + 2) % kSize));
     text.initial.emplace_back("0.3");
   }
-  TestProblem problem(text);
+  OdeProblem problem(text);
   CompiledSystem<double> system(problem, {differenced});
   std::vector<double> y(kSize, 0.3), f, f_t;
   SparseMatrix<double> jacobian;

@@ -33,7 +33,7 @@ TEST(Variants, KeepConcentrationsPositiveAndDaesConsistent) {
     for (int k = 0; k < 10; ++k) {
       const ProblemText text = variants.draw(random);
       spans.insert(text.span[1]);
-      for (const Real& value : TestProblem(text).initial) EXPECT_GE(value, 0) << id;
+      for (const Real& value : OdeProblem(text).initial) EXPECT_GE(value, 0) << id;
     }
     EXPECT_EQ(spans.size(), 10);
   }

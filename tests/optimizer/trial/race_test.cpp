@@ -39,7 +39,7 @@ TEST(Race, StiffnessCostsAnExplicitMethodItsLead) {
 }
 
 TEST(Trajectory, AgreesWithTheExactSolutionBetweenItsSteps) {
-  TestProblem problem(
+  OdeProblem problem(
       problem_from_json(parse_input(R"({"variables": ["y"], "rhs": ["-y^2"], "initial": [1], "span": [0, 9]})")));
   const auto truth = Trajectory::of(problem, {});
   for (const double t : {0.0, 0.123, 4.56, 9.0}) EXPECT_NEAR(truth->at(t)[0], 1 / (1 + t), 1e-13);

@@ -2,7 +2,7 @@
 
 #include "conditions/core/error.h"
 #include "conditions/stepping/collocation.h"
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 
 namespace stagecraft {
 
@@ -10,7 +10,7 @@ namespace stagecraft {
 constexpr int kCheckpoints = 10;
 
 /// The times that a run of collocation passes, from the start to the end. Empty if it needs too many steps.
-std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method, double tolerance);
+std::vector<double> adapted_mesh(OdeProblem& problem, const TableauPart& method, double tolerance);
 
 struct Reference {
   std::vector<Real> y;  // at the end of the span
@@ -19,13 +19,13 @@ struct Reference {
 
 /// The exact solution, or a run of Radau IIA collocation at the working precision. Empty if the problem has a delay,
 /// blows up, or is too long for that.
-std::optional<Reference> reference_solution(TestProblem& problem, const StopCheck& stop);
+std::optional<Reference> reference_solution(OdeProblem& problem, const StopCheck& stop);
 
 /// The solution at any time of the span, in doubles.
 class Trajectory {
  public:
   /// Null where `reference_solution` has none. The problem must outlive it.
-  static std::unique_ptr<Trajectory> of(TestProblem& problem, const StopCheck& stop);
+  static std::unique_ptr<Trajectory> of(OdeProblem& problem, const StopCheck& stop);
   virtual ~Trajectory() = default;
 
   virtual std::vector<double> at(double t) = 0;

@@ -1,4 +1,4 @@
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 
 #include <algorithm>
 
@@ -7,7 +7,7 @@
 namespace stagecraft {
 
 template <class T>
-CompiledSystem<T>::CompiledSystem(TestProblem& problem, JacobianChoice choice)
+CompiledSystem<T>::CompiledSystem(OdeProblem& problem, JacobianChoice choice)
     : problem_(problem), choice_(choice), inputs_(problem.graph.variables()) {
   for (const auto& [row, column, value] : problem.mass) mass_.push_back({row, column, T(value)});
 }

@@ -1,4 +1,4 @@
-#include "optimizer/trial/step_control.h"
+#include "optimizer/ode/step_control.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
-#include "optimizer/trial/reference.h"
+#include "optimizer/ode/reference.h"
 
 #include <numbers>
 
 #include "conditions/core/roots.h"
 #include "conditions/stepping/stages.h"
-#include "optimizer/trial/compiled_system.h"
+#include "optimizer/ode/compiled_system.h"
 
 namespace stagecraft {
 namespace {
@@ -18,7 +18,7 @@ using Path = std::map<double, std::vector<T>>;
 
 /// Each step is checked against two of half its size.
 template <class T>
-std::optional<std::vector<Real>> integrate(TestProblem& problem, const TableauPart& method, double tolerance,
+std::optional<std::vector<Real>> integrate(OdeProblem& problem, const TableauPart& method, double tolerance,
                                            const StopCheck& stop, Path<T>* path = nullptr) {
   CompiledSystem<T> system(problem);
   TableauStepper<T> stepper({method});
@@ -50,7 +50,7 @@ constexpr int kLarge = 60;  // equations, from which on the reference has fewer 
 
 class ExactTrajectory : public Trajectory {
  public:
-  explicit ExactTrajectory(TestProblem& problem) : system_(problem) {}
+  explicit ExactTrajectory(OdeProblem& problem) : system_(problem) {}
 
   std::vector<double> at(double t) override {
     std::vector<double> y;
@@ -67,7 +67,7 @@ class ExactTrajectory : public Trajectory {
 /// often asked about, a polynomial takes over.
 class ComputedTrajectory : public Trajectory {
  public:
-  ComputedTrajectory(TestProblem& problem, const TableauPart& method, Path<double> path, double accuracy)
+  ComputedTrajectory(OdeProblem& problem, const TableauPart& method, Path<double> path, double accuracy)
       : system_(problem), stepper_({method}), path_(std::move(path)), end_(problem.end), accuracy_(accuracy) {}
 
   State at(double t) override {
@@ -138,7 +138,7 @@ class ComputedTrajectory : public Trajectory {
 
 }  // namespace
 
-std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method, double tolerance) {
+std::vector<double> adapted_mesh(OdeProblem& problem, const TableauPart& method, double tolerance) {
   Path<double> path;
   if (!integrate<double>(problem, method, tolerance, {}, &path)) return {};
   std::vector<double> times;
@@ -147,7 +147,7 @@ std::vector<double> adapted_mesh(TestProblem& problem, const TableauPart& method
   return times;
 }
 
-std::unique_ptr<Trajectory> Trajectory::of(TestProblem& problem, const StopCheck& stop) {
+std::unique_ptr<Trajectory> Trajectory::of(OdeProblem& problem, const StopCheck& stop) {
   if (!problem.exact.empty()) return std::make_unique<ExactTrajectory>(problem);
   if (problem.delay > 0) return nullptr;
   const TableauPart method = radau(problem.size > kLarge ? 3 : 7);
@@ -162,7 +162,7 @@ std::unique_ptr<Trajectory> Trajectory::of(TestProblem& problem, const StopCheck
   return std::make_unique<ComputedTrajectory>(problem, method, std::move(path), accuracy);
 }
 
-std::optional<Reference> reference_solution(TestProblem& problem, const StopCheck& stop) {
+std::optional<Reference> reference_solution(OdeProblem& problem, const StopCheck& stop) {
   if (!problem.exact.empty()) {
     Reference reference{{}, 0};
     CompiledSystem<Real>(problem).exact(problem.end, reference.y);

@@ -1,4 +1,4 @@
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 
 #include <fmt/format.h>
 
@@ -9,14 +9,14 @@
 #include "conditions/expression/scope.h"
 #include "conditions/expression/substitute.h"
 #include "conditions/method/analysis.h"
-#include "optimizer/trial/mass_matrix.h"
+#include "optimizer/ode/mass_matrix.h"
 
 namespace stagecraft {
 namespace {
 
 class ProblemScope : public Scope {
  public:
-  ProblemScope(const ProblemText& text, TestProblem& problem) : text_(text), problem_(problem) {}
+  ProblemScope(const ProblemText& text, OdeProblem& problem) : text_(text), problem_(problem) {}
 
   void define(const std::string& name, Value value) {
     const bool valid = !name.empty() && parse_expression(name).kind == Syntax::Kind::kName;
@@ -66,7 +66,7 @@ class ProblemScope : public Scope {
   }
 
   const ProblemText& text_;
-  TestProblem& problem_;
+  OdeProblem& problem_;
   std::map<std::string, Value> names_;
 };
 
@@ -84,7 +84,7 @@ Real constant(const Expr& value, const std::string& field) {
   return value.value();
 }
 
-void define_periodic_grid(const ProblemText& text, TestProblem& problem, ProblemScope& scope) {
+void define_periodic_grid(const ProblemText& text, OdeProblem& problem, ProblemScope& scope) {
   constexpr int kGhosts = 5;  // as far as a stencil may reach round either end
   const int n = text.points;
   if (n == 0 || !text.boundary.empty())
@@ -99,7 +99,7 @@ void define_periodic_grid(const ProblemText& text, TestProblem& problem, Problem
 }
 
 /// A kick is one Euler step of the perturbation, which is exact if that does not change what it depends on.
-void split_off_flow(TestProblem& p) {
+void split_off_flow(OdeProblem& p) {
   Vector at_zero = p.state;
   at_zero.resize(p.graph.variables());
   const std::vector<Gradient> rows = gradients(p.graph, p.flow);
@@ -122,7 +122,7 @@ void split_off_flow(TestProblem& p) {
   }
 }
 
-void define_variables(const ProblemText& text, TestProblem& problem, ProblemScope& scope) {
+void define_variables(const ProblemText& text, OdeProblem& problem, ProblemScope& scope) {
   if (text.is_periodic) return define_periodic_grid(text, problem, scope);
   if (text.points) {
     if (text.variables.size() != 1 || text.boundary.size() != 2) {
@@ -146,7 +146,7 @@ void define_variables(const ProblemText& text, TestProblem& problem, ProblemScop
   }
 }
 
-void read_equations(const ProblemText& text, TestProblem& p, ProblemScope& scope) {
+void read_equations(const ProblemText& text, OdeProblem& p, ProblemScope& scope) {
   p.is_split = !text.stiff.empty() || !text.nonstiff.empty();
   if (!text.rhs.empty() + p.is_split + !text.acceleration.empty() + !text.hamiltonian.empty() != 1) {
     throw InputError("missing_key",
@@ -197,7 +197,7 @@ Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
 
 }  // namespace
 
-TestProblem::TestProblem(const ProblemText& text)
+OdeProblem::OdeProblem(const ProblemText& text)
     : size(std::max(1, text.points) * length(text.variables) * (text.acceleration.empty() ? 1 : 2)) {
   if (size < 1 || size > limits::kEquations) {
     throw InputError("out_of_range", fmt::format("A problem has 1 to {} equations.", limits::kEquations), "/variables");
@@ -240,7 +240,7 @@ TestProblem::TestProblem(const ProblemText& text)
   if (!text.mass.empty()) apply_mass_matrix(*this, read_mass(text, size, scope));
 }
 
-std::vector<std::string> TestProblem::doubts() {
+std::vector<std::string> OdeProblem::doubts() {
   constexpr double kTolerance = 1e-6;  // initial values are often given to a few digits
   if (exact.empty()) return {};
   Vector at_start(graph.variables());
@@ -256,7 +256,7 @@ std::vector<std::string> TestProblem::doubts() {
   return {};
 }
 
-Vector TestProblem::part(Part which) const {
+Vector OdeProblem::part(Part which) const {
   if (which == Part::kPerturbation) return perturbation;
   if (which == Part::kWhole || which == Part::kStiff || which == Part::kNonStiff) {
     return which == Part::kWhole ? rhs : which == Part::kStiff ? stiff : nonstiff;
@@ -268,7 +268,7 @@ Vector TestProblem::part(Part which) const {
   });
 }
 
-std::string TestProblem::lacks(Demand demand) {
+std::string OdeProblem::lacks(Demand demand) {
   if (demand == Demand::kFirstOrder || demand == Demand::kSplit) return "";
   if (demand == Demand::kTwoFlows && !flow.empty()) return "";
   if (demand == Demand::kLinear) {

@@ -5,7 +5,7 @@
 
 #include "conditions/expression/derivative.h"
 #include "conditions/expression/tape.h"
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 
 namespace stagecraft {
 
@@ -21,7 +21,7 @@ class CompiledSystem : public System<T> {
  public:
   using State = std::vector<T>;
 
-  explicit CompiledSystem(TestProblem& problem, JacobianChoice choice = {});
+  explicit CompiledSystem(OdeProblem& problem, JacobianChoice choice = {});
 
   void evaluate(Part part, const T& t, const State& y, State& f) override;
   void jacobian(Part part, const T& t, const State& y, SparseMatrix<T>& entries) override;
@@ -57,7 +57,7 @@ class CompiledSystem : public System<T> {
   void look_back(const T& t);
   void differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t);
 
-  TestProblem& problem_;
+  OdeProblem& problem_;
   JacobianChoice choice_;
   std::array<Lazy, kParts> parts_, derivatives_;
   std::array<std::vector<std::pair<int, int>>, kParts> patterns_;

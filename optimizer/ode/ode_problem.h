@@ -25,9 +25,9 @@ struct ProblemText {
 };
 
 /// A test problem as a graph. Its variables are the state, then t, and then the delayed state.
-struct TestProblem {
+struct OdeProblem {
   /// Constants get the working precision. Throws an InputError that names the field.
-  explicit TestProblem(const ProblemText& text);
+  explicit OdeProblem(const ProblemText& text);
 
   Vector part(Part which) const;
   /// What the problem lacks for a family with this demand, or nothing.

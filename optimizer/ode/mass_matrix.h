@@ -1,11 +1,11 @@
 #pragma once
 
-#include "optimizer/trial/test_problem.h"
+#include "optimizer/ode/ode_problem.h"
 
 namespace stagecraft {
 
 /// Makes the problem M y′ = f. A regular M becomes part of f. A singular one is kept, and throws an InputError unless
 /// the problem has index 1 and its initial values meet the constraints.
-void apply_mass_matrix(TestProblem& problem, const Matrix& mass);
+void apply_mass_matrix(OdeProblem& problem, const Matrix& mass);
 
 }  // namespace stagecraft

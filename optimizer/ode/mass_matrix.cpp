@@ -1,4 +1,4 @@
-#include "optimizer/trial/mass_matrix.h"
+#include "optimizer/ode/mass_matrix.h"
 
 #include <fmt/format.h>
 
@@ -33,7 +33,7 @@ Matrix null_space(const Matrix& m) {
 }
 
 /// The constraints are Wf = 0, where WM = 0. Only the directions in which M y stays put can be moved to meet them.
-void check_initial_values(TestProblem& problem, const Matrix& w, const Matrix& directions) {
+void check_initial_values(OdeProblem& problem, const Matrix& w, const Matrix& directions) {
   const int n = problem.size, count = length(w);
   Vector at_start(problem.initial.begin(), problem.initial.end());
   at_start.emplace_back(problem.start);
@@ -66,7 +66,7 @@ void check_initial_values(TestProblem& problem, const Matrix& w, const Matrix& d
 
 }  // namespace
 
-void apply_mass_matrix(TestProblem& problem, const Matrix& mass) {
+void apply_mass_matrix(OdeProblem& problem, const Matrix& mass) {
   const Matrix directions = null_space(mass);
   if (directions.empty()) {
     const Matrix back = inverse(mass);
