@@ -1,5 +1,7 @@
 #include "conditions/analysis/storage_forms.h"
 
+#include "conditions/core/bisection.h"
+
 namespace stagecraft {
 namespace {
 
@@ -54,13 +56,9 @@ Real sharpened(const Coefficients& c, const Real& radius, double slack) {
     const Vector rest = make_vector(c.size(), [&](int i) { return form.alpha[i][0] - r * form.beta[i][0]; });
     return std::ranges::all_of(flatten(form.beta), is_nonnegative) && std::ranges::all_of(rest, is_nonnegative);
   };
-  Real low = radius * (1 - kKnown), high = radius * (1 + kKnown);
+  const Real low = radius * (1 - kKnown), high = radius * (1 + kKnown);
   if (!holds(low) || holds(high)) return radius;
-  while (high - low > slack * radius) {
-    const Real middle = (low + high) / 2;
-    (holds(middle) ? low : high) = middle;
-  }
-  return low;
+  return bisect<Real>({low, high}, holds, narrower_than(slack * double(radius))).holds;
 }
 
 std::optional<Coefficients> with_optimal_shu_osher(Analysis& analysis) {

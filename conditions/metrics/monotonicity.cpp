@@ -1,5 +1,6 @@
 #include "conditions/metrics/monotonicity.h"
 
+#include "conditions/core/bisection.h"
 #include "conditions/method/model.h"
 
 namespace stagecraft {
@@ -18,9 +19,12 @@ double monotonicity_radius(const Analysis& analysis, SpijkerFormOf form_of, doub
   for (; holds(high); high *= 2) {
     if ((low = high) > 1e6) return kInfinity;
   }
-  while (high - low > 5e-14 * std::max(1.0, low) + (analysis.is_fitted() ? 1e-3 * analysis.rounding() : 0))
-    (holds((low + high) / 2) ? low : high) = (low + high) / 2;
-  return low;
+  constexpr double kResolution = 5e-14, kShareOfRounding = 1e-3;
+  const double blur = analysis.is_fitted() ? kShareOfRounding * analysis.rounding() : 0;
+  const auto is_narrow = [&](const Bracket<double>& b) {
+    return b.width() <= kResolution * std::max(1.0, b.holds) + blur;
+  };
+  return bisect<double>({low, high}, holds, is_narrow).holds;
 }
 
 }  // namespace

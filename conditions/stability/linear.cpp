@@ -3,6 +3,8 @@
 #include <limits>
 #include <numbers>
 
+#include "conditions/core/bisection.h"
+
 namespace stagecraft {
 
 namespace {
@@ -121,14 +123,14 @@ double stability_angle(const StabilityFunction& r) {
   if (isfinite(real_interval(r))) return 0;
   const RationalFunction<double> plain = in_doubles(r);
   const int size = 2 * r.denominator.size() - (has_unit_modulus_at_infinity(r) ? 2 : 1);
-  double stable = 0, unstable = std::numbers::pi / 2;
+  double unstable = std::numbers::pi / 2;
   for (const Complex pole : complex_roots(plain.denominator)) unstable = std::min(unstable, std::abs(std::arg(-pole)));
-  for (int iteration = 0; iteration < 48; ++iteration) {
-    const double angle = (stable + unstable) / 2;
+  const auto is_stable = [&](double angle) {
     const auto edge = ray_polynomial(plain, -std::cos(angle), std::sin(angle)).resized(size).lowered(1);
-    (edge[0] >= 0 && positive_sign_changes(edge).empty() ? stable : unstable) = angle;
-  }
-  return stable * 180 / std::numbers::pi;
+    return edge[0] >= 0 && positive_sign_changes(edge).empty();
+  };
+  constexpr double kResolution = 6e-15;
+  return bisect<double>({0, unstable}, is_stable, narrower_than(kResolution)).holds * 180 / std::numbers::pi;
 }
 
 }  // namespace stagecraft

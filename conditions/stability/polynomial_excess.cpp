@@ -1,5 +1,6 @@
 #include "conditions/stability/polynomial_excess.h"
 
+#include "conditions/core/bisection.h"
 #include "conditions/stability/linear.h"
 
 namespace stagecraft {
@@ -16,10 +17,9 @@ double rough_step(const Polynomial<Real>& r, const Star& star) {
   for (bool has_shrunk = true; std::exchange(has_shrunk, false);) {
     for (const Complex node : star.nodes()) {
       if (modulus(step, node) <= kLarge) continue;
-      for (double inside = 0; modulus(step, node) > kLarge;) {
-        const double middle = (inside + step) / 2;
-        (modulus(middle, node) > kOutside ? step : inside) = middle;
-      }
+      const auto is_inside = [&](double h) { return modulus(h, node) <= kOutside; };
+      const auto is_moderate = [&](const Bracket<double>& b) { return modulus(b.fails, node) <= kLarge; };
+      step = bisect<double>({0, step}, is_inside, is_moderate).fails;
       has_shrunk = true;
     }
   }

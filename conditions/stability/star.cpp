@@ -3,6 +3,8 @@
 #include <boost/math/tools/minima.hpp>
 #include <numbers>
 
+#include "conditions/core/bisection.h"
+
 namespace stagecraft {
 namespace {
 
@@ -188,11 +190,10 @@ double Star::first_exit(Complex tip, const Excess& excess) const {
   for (const double share : shares) {
     if (share < outside) (along(share) > 0 ? outside : inside) = share;
   }
-  while (inside > 0 && outside - inside > 1e-15 * outside) {
-    const double middle = (inside + outside) / 2;
-    (along(middle) > 0 ? outside : inside) = middle;
-  }
-  return inside;
+  if (inside == 0) return 0;
+  constexpr double kResolution = 1e-15;
+  const auto is_inside = [&](double share) { return !(along(share) > 0); };
+  return bisect<double>({inside, outside}, is_inside, narrower_than(0, kResolution)).holds;
 }
 
 }  // namespace stagecraft

@@ -3,6 +3,7 @@
 #include <boost/math/tools/minima.hpp>
 #include <numbers>
 
+#include "conditions/core/bisection.h"
 #include "conditions/families/multistep_rk/scheme.h"
 #include "conditions/method/model.h"
 #include "conditions/metrics/root_condition.h"
@@ -80,9 +81,10 @@ double stable_reach(const Characteristic& scheme, Complex direction, double allo
     before = std::exchange(last, x);
     value_before = std::exchange(value, next);
   }
-  while (last > 0 && outside - last > 1e-13 * outside)
-    (growth((last + outside) / 2) <= allowed ? last : outside) = (last + outside) / 2;
-  return last;
+  if (last == 0) return 0;
+  constexpr double kResolution = 1e-13;
+  const auto is_inside = [&](double x) { return growth(x) <= allowed; };
+  return bisect<double>({last, outside}, is_inside, narrower_than(0, kResolution)).holds;
 }
 
 double growth_allowed(const Analysis& analysis) { return std::max(1e-12, analysis.rounding()); }
@@ -123,12 +125,12 @@ Measurement sector_angle(Analysis& analysis, const Arguments&) {
     return stable_reach(scheme, direction, growth_allowed(analysis), kFar) == kInfinity;
   };
   if (!is_stable(-1)) return 0;
-  double stable = 0, unstable = std::numbers::pi / 2;
+  double unstable = std::numbers::pi / 2;
   for (const Complex pole : scheme.poles) unstable = std::min(unstable, std::abs(std::arg(-pole)));
   if (unstable == std::numbers::pi / 2 && is_stable({0, 1})) return 90;
-  while (unstable - stable > 1e-8)
-    (is_stable(-std::polar(1.0, (stable + unstable) / 2)) ? stable : unstable) = (stable + unstable) / 2;
-  return stable * 180 / std::numbers::pi;
+  constexpr double kResolution = 1e-8;
+  const auto has_stable_edge = [&](double angle) { return is_stable(-std::polar(1.0, angle)); };
+  return bisect<double>({0, unstable}, has_stable_edge, narrower_than(kResolution)).holds * 180 / std::numbers::pi;
 }
 
 Plot draw_multistep_region(Analysis& analysis, const std::vector<double>&) {

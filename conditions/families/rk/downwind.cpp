@@ -2,6 +2,7 @@
 // triangular E ≥ 0 has (I − 2E)α + E ≥ 0 and (I − 2E)v ≥ 0. The rows of E are independent linear programs.
 #include "conditions/families/rk/downwind.h"
 
+#include "conditions/core/bisection.h"
 #include "conditions/core/linear_program.h"
 #include "conditions/families/rk/nonlinear_stability.h"
 #include "conditions/method/model.h"
@@ -44,10 +45,11 @@ std::optional<Matrix> downwind_weights(const Matrix& k, double r, double room) {
 }
 
 double downwind_radius(const Matrix& k, double room) {
-  double low = 0, high = 1 / largest_magnitude(flatten(k));
-  if (downwind_weights(k, high, room)) return high;
-  while (high - low > 1e-12 * high) (downwind_weights(k, (low + high) / 2, room) ? low : high) = (low + high) / 2;
-  return low;
+  constexpr double kResolution = 1e-12;
+  const auto is_reached = [&](double radius) { return downwind_weights(k, radius, room).has_value(); };
+  const double highest = 1 / largest_magnitude(flatten(k));
+  if (is_reached(highest)) return highest;
+  return bisect<double>({0, highest}, is_reached, narrower_than(0, kResolution)).holds;
 }
 
 /// At an optimum many inequalities are tight, and rounding breaks some of them.

@@ -1,5 +1,6 @@
 #include "conditions/families/stability_polynomial/threshold.h"
 
+#include "conditions/core/bisection.h"
 #include "conditions/core/linear_program.h"
 #include "conditions/core/roots.h"
 #include "conditions/families/stability_polynomial/longest_step.h"
@@ -57,17 +58,21 @@ std::optional<std::vector<Real>> weights_for(int degree, int order, const Real& 
 }
 
 std::optional<Coefficients> largest_threshold(const Shape& shape, const Arguments&, const StopCheck& stop) {
-  constexpr int kBisections = 60;
-  Real low = 1, high = shape.stages;  // e^z has 1 at every order
-  if (weights_for(shape.stages, shape.order, high)) low = high;
-  for (int k = 0; k < kBisections && low < high; ++k) {
-    if (stop && stop()) return std::nullopt;
-    // Whole numbers go first, since many optima are such.
-    const Real middle = (low + high) / 2, trial = floor(middle) > low     ? floor(middle)
-                                                  : floor(low) + 1 < high ? floor(low) + 1
-                                                                          : middle;
-    (weights_for(shape.stages, shape.order, trial) ? low : high) = trial;
-  }
+  constexpr double kResolution = 1e-18;
+  const auto is_reached = [&](const Real& r) { return weights_for(shape.stages, shape.order, r).has_value(); };
+  const auto is_over = [&](const Bracket<Real>& b) {
+    return b.width() <= kResolution * shape.stages || (stop && stop());
+  };
+  // Whole numbers go first, since many optima are such.
+  const auto whole_if_possible = [](const Bracket<Real>& b) {
+    if (floor(b.middle()) > b.holds) return floor(b.middle());
+    return floor(b.holds) + 1 < b.fails ? floor(b.holds) + 1 : b.middle();
+  };
+  // The Taylor polynomial of e^z has the factor 1 at every order.
+  const Real highest = shape.stages;
+  const Real low =
+      is_reached(highest) ? highest : bisect<Real>({1, highest}, is_reached, is_over, whole_if_possible).holds;
+  if (stop && stop()) return std::nullopt;
   const std::optional<std::vector<Real>> g = weights_for(shape.stages, shape.order, low);
   if (!g) return std::nullopt;
   Polynomial<Real> r = translated<Real>(Polynomial<Real>(*g), 1).stretched(1 / low);
