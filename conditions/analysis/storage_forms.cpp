@@ -96,7 +96,7 @@ std::optional<Coefficients> with_storage(Analysis& analysis, const std::string& 
   const LowStorage::Form& form = LowStorage::form_named(name);
   if (form.rank == 2) return with_optimal_shu_osher(analysis);
   try {
-    if (!analysis.vanish([&](const Coefficients& at) { return differences(at, form); })) return std::nullopt;
+    if (!analysis.decide_all_zero([&](const Coefficients& at) { return differences(at, form); })) return std::nullopt;
   } catch (const Undecided&) {
     return std::nullopt;
   }

@@ -106,11 +106,11 @@ std::vector<Noisy> Analysis::with_interpolant(const Values& values) {
   return gathered(all);
 }
 
-bool Analysis::may_vanish(const Noisy& value) const {
+bool Analysis::is_zero_or_noise(const Noisy& value) const {
   return abs(value.value()) <= (is_fitted() ? kExactTolerance : tolerance_) || value.is_noise();
 }
 
-bool Analysis::vanish(const Values& residuals) const {
+bool Analysis::decide_all_zero(const Values& residuals) const {
   // Most properties that fail do so by far, and one sample shows it.
   const double largest = largest_magnitude(residuals(coefficients()));
   if (!is_fitted() || largest > 1e3 * tolerance_) return largest <= tolerance_;
@@ -227,7 +227,7 @@ OrderVerdict Analysis::order_within_noise(const Conditions& make, int highest) c
       }
       return residuals;
     });
-    if (std::ranges::any_of(errors, [&](const Noisy& e) { return e.is_signal() && !may_vanish(e); }))
+    if (std::ranges::any_of(errors, [&](const Noisy& e) { return e.is_signal() && !is_zero_or_noise(e); }))
       return {order - 1};
     // Among so many, a few true zeros will stray beyond the usual bound.
     Real noise;

@@ -44,15 +44,15 @@ class Analysis {
   bool is_fitted() const { return given_.has_value(); }
   /// How many digits of the coefficients count.
   int digits() const;
-  /// For differences of entries.
-  bool vanishes(const Expr& difference) const { return abs(difference.value()) <= rounding(); }
+  /// Whether a difference of two entries is so small that they stand for the same number.
+  bool is_within_rounding(const Expr& difference) const { return abs(difference.value()) <= rounding(); }
 
   /// Functions of the coefficients. They carry noise if the method is fitted.
   std::vector<Noisy> evaluate(const Values& values) const;
-  /// These never throw, and take what is in doubt for zero.
-  bool may_vanish(const Noisy& value) const;
-  /// For residuals whose terms are of size 1. Throws Undecided.
-  bool vanish(const Values& residuals) const;
+  /// Takes what is in doubt for zero, and so never throws.
+  bool is_zero_or_noise(const Noisy& value) const;
+  /// Whether all these residuals are zero. Their terms must be of size 1. Throws Undecided.
+  bool decide_all_zero(const Values& residuals) const;
   /// Functions of the coefficients and the interpolant, always with the noise of both.
   std::vector<Noisy> with_interpolant(const Values& values);
   /// Polynomials of the coefficients, always with noise.

@@ -65,7 +65,7 @@ struct Method {
   std::map<std::string, Table> dense = {};
 
   /// How a file was understood, where that is not plain. It is not stored.
-  struct Reading {
+  struct ImportReport {
     std::string summary;
     std::vector<std::string> warnings;
   } reading = {};

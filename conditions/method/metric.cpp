@@ -21,7 +21,7 @@ Metric vanishing_metric(std::string name, std::string meaning,
           .meaning = std::move(meaning),
           .type = Metric::Type::kBoolean,
           .stages = Metric::Stages::kEither,
-          .measure = [=](Analysis& a, const Arguments&) { return Real(a.vanish(residuals)); },
+          .measure = [=](Analysis& a, const Arguments&) { return Real(a.decide_all_zero(residuals)); },
           .require = [=](Model& m) { m.equate(residuals(m.coefficients())); }};
 }
 

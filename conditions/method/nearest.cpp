@@ -25,7 +25,7 @@ constexpr double kLeftOver = 1e-4, kLeastLeftOver = 1e-9;
 constexpr double kLargestSlip = 1e-4;
 
 /// What is assumed of the entries' errors. Each is believed only if it reaches a higher order than those before.
-enum class Reading {
+enum class ErrorModel {
   kStructured,   // zeros and short decimals are exact, and equal entries are equal
   kIndependent,  // every entry has its own error
   kSloppy,       // the last digit may be wrong, or some entries have fewer
@@ -37,9 +37,9 @@ struct Orders {
 };
 
 /// The conditions of a method, order by order, built when they are first needed.
-class Ladder {
+class ConditionsByOrder {
  public:
-  explicit Ladder(const Method& method) : symbolic(method, true) {
+  explicit ConditionsByOrder(const Method& method) : symbolic(method, true) {
     for (const Formula f : {Formula::kMain, Formula::kEmbedded}) {
       if (auto found = method.family->conditions(symbolic.coefficients, f)) conditions_[f] = std::move(found);
     }
@@ -47,20 +47,20 @@ class Ladder {
 
   bool has(Formula formula) const { return conditions_.contains(formula); }
 
-  const LinearizedConditions& rung(Formula formula, int order) {
-    if (const auto known = rungs_.find({formula, order}); known != rungs_.end()) return known->second;
+  const LinearizedConditions& of_order(Formula formula, int order) {
+    if (const auto known = linearized_.find({formula, order}); known != linearized_.end()) return known->second;
     std::vector<Condition> conditions = conditions_.at(formula)->some(order, kMostConditions);
     if (order == 1 && formula == Formula::kMain) {
       for (const Expr& scale : symbolic.coefficients.family->normalization(symbolic.coefficients))
         conditions.push_back({scale});
     }
-    return rungs_.try_emplace({formula, order}, symbolic, conditions).first->second;
+    return linearized_.try_emplace({formula, order}, symbolic, conditions).first->second;
   }
 
   std::vector<const LinearizedConditions*> up_to(Orders orders) {
     std::vector<const LinearizedConditions*> all;
     for (const Formula f : {Formula::kMain, Formula::kEmbedded}) {
-      for (int q = 1; q <= orders.of(f); ++q) all.push_back(&rung(f, q));
+      for (int q = 1; q <= orders.of(f); ++q) all.push_back(&of_order(f, q));
     }
     return all;
   }
@@ -69,25 +69,25 @@ class Ladder {
 
  private:
   std::map<Formula, std::unique_ptr<OrderConditions>> conditions_;
-  std::map<std::pair<Formula, int>, LinearizedConditions> rungs_;
+  std::map<std::pair<Formula, int>, LinearizedConditions> linearized_;
 };
 
-/// The matrix M of a reading.
+/// The matrix M of an error model.
 Eigen::SparseMatrix<double> error_matrix(const Method& method, const SymbolicMethod& symbolic, const Rounding& rounding,
-                                         Reading reading) {
+                                         ErrorModel error_model) {
   std::vector<Eigen::Triplet<double>> entries;
   std::map<Real, int> by_magnitude;
   int columns = 0;
   for (int k = 0; k < length(symbolic.entries); ++k) {
     const auto& [block, position, value] = symbolic.entries[k];
     const Rounding::Entry& entry = rounding.blocks.at(block)[position];
-    double radius = reading == Reading::kSloppy ? std::max(10 * entry.radius, entry.own_radius) : entry.radius;
+    double radius = error_model == ErrorModel::kSloppy ? std::max(10 * entry.radius, entry.own_radius) : entry.radius;
     if (!value.is_zero()) radius *= double(value / evaluate_number(method.blocks.at(block)[position]));  // if scaled
-    const bool is_fixed = entry.looks_exact && reading != Reading::kIndependent &&
-                          (reading == Reading::kStructured || entry.own_radius == 0);
+    const bool is_fixed = entry.looks_exact && error_model != ErrorModel::kIndependent &&
+                          (error_model == ErrorModel::kStructured || entry.own_radius == 0);
     if (radius == 0 || is_fixed) continue;
     const int column =
-        reading == Reading::kIndependent ? columns : by_magnitude.try_emplace(abs(value), columns).first->second;
+        error_model == ErrorModel::kIndependent ? columns : by_magnitude.try_emplace(abs(value), columns).first->second;
     columns = std::max(columns, column + 1);
     entries.emplace_back(k, column, value < 0 ? -radius : radius);
   }
@@ -126,15 +126,16 @@ class RegularizedSolver {
   Eigen::HouseholderQR<MatrixXd> qr_;
 };
 
-/// The highest orders under one reading.
+/// The highest orders under one error model.
 class Fit {
  public:
-  Fit(Ladder& ladder, const Eigen::SparseMatrix<double>& errors) : ladder_(ladder), errors_(errors) {
+  Fit(ConditionsByOrder& conditions, const Eigen::SparseMatrix<double>& errors)
+      : conditions_(conditions), errors_(errors) {
     z_ = VectorXd::Zero(errors.cols());
   }
 
   /// Finds the verdict on one formula. The orders found before stay imposed.
-  void climb(Formula formula, int highest) {
+  void find_order(Formula formula, int highest) {
     Orders next = orders_;
     for (next.of(formula) = 1; next.of(formula) <= highest && !is_excluded(next, formula);) ++next.of(formula);
     OrderVerdict& verdict = verdicts[formula];
@@ -175,31 +176,31 @@ class Fit {
   template <class Result, class Part>
   Result stacked(Orders orders, Index columns, const Part& part) {
     Result all(0, columns);
-    for (const LinearizedConditions* rung : ladder_.up_to(orders)) {
-      all.conservativeResize(all.rows() + rung->size(), columns);
-      all.bottomRows(rung->size()) = part(*rung);
+    for (const LinearizedConditions* group : conditions_.up_to(orders)) {
+      all.conservativeResize(all.rows() + group->size(), columns);
+      all.bottomRows(group->size()) = part(*group);
     }
     return all;
   }
 
-  const VectorXd& curvature(const LinearizedConditions& rung) {
+  const VectorXd& curvature(const LinearizedConditions& group) {
     constexpr int kProbes = 4;
-    const auto [entry, is_new] = curvatures_.try_emplace(&rung, VectorXd::Zero(rung.size()));
+    const auto [entry, is_new] = curvatures_.try_emplace(&group, VectorXd::Zero(group.size()));
     Random random(2);
     for (int probe = 0; is_new && probe < kProbes; ++probe) {
       VectorXd z(errors_.cols());
       for (double& value : z) value = random.uniform(0.5, 1.5) * (random.below(2) ? 1 : -1);
-      entry->second = entry->second.cwiseMax(rung.curvature(errors_ * z));
+      entry->second = entry->second.cwiseMax(group.curvature(errors_ * z));
     }
     return entry->second;
   }
 
   System linearized(Orders orders) {
     System system;
-    system.residuals = stacked<VectorXd>(orders, 1, [](auto& rung) { return rung.given_residuals; });
-    system.curvature = stacked<VectorXd>(orders, 1, [&](auto& rung) { return curvature(rung); });
-    system.jacobian =
-        stacked<MatrixXd>(orders, errors_.cols(), [&](auto& rung) { return MatrixXd(rung.given_jacobian * errors_); });
+    system.residuals = stacked<VectorXd>(orders, 1, [](auto& group) { return group.given_residuals; });
+    system.curvature = stacked<VectorXd>(orders, 1, [&](auto& group) { return curvature(group); });
+    system.jacobian = stacked<MatrixXd>(orders, errors_.cols(),
+                                        [&](auto& group) { return MatrixXd(group.given_jacobian * errors_); });
     system.noise = system.jacobian.rowwise().norm();
     return system;
   }
@@ -209,7 +210,7 @@ class Fit {
 
   bool is_excluded(Orders orders, Formula formula) {
     // Most orders that fail do so in a single condition.
-    const LinearizedConditions& top = ladder_.rung(formula, orders.of(formula));
+    const LinearizedConditions& top = conditions_.of_order(formula, orders.of(formula));
     const VectorXd reach = MatrixXd(top.given_jacobian * errors_).cwiseAbs().rowwise().sum();
     if ((top.given_residuals.array().abs() > 2.5 * reach.array() + 100 * curvature(top).array() + kTiny).any())
       return true;
@@ -222,7 +223,7 @@ class Fit {
 
   /// The share of their noise to which the conditions must hold, to rule out a small error of that order.
   double needed_share(Orders orders, Formula formula) {
-    const LinearizedConditions& top = ladder_.rung(formula, orders.of(formula));
+    const LinearizedConditions& top = conditions_.of_order(formula, orders.of(formula));
     const VectorXd noise = MatrixXd(top.given_jacobian * errors_).rowwise().norm() + curvature(top);
     return std::min(1.0, kResolution * top.natural_norm / (noise.cwiseQuotient(top.symmetries).norm() + kTiny));
   }
@@ -241,7 +242,7 @@ class Fit {
       const VectorXd room = share * noise;
       z = RegularizedSolver(system.jacobian, room).solve(system.residuals - system.jacobian * z);
       const VectorXd change = errors_ * z;
-      system.residuals = stacked<VectorXd>(orders, 1, [&](auto& rung) { return rung.residuals(change); });
+      system.residuals = stacked<VectorXd>(orders, 1, [&](auto& group) { return group.residuals(change); });
       if (z.squaredNorm() + system.residuals.cwiseQuotient(room).squaredNorm() <= allowance(room.size())) {
         if (share <= needed) {
           reached = true;
@@ -253,12 +254,12 @@ class Fit {
         steps = -1;
       }
       system.jacobian = stacked<MatrixXd>(orders, errors_.cols(),
-                                          [&](auto& rung) { return MatrixXd(rung.jacobian(change) * errors_); });
+                                          [&](auto& group) { return MatrixXd(group.jacobian(change) * errors_); });
     }
     return reached;
   }
 
-  Ladder& ladder_;
+  ConditionsByOrder& conditions_;
   Eigen::SparseMatrix<double> errors_;
   std::map<const LinearizedConditions*, VectorXd> curvatures_;
   Orders orders_;
@@ -280,14 +281,14 @@ Coefficients changed(const SymbolicMethod& symbolic, const Coefficients& given, 
   return result;
 }
 
-/// Whether a later reading replaces the best one so far. If it only casts doubt on it, that is noted there.
-bool supersedes(Fit& fit, Reading reading, Fit& best) {
+/// Whether a later error model replaces the best one so far. If it only casts doubt on it, that is noted there.
+bool supersedes(Fit& fit, ErrorModel error_model, Fit& best) {
   const bool is_higher =
       fit.total() > best.total() && fit.verdicts[Formula::kMain].order >= best.verdicts[Formula::kMain].order;
-  if (is_higher && (reading != Reading::kSloppy || fit.largest_radius() <= kLargestSlip)) return true;
+  if (is_higher && (error_model != ErrorModel::kSloppy || fit.largest_radius() <= kLargestSlip)) return true;
   for (auto& [formula, verdict] : best.verdicts) {
     const OrderVerdict& other = fit.verdicts[formula];
-    const bool is_open = reading == Reading::kIndependent && other.shortfall > 0 && other.order >= verdict.order;
+    const bool is_open = error_model == ErrorModel::kIndependent && other.shortfall > 0 && other.order >= verdict.order;
     if (other.order > verdict.order || is_open)
       verdict.shortfall = std::max({verdict.shortfall, other.shortfall, 10.0});
   }
@@ -298,30 +299,32 @@ bool supersedes(Fit& fit, Reading reading, Fit& best) {
 
 Nearest nearest_method(const Method& method, const Rounding& rounding) {
   const Coefficients given = method.evaluate();
-  Ladder ladder(method);
-  const auto errors = [&](Reading reading) { return error_matrix(method, ladder.symbolic, rounding, reading); };
+  ConditionsByOrder conditions(method);
+  const auto errors = [&](ErrorModel error_model) {
+    return error_matrix(method, conditions.symbolic, rounding, error_model);
+  };
   Nearest nearest;
-  if (ladder.symbolic.entries.size() > kMostEntries) {
-    const Eigen::SparseMatrix<double> matrix = errors(Reading::kStructured);
+  if (conditions.symbolic.entries.size() > kMostEntries) {
+    const Eigen::SparseMatrix<double> matrix = errors(ErrorModel::kStructured);
     VectorXd z = VectorXd::Zero(matrix.cols());
     for (Random random(1); nearest.samples.size() < Noisy::kMostSamples;) {
-      nearest.samples.push_back(changed(ladder.symbolic, given, method, matrix * z));
+      nearest.samples.push_back(changed(conditions.symbolic, given, method, matrix * z));
       for (double& entry : z) entry = random.normal();
     }
     return nearest;
   }
   const int highest = std::min(method.family->info().max_order, method.family->highest_order(given));
   std::unique_ptr<Fit> best;
-  for (const Reading reading : {Reading::kStructured, Reading::kIndependent, Reading::kSloppy}) {
-    auto fit = std::make_unique<Fit>(ladder, errors(reading));
+  for (const ErrorModel error_model : {ErrorModel::kStructured, ErrorModel::kIndependent, ErrorModel::kSloppy}) {
+    auto fit = std::make_unique<Fit>(conditions, errors(error_model));
     for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
-      if (ladder.has(formula)) fit->climb(formula, highest);
+      if (conditions.has(formula)) fit->find_order(formula, highest);
     }
-    if (!best || supersedes(*fit, reading, *best)) best = std::move(fit);
+    if (!best || supersedes(*fit, error_model, *best)) best = std::move(fit);
   }
   nearest.orders = best->verdicts;
   for (const VectorXd& change : best->changes())
-    nearest.samples.push_back(changed(ladder.symbolic, given, method, change));
+    nearest.samples.push_back(changed(conditions.symbolic, given, method, change));
   return nearest;
 }
 

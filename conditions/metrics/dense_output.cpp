@@ -36,7 +36,7 @@ std::vector<TreeError> tree_errors(const Coefficients& c, int order) {
 }
 
 /// Whether residuals vanish, given the size that they would have otherwise. Throws Undecided.
-bool vanish(Analysis& analysis, const Analysis::Values& values, double natural) {
+bool decide_interpolant_residuals(Analysis& analysis, const Analysis::Values& values, double natural) {
   constexpr double kResolution = 1e-4;  // of the natural size; the best interpolants miss an order by a little more
   constexpr double kOverstated = 1e-9, kLostDigits = 1e4;  // long tables print more digits than are right
   Real largest, noise = Analysis::kExactTolerance;

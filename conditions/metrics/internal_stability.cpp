@@ -48,7 +48,7 @@ Measurement largest_at_infinity(Analysis& analysis, LinearStagesOf stages_of) {
 
   int first = m.starts_explicitly();
   const auto trapezoidal = [=](const Coefficients& c) { return trapezoidal_residuals(stages_of(c)); };
-  if (first == 1 && m.size() > 1 && m.is_tableau() && analysis.vanish(trapezoidal)) first = 2;
+  if (first == 1 && m.size() > 1 && m.is_tableau() && analysis.decide_all_zero(trapezoidal)) first = 2;
   const auto functions = analysis.noisy([=](const Coefficients& c) { return stage_functions(stages_of(c)); });
   const NoisyPolynomial denominator = without_leading_zeros(functions.back());
   Real largest;

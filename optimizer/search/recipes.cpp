@@ -14,37 +14,37 @@ const LeastSquares::Options kListing{.patience = 10, .progress = 0.5};
 
 // ---- What a request is like
 
-bool optimizes(const Workshop& w) { return !w.request.objectives.empty(); }
-bool maximizes(const Workshop& w, const Goal& goal) {
+bool optimizes(const StartSolvers& w) { return !w.request.objectives.empty(); }
+bool maximizes(const StartSolvers& w, const Goal& goal) {
   return optimizes(w) && w.request.objectives[goal.objective].maximize;
 }
-bool has_squares(const Workshop& w) { return w.problem.with_squares.extras() > 0; }
-bool has_inequalities(const Workshop& w) {
+bool has_squares(const StartSolvers& w) { return w.problem.with_squares.extras() > 0; }
+bool has_inequalities(const StartSolvers& w) {
   return w.problem.feasibility.constraints() > w.problem.solution_set.equalities;
 }
 
 /// Guides get shares of time, so the more rows they save, the more starts they get. Unguided starts weigh 1 in all.
-double guided(const Workshop& w) {
+double guided(const StartSolvers& w) {
   // With each order from 6 on an unguided start takes longer to fail, and an optimum is more rarely unguided.
   const int order = w.request.shape.order;
   return w.guides.odds() * (!optimizes(w) || order < 6 ? 1 : order == 6 ? 5 : 30);
 }
 
 /// The part of the guided starts that draw their nodes to a quadrature's.
-double at_quadrature(const Workshop& w) {
+double at_quadrature(const StartSolvers& w) {
   constexpr int kHardOrder = 9;  // from here on little else converges
   if (!w.guides.has_abscissae()) return 0;
   return optimizes(w) && w.request.shape.order < kHardOrder ? 0.3 : 0.8;
 }
 
 /// The part of the other guided starts that draw their nodes to random places. From order 8 on, those seldom converge.
-double ascending(const Workshop& w) {
+double ascending(const StartSolvers& w) {
   const int order = w.request.shape.order;
   return !optimizes(w) || order > 7 ? 0 : order == 7 ? 0.25 : 0.5;
 }
 
 /// The part of the unguided starts that make the errors small on their way to the solution set.
-double descending(const Workshop& w) { return has_squares(w) ? 0.6 : 0; }
+double descending(const StartSolvers& w) { return has_squares(w) ? 0.6 : 0; }
 
 // ---- Steps
 
@@ -61,13 +61,13 @@ void disturb(Point& x, double size, Random& random) {
 
 /// Most good methods have small coefficients, but a complete list needs some wide starts too.
 bool scatter(Attempt& a) {
-  a.x = random_point(a.workshop.problem, a.random, 0.6 * std::pow(8, std::pow(a.random.uniform(), 2)));
+  a.x = random_point(a.solvers.problem, a.random, 0.6 * std::pow(8, std::pow(a.random.uniform(), 2)));
   return true;
 }
 
 bool solve_equalities_first(Attempt& a) {
   scatter(a);
-  a.workshop.equalities.solve(a.x, kListing, a.stop);
+  a.solvers.equalities.solve(a.x, kListing, a.stop);
   a.damping = 1e-2;
   return true;
 }
@@ -75,34 +75,34 @@ bool solve_equalities_first(Attempt& a) {
 /// An inequality that holds at the best methods can still bar the way there, so half the descents ignore them.
 void descend_on_squares(Attempt& a) {
   const double weight = a.random.log_uniform(0.1, 100);
-  a.workshop.squares.descend(
+  a.solvers.squares.descend(
       a.x, {.extra_weight = weight, .use_inequalities = a.random.below(2) == 0, .damping = a.damping}, a.stop);
   a.damping = 1e-8;
 }
 
 bool descend_from_scatter(Attempt& a) {
-  has_inequalities(a.workshop) && a.random.below(2) ? solve_equalities_first(a) : scatter(a);
+  has_inequalities(a.solvers) && a.random.below(2) ? solve_equalities_first(a) : scatter(a);
   descend_on_squares(a);
   return true;
 }
 
 void build_interpolant(Attempt& a) {
-  Point nodes(dense_stages(a.workshop.problem.pattern));
+  Point nodes(dense_stages(a.solvers.problem.pattern));
   for (double& node : nodes) node = a.random.uniform(0.05, 0.95);
-  complete_interpolant(a.workshop.problem, a.x, nodes);
+  complete_interpolant(a.solvers.problem, a.x, nodes);
   a.damping = 1e-6;
 }
 
 template <GuideRunner::Nodes nodes>
 bool follow_guide(Attempt& a) {
-  GuideRunner& guides = a.workshop.guides;
+  GuideRunner& guides = a.solvers.guides;
   const int guide = guides.choose(a.random);
-  a.x = random_point(a.workshop.problem, a.random, a.random.log_uniform(0.1, 0.6));
+  a.x = random_point(a.solvers.problem, a.random, a.random.log_uniform(0.1, 0.6));
   a.damping = 1e-3;
   if (!guides.follow(guide, nodes, a.x, a.random, a.stop)) return false;
-  if (!a.workshop.problem.pattern.dense.empty()) build_interpolant(a);
-  // Descent does better than this, where it applies.
-  if (has_squares(a.workshop) && !a.workshop.optimizer.descends() && a.random.below(2)) {
+  if (!a.solvers.problem.pattern.dense.empty()) build_interpolant(a);
+  // Where the local optimizer minimizes the error terms itself, it does so better than this first pass along the guide.
+  if (has_squares(a.solvers) && !a.solvers.optimizer.descends() && a.random.below(2)) {
     guides.descend(guide, a.x, a.random.log_uniform(0.01, 3), a.stop);
     a.damping = 1e-8;
   }
@@ -116,7 +116,7 @@ bool leave_guide(Attempt& a) {
 }
 
 bool optimize_small_coefficients(Attempt& a) {
-  const Problem& problem = a.workshop.problem;
+  const Problem& problem = a.solvers.problem;
   a.x = random_point(problem, a.random, 0);
   for (int k = 0; k < problem.size(); ++k) {
     if (problem.variables[k].is_coefficient()) a.x[k] = a.random.uniform(0, Goal::kSmall);
@@ -124,7 +124,7 @@ bool optimize_small_coefficients(Attempt& a) {
   if (!reach(a).solved()) return false;
   Goal confined = a.goal;
   confined.confined = true;
-  a.workshop.optimizer.improve(a.x, confined, a.stop);
+  a.solvers.optimizer.improve(a.x, confined, a.stop);
   return true;
 }
 
@@ -135,19 +135,19 @@ bool walk_front(Attempt& a) {
 }
 
 bool take_given(Attempt& a) {
-  a.x = a.workshop.given[a.turn % a.workshop.given.size()];
+  a.x = a.solvers.given[a.turn % a.solvers.given.size()];
   a.damping = 1e-4;
   return true;
 }
 
 bool disturb_given(Attempt& a) {
   take_given(a);
-  LocalOptimizer& optimizer = a.workshop.optimizer;
+  LocalOptimizer& optimizer = a.solvers.optimizer;
   // Noise destroys the structure that a method of high order needs, so half the disturbances stay on its solution set.
-  if (optimizes(a.workshop) && a.random.below(2))
+  if (optimizes(a.solvers) && a.random.below(2))
     return optimizer.wander(a.x, a.random.log_uniform(0.03, 2), a.random, a.stop);
   disturb(a.x, a.random.log_uniform(0.003, 0.5), a.random);
-  if (has_squares(a.workshop) && a.random.below(2)) descend_on_squares(a);
+  if (has_squares(a.solvers) && a.random.below(2)) descend_on_squares(a);
   return true;
 }
 
@@ -193,7 +193,7 @@ const Recipe kFromNothing[] = {
 
 }  // namespace
 
-Workshop::Workshop(const Request& of, const Problem& to_solve)
+StartSolvers::StartSolvers(const Request& of, const Problem& to_solve)
     : request(of),
       problem(to_solve),
       equalities(problem.variables, problem.solution_set),
@@ -206,24 +206,24 @@ Workshop::Workshop(const Request& of, const Problem& to_solve)
 }
 
 const Recipe& draw_recipe(const Attempt& a) {
-  const int given = length(a.workshop.request.search.from);
+  const int given = length(a.solvers.request.search.from);
   if (given > 0) return a.turn < given ? kGiven : kDisturbed;
   if (!a.goal.from.empty()) return kAlongTheFront;
   double total = 0;
-  for (const Recipe& recipe : kFromNothing) total += recipe.share(a.workshop, a.goal);
+  for (const Recipe& recipe : kFromNothing) total += recipe.share(a.solvers, a.goal);
   double lot = a.random.uniform(0, total);
   for (const Recipe& recipe : kFromNothing) {
-    lot -= recipe.share(a.workshop, a.goal);
+    lot -= recipe.share(a.solvers, a.goal);
     if (lot < 0) return recipe;
   }
   return kFromNothing[0];
 }
 
 LeastSquares::Summary reach(Attempt& a) {
-  if (has_inequalities(a.workshop)) a.workshop.optimizer.enter(a.x, a.stop);
-  LeastSquares::Options options = optimizes(a.workshop) ? a.goal.feasibility(a.damping) : kListing;
+  if (has_inequalities(a.solvers)) a.solvers.optimizer.enter(a.x, a.stop);
+  LeastSquares::Options options = optimizes(a.solvers) ? a.goal.feasibility(a.damping) : kListing;
   options.damping = a.damping;
-  return (a.goal.limits.empty() ? a.workshop.feasibility : a.workshop.within_limits).solve(a.x, options, a.stop);
+  return (a.goal.limits.empty() ? a.solvers.feasibility : a.solvers.within_limits).solve(a.x, options, a.stop);
 }
 
 }  // namespace stagecraft

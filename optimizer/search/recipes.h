@@ -10,8 +10,8 @@
 namespace stagecraft {
 
 /// The solvers of one problem. One object serves one thread.
-struct Workshop {
-  Workshop(const Request& request, const Problem& problem);
+struct StartSolvers {
+  StartSolvers(const Request& request, const Problem& problem);
 
   const Request& request;
   const Problem& problem;
@@ -23,7 +23,7 @@ struct Workshop {
 
 /// What one start works with.
 struct Attempt {
-  Workshop& workshop;
+  StartSolvers& solvers;
   const Goal& goal;
   Random& random;
   const StopCheck& stop;
@@ -38,7 +38,7 @@ struct Attempt {
 struct Recipe {
   std::string_view name;
   /// Its weight in the draw, or 0 where it does not apply.
-  double (*share)(const Workshop&, const Goal&);
+  double (*share)(const StartSolvers&, const Goal&);
   /// False if it has failed, and the point is not worth more work.
   bool (*run)(Attempt&);
 };

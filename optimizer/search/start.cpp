@@ -20,11 +20,11 @@ int effort_of(int turn) {
 
 /// Least squares stops on the boundary of the inequalities, often in a corner where the method is degenerate.
 void move_inside(Attempt& a) {
-  if (a.workshop.problem.feasibility.inequalities == 0 || !a.workshop.given.empty()) return;
+  if (a.solvers.problem.feasibility.inequalities == 0 || !a.solvers.given.empty()) return;
   for (const double margin : {1e-2, 1e-5}) {
     Point inside = a.x;
     const LeastSquares::Options options{.margin = margin, .damping = 1e-6, .patience = 5, .progress = 0.5};
-    if (!a.workshop.feasibility.solve(inside, options, a.stop).solved()) continue;
+    if (!a.solvers.feasibility.solve(inside, options, a.stop).solved()) continue;
     a.x = inside;
     return;
   }
@@ -44,27 +44,27 @@ struct StartRunner::Result {
 };
 
 StartRunner::StartRunner(const Request& request, const Problem& problem)
-    : workshop_(request, problem), coefficients_(problem.coefficients), flatness_(problem) {}
+    : solvers_(request, problem), coefficients_(problem.coefficients), flatness_(problem) {}
 
 StartRunner::Result StartRunner::finish(Attempt& a, bool is_brief) {
-  LocalOptimizer& optimizer = workshop_.optimizer;
+  LocalOptimizer& optimizer = solvers_.optimizer;
   const LeastSquares::Options only_measure{.max_iterations = 0};
   if (optimizer.descends()) {
     // Descent needs only the equalities, and meets the inequalities far more often than least squares does.
-    if (!workshop_.equalities
+    if (!solvers_.equalities
              .solve(a.x, {.use_bounds = false, .damping = a.damping, .tolerance = LeastSquares::rounding_at(a.x) / 10},
                     a.stop)
              .solved() ||
         !optimizer.descend(a.x, is_brief, a.stop)) {
-      return {a.x, workshop_.feasibility.solve(a.x, only_measure)};
+      return {a.x, solvers_.feasibility.solve(a.x, only_measure)};
     }
-    const LeastSquares::Summary summary = workshop_.feasibility.solve(
+    const LeastSquares::Summary summary = solvers_.feasibility.solve(
         a.x, {.damping = 1e-10, .max_iterations = 20, .tolerance = LeastSquares::rounding_at(a.x)});
     return {a.x, summary, {}, summary.solved() ? optimizer.objectives(a.x)[0] : kInfinity};
   }
   const LeastSquares::Summary summary = reach(a);
   if (!summary.solved()) return {a.x, summary};
-  if (workshop_.request.objectives.empty()) {
+  if (solvers_.request.objectives.empty()) {
     move_inside(a);
   } else {
     optimizer.improve(a.x, a.goal, a.stop);
@@ -76,7 +76,7 @@ StartRunner::Result StartRunner::single(Attempt attempt, bool is_brief) {
   const Recipe& recipe = draw_recipe(attempt);
   const bool is_promising = recipe.run(attempt);
   Result result = is_promising ? finish(attempt, is_brief)
-                               : Result{attempt.x, workshop_.feasibility.solve(attempt.x, {.max_iterations = 0})};
+                               : Result{attempt.x, solvers_.feasibility.solve(attempt.x, {.max_iterations = 0})};
   result.recipe = recipe.name;
   return result;
 }
@@ -92,7 +92,7 @@ StartRunner::Result StartRunner::tournament(const Attempt& attempt, int effort) 
   if (!(best.objective < kInfinity)) return best;
   const auto try_from = [&](Attempt next, bool is_brief) {
     Result other = finish(next, is_brief);
-    if (other.objective < (1 - 1e-9) * best.objective && is_regular_solution(workshop_.problem, other.x, next.stop))
+    if (other.objective < (1 - 1e-9) * best.objective && is_regular_solution(solvers_.problem, other.x, next.stop))
       best = std::move(other);
   };
   Attempt next = attempt;
@@ -100,7 +100,7 @@ StartRunner::Result StartRunner::tournament(const Attempt& attempt, int effort) 
   for (int k = 0; k < effort && !stopped(); ++k) {
     next.x = best.x;
     const double size = next.random.log_uniform(kShortestHop, kLongestHop);
-    if (workshop_.optimizer.wander(next.x, size, next.random, next.stop)) try_from(next, true);
+    if (solvers_.optimizer.wander(next.x, size, next.random, next.stop)) try_from(next, true);
   }
   next.x = best.x;
   try_from(next, false);
@@ -110,17 +110,17 @@ StartRunner::Result StartRunner::tournament(const Attempt& attempt, int effort) 
 
 Point StartRunner::fingerprint(const Point& x) {
   const Precision precision(Precision::kDouble);
-  Point values(workshop_.problem.coefficients.outputs());
+  Point values(solvers_.problem.coefficients.outputs());
   coefficients_.values(x.data(), values.data());
-  return workshop_.request.shape.family->fingerprint(workshop_.problem.with_values({values.begin(), values.end()}));
+  return solvers_.request.shape.family->fingerprint(solvers_.problem.with_values({values.begin(), values.end()}));
 }
 
 Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
-  const Request& request = workshop_.request;
-  const Problem& problem = workshop_.problem;
+  const Request& request = solvers_.request;
+  const Problem& problem = solvers_.problem;
   Random random(request.search.seed, start);
-  const Attempt attempt{workshop_, goal, random, stop, start / request.shape.family->layouts(request.shape)};
-  const int effort = workshop_.optimizer.descends() ? effort_of(attempt.turn) : 1;
+  const Attempt attempt{solvers_, goal, random, stop, start / request.shape.family->layouts(request.shape)};
+  const int effort = solvers_.optimizer.descends() ? effort_of(attempt.turn) : 1;
   Result result = effort > 1 ? tournament(attempt, effort) : single(attempt, false);
 
   Outcome outcome{.start = start, .residual = result.summary.residual, .recipes = {{std::string(result.recipe), 1}}};
@@ -129,7 +129,7 @@ Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
     outcome.obstacle = worst >= 0 && worst < length(problem.origins) ? problem.origins[worst] : "the bounds";
     return outcome;
   }
-  outcome.objectives = workshop_.optimizer.objectives(result.x);
+  outcome.objectives = solvers_.optimizer.objectives(result.x);
   if (std::ranges::any_of(outcome.objectives, [](double value) { return !(value < kInfinity); })) {
     outcome.residual = kInfinity;
     outcome.obstacle = request.objectives.size() == 1 ? request.objectives[0].expression : "the objective";

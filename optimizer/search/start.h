@@ -35,7 +35,7 @@ class StartRunner {
   Result finish(Attempt& attempt, bool is_brief);
   Point fingerprint(const Point& x);
 
-  Workshop workshop_;
+  StartSolvers solvers_;
   Evaluator<double> coefficients_;
   FlatnessTest flatness_;
 };

@@ -8,7 +8,7 @@ namespace stagecraft {
 /// A method that a reader has found in a file, or that it has seen and could not read.
 struct Found {
   Json method = Json::object();
-  Method::Reading reading = {};
+  Method::ImportReport reading = {};
   std::optional<InputError> error = {};
 };
 

@@ -72,14 +72,15 @@ Texts placed(const Cells& cells, const Cells& columns, int gap_from = 0) {
   return texts;
 }
 
-struct Reading {
+struct TableLayout {
   Json method;
   bool has_nodes;
   int weight_rows;
   int agree = 0, disagree = 0;  // rows whose node is, or is not, their sum
 };
 
-std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes, int weight_rows, bool first_omitted) {
+std::optional<TableLayout> read_as(const std::vector<TableRow>& rows, bool has_nodes, int weight_rows,
+                                   bool first_omitted) {
   const int stage_rows = length(rows) - weight_rows;
   const size_t s = stage_rows + first_omitted;
   if (stage_rows < 1) return std::nullopt;
@@ -96,7 +97,7 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
   const Cells& columns = *std::ranges::max_element(weights, {}, &Cells::size);
   if (columns.size() != s || std::ranges::min(weights, {}, &Cells::size).size() + 1 < s) return std::nullopt;
 
-  Reading reading{{{"A", Json::array()}}, has_nodes, weight_rows};
+  TableLayout reading{{{"A", Json::array()}}, has_nodes, weight_rows};
   Texts nodes;
   if (first_omitted) reading.method["A"].push_back(Texts(s, "0")), nodes.emplace_back("0");
   for (int i = 0; i < stage_rows; ++i) {
@@ -118,8 +119,8 @@ std::optional<Reading> read_as(const std::vector<TableRow>& rows, bool has_nodes
 
 /// Drops the readings that fail a test, unless all do.
 template <class Test>
-void prefer(std::vector<Reading>& readings, const Test& test) {
-  if (std::ranges::any_of(readings, test)) std::erase_if(readings, [&](const Reading& r) { return !test(r); });
+void prefer(std::vector<TableLayout>& readings, const Test& test) {
+  if (std::ranges::any_of(readings, test)) std::erase_if(readings, [&](const TableLayout& r) { return !test(r); });
 }
 
 Json read_tableau(const std::vector<TableRow>& rows, std::vector<std::string>& warnings) {
@@ -130,7 +131,7 @@ Json read_tableau(const std::vector<TableRow>& rows, std::vector<std::string>& w
                        fmt::format("Line {}, cell {}: {} is not a number.", row.line, k + 1, quote(row.cells[k].text)));
     }
   }
-  std::vector<Reading> readings;
+  std::vector<TableLayout> readings;
   constexpr int kMostWeightRows = 4;
   for (int choice = 0; choice < 4 * kMostWeightRows; ++choice) {
     const int weight_rows = 1 + choice / 2 % kMostWeightRows;
@@ -144,11 +145,11 @@ Json read_tableau(const std::vector<TableRow>& rows, std::vector<std::string>& w
                     "of weights with an entry for each stage. Other families are given as JSON.",
                     rows.size()));
   }
-  prefer(readings, [&](const Reading& r) { return rows[rows.size() - r.weight_rows].below_rule; });
+  prefer(readings, [&](const TableLayout& r) { return rows[rows.size() - r.weight_rows].below_rule; });
   const bool marked = rows.front().has_bar || rows.back().cells[0].text.empty();
-  prefer(readings, [&](const Reading& r) { return r.has_nodes && (marked || r.agree > r.disagree); });
-  prefer(readings, [](const Reading& r) { return !r.has_nodes || r.agree > 0; });
-  prefer(readings, [](const Reading& r) {
+  prefer(readings, [&](const TableLayout& r) { return r.has_nodes && (marked || r.agree > r.disagree); });
+  prefer(readings, [](const TableLayout& r) { return !r.has_nodes || r.agree > 0; });
+  prefer(readings, [](const TableLayout& r) {
     return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json());
   });
   if (readings.size() == 1) {

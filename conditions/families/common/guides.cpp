@@ -15,15 +15,15 @@ namespace {
 constexpr double kEstimateWeight = 0.1;
 
 /// The order of each stage. Only those of the `highest` order have weights.
-struct Ladder {
+struct StageOrders {
   std::vector<int> orders;
   int highest;
   int gap;  // a stage uses stages that are at most this many orders below it
 
-  /// The stages before `first` are exact, and then the orders climb as `rung` says.
-  template <class Rung>
-  Ladder(int stages, int first, int top, int most_below, const Rung& rung) : highest(top), gap(most_below) {
-    for (int i = 0; i < stages; ++i) orders.push_back(i < first ? top : std::min(top, rung(i - first + 1)));
+  /// The stages before `first` are exact. The k-th stage after them has the order `order_of(k)`, up to `top`.
+  template <class OrderOf>
+  StageOrders(int count, int first, int top, int most_below, const OrderOf& order_of) : highest(top), gap(most_below) {
+    for (int i = 0; i < count; ++i) orders.push_back(i < first ? top : std::min(top, order_of(i - first + 1)));
   }
 
   bool is_high(int stage) const { return orders[stage] == highest; }
@@ -68,7 +68,9 @@ struct Ladder {
   }
 };
 
-int runge_kutta_rung(int step) { return step < 3 ? step : (step + 3) / 2; }
+/// 1, 2, 3, 3, 4, 4, 5, 5, …: the orders that the stages after the first have in the classical explicit methods. A row
+/// meets one condition with each entry that it may use, and from order 3 on it takes two stages to supply one more.
+int butcher_stage_order(int k) { return k < 3 ? k : (k + 3) / 2; }
 
 /// Records the conditions of the trees for which `follows(forest, tree, formula)`.
 template <class Follows>
@@ -94,10 +96,10 @@ std::vector<double> lobatto_nodes(int order) {
   return sign_changes(p, 0.0, 1.0);
 }
 
-Vector high_nodes(const Model& model, const Ladder& ladder, int end) {
+Vector high_nodes(const Model& model, const StageOrders& stages, int end) {
   Vector nodes;
   for (int i = 1; i < end; ++i) {
-    if (ladder.is_high(i)) nodes.push_back(model.coefficients().vector("c")[i]);
+    if (stages.is_high(i)) nodes.push_back(model.coefficients().vector("c")[i]);
   }
   return nodes;
 }
@@ -109,7 +111,7 @@ int last_weighted_stage(const Vector& b) {
 }
 
 /// `spare` leaves the last stage to the embedded formula, as pairs without FSAL often do.
-Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool spare = false) {
+Guide tableau_guide(Model& model, const StageOrders& stages, bool with_columns, bool spare = false) {
   const Matrix a = model.coefficients().matrix("A");
   Vector b = model.coefficients().vector("b");
   Guide guide;
@@ -118,8 +120,8 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool 
     guide.equations = {model.coefficients().vector("c").back() - 1};
   }
   const int last = last_weighted_stage(b);
-  ladder.impose(guide, a);
-  ladder.clear_weights(guide, model.coefficients());
+  stages.impose(guide, a);
+  stages.clear_weights(guide, model.coefficients());
   const bool is_explicit = is_strictly_lower_triangular(a), ends_at_one = with_columns && is_explicit;
   if (with_columns) {
     Vector columns = simplifying_residuals('D', 1, a, b);
@@ -129,12 +131,12 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool 
   imply(guide, model, Grammar::kPlain, [&](const Forest& forest, int tree, Formula formula) {
     // D(1) turns the condition of a root with one child into that of the child, and of the child with one more leaf.
     const bool by_columns = with_columns && formula == Formula::kMain && forest[tree].children == 1;
-    return (by_columns && forest[tree].order > 2) || ladder.reduces(forest, tree);
+    return (by_columns && forest[tree].order > 2) || stages.reduces(forest, tree);
   });
   if (const Vector* embedded = weights_of(model.coefficients(), Formula::kEmbedded);
       embedded && is_explicit && !embedded->back().is_zero())
     guide.scales = {embedded->back() - b.back() - kEstimateWeight};
-  if (is_lower_triangular(a)) guide.nodes = high_nodes(model, ladder, ends_at_one ? last : last + 1);
+  if (is_lower_triangular(a)) guide.nodes = high_nodes(model, stages, ends_at_one ? last : last + 1);
   if (is_explicit && model.shape().order > 5) guide.abscissae = lobatto_nodes(model.shape().order);
   return guide;
 }
@@ -144,13 +146,13 @@ Guide tableau_guide(Model& model, const Ladder& ladder, bool with_columns, bool 
 Guide continuous_guide(Model& model) {
   const Coefficients& c = model.coefficients();
   const Vector& nodes = c.vector("c");
-  const Ladder ladder(c.size(), 1, 3, 3, [](int step) { return step == 1 ? 1 : 3; });
+  const StageOrders stages(c.size(), 1, 3, 3, [](int step) { return step == 1 ? 1 : 3; });
   Guide guide{.zeros = c.dense.at("b_dense").matrix()[1],
               .equations = {nodes[3] - 2 * nodes[2], nodes[4] - 2 * nodes[2]},
               .has_interpolant = true,
               .is_essential = true};
-  ladder.impose(guide, c.matrix("A"));
-  ladder.clear_weights(guide, c);
+  stages.impose(guide, c.matrix("A"));
+  stages.clear_weights(guide, c);
   return guide;
 }
 
@@ -160,7 +162,7 @@ std::vector<Guide> tableau_guides(Model& model) {
   const Matrix a = model.coefficients().matrix("A");
   const int s = length(a), order = model.shape().order;
   if (order < 5) return {};
-  const auto level = [&](int top) { return Ladder(s, s, top, 1, runge_kutta_rung); };
+  const auto level = [&](int top) { return StageOrders(s, s, top, 1, butcher_stage_order); };
   if (!is_lower_triangular(a)) return {tableau_guide(model, level(order / 2), false)};
   const bool exact_first = a[0][0].is_zero(), is_explicit = is_strictly_lower_triangular(a);
   if (exact_first && !is_explicit) return {tableau_guide(model, level(2), false)};
@@ -168,8 +170,8 @@ std::vector<Guide> tableau_guides(Model& model) {
   for (const char* property : {"algebraically_stable", "symplectic", "symmetric"}) {
     if (model.shape().needs(property)) return {};
   }
-  const Ladder ladder(s, exact_first, (order - 1) / 2, 1, runge_kutta_rung);
-  std::vector<Guide> guides{tableau_guide(model, ladder, true), tableau_guide(model, ladder, false)};
+  const StageOrders stages(s, exact_first, (order - 1) / 2, 1, butcher_stage_order);
+  std::vector<Guide> guides{tableau_guide(model, stages, true), tableau_guide(model, stages, false)};
   if (!is_explicit) return guides;
   guides.push_back(tableau_guide(model, level(1), true));
   constexpr int kFewestContinuousStages = 8;
@@ -178,9 +180,9 @@ std::vector<Guide> tableau_guides(Model& model) {
     guides.push_back(continuous_guide(model));
   if (order < 6) return guides;
   // The most accurate published pairs of orders 6 to 9 climb one order higher (Verner, SIAM J. Numer. Anal. 15, 1978).
-  const Ladder steep(s, 1, order == 6 ? 3 : order - 4, 1, runge_kutta_rung);
+  const StageOrders steep(s, 1, order == 6 ? 3 : order - 4, 1, butcher_stage_order);
   const bool can_spare = model.shape().embedded_order && !model.coefficients().vector("b").back().is_zero();
-  if (steep.highest > ladder.highest && order < 10) guides.push_back(tableau_guide(model, steep, true));
+  if (steep.highest > stages.highest && order < 10) guides.push_back(tableau_guide(model, steep, true));
   if (can_spare && order < 10) guides.push_back(tableau_guide(model, steep, true, true));
   return guides;
 }
@@ -213,14 +215,14 @@ std::vector<Guide> additive_guides(Model& model) {
   const Coefficients& c = model.coefficients();
   const bool shared_c = std::ranges::equal(c.vector("c"), c.vector("c_explicit"), &Expr::same_as);
   if (model.shape().order < 5 || !shared_c) return {};
-  const Ladder ladder(c.size(), 1, 2, 1, runge_kutta_rung);
+  const StageOrders stages(c.size(), 1, 2, 1, butcher_stage_order);
   Guide guide;
-  ladder.impose(guide, c.matrix("A"));
-  ladder.impose(guide, c.matrix("A_explicit"));
-  ladder.clear_weights(guide, c);
+  stages.impose(guide, c.matrix("A"));
+  stages.impose(guide, c.matrix("A_explicit"));
+  stages.clear_weights(guide, c);
   imply(guide, model, Grammar::kBicoloured,
-        [&](const Forest& forest, int tree, Formula) { return ladder.reduces(forest, tree); });
-  guide.nodes = high_nodes(model, ladder, c.size());
+        [&](const Forest& forest, int tree, Formula) { return stages.reduces(forest, tree); });
+  guide.nodes = high_nodes(model, stages, c.size());
   return {guide};
 }
 
@@ -232,23 +234,23 @@ std::vector<Guide> nystrom_guides(Model& model) {
   const Matrix a = coefficients.matrix("A");
   const Vector &b = coefficients.vector("b"), &c = coefficients.vector("c");
   const int s = shape.stages;
-  const Ladder ladder(s, 1, (shape.order - 1) / 2, 2, [](int step) { return step == 2 ? 4 : step + 1; });
+  const StageOrders stages(s, 1, (shape.order - 1) / 2, 2, [](int step) { return step == 2 ? 4 : step + 1; });
   const auto powers = [&](int k) { return make_vector(s, [&](int i) { return power(c[i], k); }); };
   Guide guide{.zeros = {c[0]}, .equations = coefficients.vector("b_bar") - hadamard(b, ones(s) - c)};
   if (const Vector* embedded = weights_of(coefficients, Formula::kEmbedded)) {
     append(guide.equations, coefficients.vector("b_bar_embedded") - hadamard(*embedded, ones(s) - c));
     if (!embedded->back().is_zero()) guide.scales = {embedded->back() - b.back() - kEstimateWeight};
   }
-  ladder.impose(guide, a, [&](int k) {
+  stages.impose(guide, a, [&](int k) {
     return a * powers(k - 2) - make_vector(s, [&](int i) { return power(c[i], k) / (k * (k - 1)); });
   });
-  ladder.clear_weights(guide, coefficients);
+  stages.clear_weights(guide, coefficients);
   // What D(1) is to Runge–Kutta methods.
   append(guide.equations, transpose(a) * b - make_vector(s, [&](int j) { return b[j] * power(1 - c[j], 2) / 2; }));
   imply(guide, model, Grammar::kNystrom, [&](const Forest& forest, int tree, Formula) {
-    return forest[tree].colour == 1 || ladder.reduces(forest, tree);  // colour 1: the conditions of b_bar
+    return forest[tree].colour == 1 || stages.reduces(forest, tree);  // colour 1: the conditions of b_bar
   });
-  guide.nodes = high_nodes(model, ladder, s);
+  guide.nodes = high_nodes(model, stages, s);
   return {guide};
 }
 

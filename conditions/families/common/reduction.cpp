@@ -59,7 +59,7 @@ class Reducer {
         continue;
       }
       for (int k = 0; k < length(entries); ++k) {
-        if (analysis_.may_vanish(entries[k])) continue;
+        if (analysis_.is_zero_or_noise(entries[k])) continue;
         used[k % size_] = true;
         if (block.rank == 2) used[k / size_] = true;
       }
@@ -68,7 +68,7 @@ class Reducer {
       grew = false;
       for (const std::vector<Noisy>& matrix : matrices) {
         for (int k = length(matrix) - 1; k >= 0; --k) {
-          if (!used[k / size_] || used[k % size_] || analysis_.may_vanish(matrix[k])) continue;
+          if (!used[k / size_] || used[k % size_] || analysis_.is_zero_or_noise(matrix[k])) continue;
           used[k % size_] = true;
           grew = true;
         }
@@ -99,7 +99,7 @@ class Reducer {
     Classes finer(size_);
     for (int i = 0; i < size_; ++i) {
       signatures.push_back(analysis_.evaluate([&](const Coefficients& c) { return signature(c, i, classes); }));
-      const auto agree = [&](const Noisy& a, const Noisy& b) { return analysis_.may_vanish(a - b); };
+      const auto agree = [&](const Noisy& a, const Noisy& b) { return analysis_.is_zero_or_noise(a - b); };
       const auto twin = std::ranges::find_if(firsts, [&](int first) {
         return classes[first] == classes[i] && std::ranges::equal(signatures[first], signatures[i], agree);
       });

@@ -8,7 +8,7 @@ namespace {
 Vector error_weights(const Coefficients& c) { return c.vector("b") - c.vector("b_embedded"); }
 
 bool is_blind_on_linear_problems(Analysis& analysis) {
-  return analysis.vanish([](const Coefficients& c) {
+  return analysis.decide_all_zero([](const Coefficients& c) {
     const auto numerator = [&](Formula f) { return c.family->stability_function(c, f).value().numerator; };
     const Polynomial<Expr> difference = numerator(Formula::kMain) - numerator(Formula::kEmbedded);
     return make_vector(difference.size(), [&](int k) { return difference[k] * std::tgamma(std::min(k, 12) + 1); });
@@ -17,11 +17,12 @@ bool is_blind_on_linear_problems(Analysis& analysis) {
 
 bool is_blind_on_quadratures(Analysis& analysis, const std::string& matrix) {
   const auto nodes = analysis.evaluate([&](const Coefficients& c) { return row_sums(c.matrix(matrix)); });
-  return analysis.vanish([&](const Coefficients& c) {
+  return analysis.decide_all_zero([&](const Coefficients& c) {
     const Vector weights = error_weights(c);
     Vector at_node(nodes.size());
     for (size_t i = 0; i < nodes.size(); ++i) {
-      const auto first = std::ranges::find_if(nodes, [&](const Noisy& n) { return analysis.may_vanish(n - nodes[i]); });
+      const auto first =
+          std::ranges::find_if(nodes, [&](const Noisy& n) { return analysis.is_zero_or_noise(n - nodes[i]); });
       at_node[first - nodes.begin()] += weights[i];
     }
     return at_node;
@@ -33,7 +34,7 @@ bool is_blind_on_quadratures(Analysis& analysis, const std::string& matrix) {
 void review_estimator(Analysis& analysis, const std::string& matrix) {
   const Coefficients& c = analysis.coefficients();
   if (!c.has("b_embedded")) return;
-  if (analysis.vanish(error_weights)) {
+  if (analysis.decide_all_zero(error_weights)) {
     return analysis.warn("b_embedded equals b, so the error estimate is always zero.");
   }
   if (std::abs(double(sum(c.vector("b_embedded")))) < std::clamp(analysis.tolerance(), 1e-6, 0.1)) {

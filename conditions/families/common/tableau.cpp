@@ -130,7 +130,7 @@ Metric stage_order_metric() {
       .measure =
           [](Analysis& analysis, const Arguments&) {
             const auto holds = [&](int k) {
-              return analysis.vanish([=](const Coefficients& c) {
+              return analysis.decide_all_zero([=](const Coefficients& c) {
                 Vector residuals = simplifying_residuals('C', k, c.matrix("A"), c.vector("b"));
                 append(residuals, simplifying_residuals('B', k, c.matrix("A"), c.vector("b")));
                 return residuals;
@@ -174,7 +174,8 @@ Metric symmetric_metric(const std::vector<std::string>& blocks) {
   Metric metric = vanishing_metric("symmetric", "The method is its own adjoint", residuals);
   metric.measure = [=](Analysis& a, const Arguments&) {
     const auto holds = [&](const Analysis& of) {
-      return of.vanish(residuals) || of.vanish([&](const Coefficients& c) { return residuals(c.family->sorted(c)); });
+      return of.decide_all_zero(residuals) ||
+             of.decide_all_zero([&](const Coefficients& c) { return residuals(c.family->sorted(c)); });
     };
     return Real(holds(a) || (a.has(Formula::kEmbedded) && holds(a.alone(Formula::kMain))));
   };

@@ -44,7 +44,7 @@ int calls_per_step(const Analysis& analysis) {
   const MultistepScheme scheme(analysis.coefficients());
   const bool needs_last_slope = scheme.starts_at_last_step() || scheme.uses_old_slopes();
   const int own_stages = scheme.stages() - scheme.starts_at_last_step();
-  return std::max(1, own_stages + (needs_last_slope && !analysis.vanish(last_stage_residuals)));
+  return std::max(1, own_stages + (needs_last_slope && !analysis.decide_all_zero(last_stage_residuals)));
 }
 
 class MultistepRungeKutta : public Family {

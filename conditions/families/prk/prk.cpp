@@ -43,8 +43,8 @@ std::optional<Coefficients> as_splitting(const Analysis& analysis) {
   for (int j = 0; j < c.size(); ++j) {
     const auto fits = [&](bool kick_first) {
       for (int i = 0; i < c.size(); ++i) {
-        if (!analysis.vanishes(a[i][j] - (i > j || (i == j && kick_first) ? kick[j] : 0)) ||
-            !analysis.vanishes(a_hat[i][j] - (i > j || (i == j && !kick_first) ? drift[j] : 0))) {
+        if (!analysis.is_within_rounding(a[i][j] - (i > j || (i == j && kick_first) ? kick[j] : 0)) ||
+            !analysis.is_within_rounding(a_hat[i][j] - (i > j || (i == j && !kick_first) ? drift[j] : 0))) {
           return false;
         }
       }

@@ -39,7 +39,7 @@ Measurement is_algebraically_stable(Analysis& analysis) {
       const Vector nodes = row_sums(at.matrix("A"));
       return stability_matrix(at) * make_vector(at.size(), [&](int i) { return power(nodes[i], k); });
     };
-    if (!analysis.vanish(image)) return 0;
+    if (!analysis.decide_all_zero(image)) return 0;
   }
   const bool is_clear = noise <= Noisy::kCoincidence * largest_magnitude(c.vector("b"));
   if (!is_clear || !is_positive_when_shifted(c, Noisy::kWithin * noise)) throw Undecided{10};

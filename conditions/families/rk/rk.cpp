@@ -46,7 +46,7 @@ Vector fsal_residuals(const Coefficients& c) {
 }
 
 int evaluations(const Analysis& analysis) {
-  return std::max(1, analysis.coefficients().size() - analysis.vanish(fsal_residuals));
+  return std::max(1, analysis.coefficients().size() - analysis.decide_all_zero(fsal_residuals));
 }
 
 /// Every stage must meet a DAE's constraints, except a first one that is y₀, and the last must be the result.

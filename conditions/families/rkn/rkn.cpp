@@ -44,7 +44,7 @@ Vector fsal_residuals(const Coefficients& coefficients) {
 }
 
 int evaluations(const Analysis& analysis) {
-  return std::max(1, analysis.coefficients().size() - analysis.vanish(fsal_residuals));
+  return std::max(1, analysis.coefficients().size() - analysis.decide_all_zero(fsal_residuals));
 }
 
 // Most methods have A·1 = c²/2, but sound ones need not. So a departure counts only if mending it raises the order.

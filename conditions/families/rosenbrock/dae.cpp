@@ -21,7 +21,7 @@ Expr factor_at_infinity(const Coefficients& c, Formula formula) {
 
 bool damps_errors(Analysis& analysis, Formula formula) {
   const auto room = [=](const Coefficients& c) { return Vector{1 - power(factor_at_infinity(c, formula), 2)}; };
-  return double(room(analysis.coefficients())[0]) > 0 && !analysis.vanish(room);
+  return double(room(analysis.coefficients())[0]) > 0 && !analysis.decide_all_zero(room);
 }
 
 int dae_order(Analysis& analysis, Formula formula) {

@@ -75,7 +75,8 @@ Metric embedded_stiff_accuracy_metric() {
           .measure = [](Analysis& a, const Arguments&) -> Measurement {
             if (!a.has(Formula::kEmbedded)) return std::nullopt;
             for (int i = 0; i < a.coefficients().size(); ++i) {
-              if (a.vanish([=](auto& c) { return stiff_accuracy_residuals(c, c.vector("b_embedded"), i); })) return 1;
+              if (a.decide_all_zero([=](auto& c) { return stiff_accuracy_residuals(c, c.vector("b_embedded"), i); }))
+                return 1;
             }
             return 0;
           },
@@ -91,7 +92,7 @@ Metric embedded_stiff_accuracy_metric() {
 
 int evaluations(const Analysis& analysis) {
   const auto repeats = [&](int i, int j) {
-    return analysis.vanish([=](const Coefficients& c) { return c.matrix("alpha")[i] - c.matrix("alpha")[j]; });
+    return analysis.decide_all_zero([=](const Coefficients& c) { return c.matrix("alpha")[i] - c.matrix("alpha")[j]; });
   };
   int count = 0;
   for (int i = 0; i < analysis.coefficients().size(); ++i) {

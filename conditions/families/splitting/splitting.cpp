@@ -26,7 +26,7 @@ Vector unknown_sizes(Model& model, int count, bool palindromic) {
 Sequence essential_sequence(const Analysis& analysis) {
   Vector entries;
   for (const Noisy& entry : analysis.evaluate(&Coefficients::entries))
-    entries.push_back(analysis.may_vanish(entry) ? Real() : entry.value());
+    entries.push_back(analysis.is_zero_or_noise(entry) ? Real() : entry.value());
   return Sequence(analysis.coefficients().with_entries(entries), analysis.is_fitted() ? 0 : analysis.tolerance());
 }
 
@@ -41,7 +41,7 @@ Measurement is_symmetric(Analysis& analysis, const Arguments&) {
   const Sequence sequence = essential_sequence(analysis);
   const auto& moves = sequence.moves();
   return std::equal(moves.begin(), moves.end(), moves.rbegin(), [&](const auto& a, const auto& b) {
-    return a.is_kick == b.is_kick && analysis.vanishes(a.size - b.size);
+    return a.is_kick == b.is_kick && analysis.is_within_rounding(a.size - b.size);
   });
 }
 

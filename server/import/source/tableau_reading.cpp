@@ -400,7 +400,7 @@ Rows rows_of(const Array& array, int first) {
   return rows;
 }
 
-void warn_of_unused(const std::vector<Group>& groups, Method::Reading& reading) {
+void warn_of_unused(const std::vector<Group>& groups, Method::ImportReport& reading) {
   constexpr size_t kMostNamed = 20;
   Texts labels;
   for (const Group& group : groups) {

@@ -15,6 +15,6 @@ Rows rows_of(const Array& array, int first);
 /// The Runge–Kutta method that these arrays make. Empty if there is no matrix among them, or no weights.
 std::optional<Found> read_tableau(const std::vector<Group>& groups);
 
-void warn_of_unused(const std::vector<Group>& groups, Method::Reading& reading);
+void warn_of_unused(const std::vector<Group>& groups, Method::ImportReport& reading);
 
 }  // namespace stagecraft
