@@ -56,7 +56,8 @@ int dense_order(Analysis& analysis) {
     const int highest = std::min(dense_degree(analysis.coefficients()), analysis.family().info().max_order);
     for (int q = 1; q <= highest; ++q) {
       const auto residuals = [=](const Coefficients& c) { return dense_residuals(c, q); };
-      if (!vanish(analysis, residuals, std::sqrt(analysis.conditions(Formula::kMain)->a_ss_of_doing_nothing(q))))
+      if (!decide_interpolant_residuals(analysis, residuals,
+                                        std::sqrt(analysis.conditions(Formula::kMain)->a_ss_of_doing_nothing(q))))
         return q - 1;
     }
     return highest;
@@ -114,7 +115,7 @@ Vector end_residuals(const Coefficients& c, std::optional<EndStages> stages) {
 }
 
 Measurement is_continuous(Analysis& analysis) {
-  return vanish(
+  return decide_interpolant_residuals(
       analysis, [](const Coefficients& c) { return end_residuals(c, std::nullopt); }, 1);
 }
 
@@ -124,7 +125,7 @@ Measurement is_smooth(Analysis& analysis) {
     return static_cast<int>(std::ranges::max_element(slopes, {}, &Expr::value) - slopes.begin());
   };
   const EndStages stages{steepest(0), steepest(1)};
-  return vanish(
+  return decide_interpolant_residuals(
       analysis, [&](const Coefficients& c) { return end_residuals(c, stages); }, 1);
 }
 

@@ -6,6 +6,11 @@
 namespace stagecraft {
 namespace {
 
+std::string opening_bracket(int colour) {
+  if (colour > 1) return std::to_string(colour) + "[";
+  return colour == 1 ? "(" : "[";
+}
+
 /// A tree with its root forgotten.
 class FreeTree {
  public:
@@ -45,7 +50,7 @@ class FreeTree {
     for (const int next : neighbours_[vertex]) {
       if (next != from) branches.insert(spell(next, vertex));
     }
-    std::string text(1, colours_[vertex] ? '(' : '[');
+    std::string text = opening_bracket(colours_[vertex]);
     for (const std::string& branch : branches) text += branch;
     return text + ']';
   }
@@ -56,30 +61,30 @@ class FreeTree {
 
 }  // namespace
 
-Forest::Forest(Grammar grammar) : grammar_(grammar), trees_(1) {
-  if (grammar != Grammar::kPlain) trees_.push_back({.colour = 1, .has_second_colour = true});
-  up_to_ = {0, static_cast<int>(trees_.size())};
+const Grammar Grammar::kPlain = Grammar::additive(1);
+const Grammar Grammar::kBicoloured = Grammar::additive(2);
+const Grammar Grammar::kAlternating{{{.takes_own_colour = false}, {.takes_own_colour = false}}};
+const Grammar Grammar::kNystrom{
+    {{.takes_own_colour = false}, {.most_children = 1, .takes_own_colour = false, .stands_alone = false}}};
+const Grammar Grammar::kW{{{}, {.most_children = 1, .may_be_leaf = false, .stands_alone = false}}};
+const Grammar Grammar::kTime{{{}, {.most_children = 0, .stands_alone = false}}};
+
+Forest::Forest(Grammar grammar) : grammar_(std::move(grammar)) {
+  const int colours = static_cast<int>(grammar_.colours.size());
+  for (int colour = 0; colour < colours; ++colour)
+    trees_.push_back({.colour = colour, .has_second_colour = colour > 0});
+  up_to_ = {0, colours};
 }
 
 bool Forest::may_graft(const Tree& parent, const Tree& child) const {
-  const bool has_room = parent.colour == 0 || parent.children == 0;
-  switch (grammar_) {
-    case Grammar::kAlternating:
-      return parent.colour != child.colour;
-    case Grammar::kNystrom:
-      return parent.colour != child.colour && has_room;
-    case Grammar::kW:
-      return has_room && is_complete(child);
-    case Grammar::kTime:
-      return parent.colour == 0;
-    default:
-      return true;
-  }
+  const Grammar::Colour& rules = grammar_.colours[parent.colour];
+  if (parent.children >= rules.most_children) return false;
+  if (parent.colour == child.colour && !rules.takes_own_colour) return false;
+  return child.order > 1 || grammar_.colours[child.colour].may_be_leaf;
 }
 
 bool Forest::is_complete(const Tree& tree) const {
-  const bool auxiliary = grammar_ == Grammar::kNystrom || grammar_ == Grammar::kW || grammar_ == Grammar::kTime;
-  return !(auxiliary && tree.colour == 1 && tree.order == 1);
+  return tree.order > 1 || grammar_.colours[tree.colour].stands_alone;
 }
 
 // Children are grafted in ascending number, so each tree arises once.
@@ -128,9 +133,9 @@ std::vector<int> Forest::symplectic_representatives(int order) {
 }
 
 std::string Forest::brackets(int id) const {
-  std::string text(1, trees_[id].colour ? '(' : '[');
+  std::string text = opening_bracket(trees_[id].colour);
   for (const int child : children(id)) text += brackets(child);
-  return text + (trees_[id].colour ? ')' : ']');
+  return text + (trees_[id].colour == 1 ? ')' : ']');
 }
 
 }  // namespace stagecraft

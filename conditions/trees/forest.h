@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <limits>
 #include <string>
 #include <vector>
 
@@ -12,17 +13,34 @@ struct Tree {
   int colour = 0, order = 1, children = 0;
   int repeats = 0;  // how many children equal `right`
   double density = 1, symmetry = 1;
-  bool has_second_colour = false;
+  bool has_second_colour = false;  // or any later one
 };
 
 /// Which trees a kind of method needs (Hairer, Lubich and Wanner, Geometric Numerical Integration, III.1 and III.2).
-enum class Grammar {
-  kPlain,        // Runge–Kutta and Rosenbrock
-  kBicoloured,   // partitioned and additive
-  kAlternating,  // separable: a child never has its parent's colour
-  kNystrom,      // alternating, and a vertex of colour 1 (a position) has at most one child
-  kW,            // W-methods: a vertex of colour 1 (the matrix that stands for the Jacobian) has exactly one child
-  kTime,         // non-autonomous: a vertex of colour 1 (time) is a leaf
+struct Grammar {
+  /// What a vertex of one colour may do.
+  struct Colour {
+    int most_children = std::numeric_limits<int>::max();
+    bool takes_own_colour = true;  // as a child
+    bool may_be_leaf = true;       // of a larger tree
+    bool stands_alone = true;      // as a tree of order 1
+
+    bool operator==(const Colour&) const = default;
+  };
+
+  std::vector<Colour> colours;
+
+  /// For f = f₁ + … + fₙ, where any vertex may have any children.
+  static Grammar additive(int terms) { return {std::vector<Colour>(terms)}; }
+
+  static const Grammar kPlain;        // Runge–Kutta and Rosenbrock
+  static const Grammar kBicoloured;   // partitioned and additive
+  static const Grammar kAlternating;  // separable: a child never has its parent's colour
+  static const Grammar kNystrom;      // alternating, and a vertex of colour 1 (a position) has at most one child
+  static const Grammar kW;            // a vertex of colour 1 (the matrix that stands for the Jacobian) has one child
+  static const Grammar kTime;         // non-autonomous: a vertex of colour 1 (time) is a leaf
+
+  bool operator==(const Grammar&) const = default;
 };
 
 /// The trees of one grammar, grown on demand and numbered by order. Subtrees are shared.
@@ -32,7 +50,6 @@ class Forest {
 
   explicit Forest(Grammar grammar);
 
-  Grammar grammar() const { return grammar_; }
   const Tree& operator[](int id) const { return trees_[id]; }
   std::vector<int> of_order(int order);
   std::vector<int> children(int id) const;
@@ -42,7 +59,7 @@ class Forest {
   std::vector<int> symplectic_representatives(int order);
 
   /// Brackets around each vertex's children: [] for colour 0 and () for colour 1, so [[][]] is the bushy tree of
-  /// order 3.
+  /// order 3. Any later colour has its number before square brackets.
   std::string brackets(int id) const;
 
  private:

@@ -56,14 +56,14 @@ std::vector<Condition> TreeConditions::conditions(const std::vector<int>& trees,
   for (const int id : trees) {
     const Tree& tree = forest_[id];
     const Expr phi = through_centre ? weight_through_centre(id) : weight(id);
-    result.push_back({vanishes(tree) ? phi : phi - Real(1) / tree.density, tree.density, tree.symmetry, id});
+    result.push_back({has_no_exact_term(tree) ? phi : phi - Real(1) / tree.density, tree.density, tree.symmetry, id});
   }
   return result;
 }
 
 bool TreeConditions::has_second_colour_leaf(int id) const {
   return std::ranges::any_of(forest_.children(id), [&](int child) {
-    return forest_[child].order == 1 ? forest_[child].colour == 1 : has_second_colour_leaf(child);
+    return forest_[child].order == 1 ? forest_[child].colour != 0 : has_second_colour_leaf(child);
   });
 }
 
@@ -71,7 +71,7 @@ std::vector<Condition> TreeConditions::sufficient(int order, Reductions reductio
   if (reductions.symmetric && order % 2 == 0) return {};
   std::vector<int> trees = reductions.symplectic ? forest_.symplectic_representatives(order) : forest_.of_order(order);
   std::erase_if(trees, [&](int id) {
-    return (rules_.shared_roots && forest_[id].colour == 1) || (rules_.shared_leaves && has_second_colour_leaf(id));
+    return (rules_.shared_roots && forest_[id].colour != 0) || (rules_.shared_leaves && has_second_colour_leaf(id));
   });
   // Plain products depend on the first rows of a triangular matrix only, which keeps whole Jacobians cheap.
   return conditions(trees, false);
@@ -121,10 +121,10 @@ Description TreeConditions::describe(const Condition& condition) const {
   const TreeRules::Symbol& root = rules_.roots[rules_.root_of(tree)].symbol;
   const auto equation = [&](bool latex) {
     char last = 'i';
-    const std::string right = vanishes(tree)      ? "0"
-                              : tree.density == 1 ? "1"
-                              : latex             ? fmt::format("\\frac{{1}}{{{:.0f}}}", tree.density)
-                                                  : fmt::format("1/{:.0f}", tree.density);
+    const std::string right = has_no_exact_term(tree) ? "0"
+                              : tree.density == 1     ? "1"
+                              : latex                 ? fmt::format("\\frac{{1}}{{{:.0f}}}", tree.density)
+                                                      : fmt::format("1/{:.0f}", tree.density);
     return (latex ? "\\sum " + root.latex : "sum " + root.text) + "_i" + factors(condition.id, 'i', last, latex) +
            " = " + right;
   };

@@ -62,7 +62,7 @@ class TreeConditions : public OrderConditions {
   std::optional<Expr> symplecticity_defect(int u, int v);
   const Vector& stages(int id);
   const Vector& branch(const Tree& parent, int child);
-  bool vanishes(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }
+  bool has_no_exact_term(const Tree& tree) const { return rules_.grammar == Grammar::kW && tree.has_second_colour; }
   bool has_second_colour_leaf(int id) const;
   std::string factors(int id, char index, char& last, bool latex) const;
 

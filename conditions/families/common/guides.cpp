@@ -74,7 +74,7 @@ int butcher_stage_order(int k) { return k < 3 ? k : (k + 3) / 2; }
 
 /// Records the conditions of the trees for which `follows(forest, tree, formula)`.
 template <class Follows>
-void imply(Guide& guide, Model& model, Grammar grammar, const Follows& follows) {
+void imply(Guide& guide, Model& model, const Grammar& grammar, const Follows& follows) {
   Forest forest(grammar);
   for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
     for (int q = 2; q <= (formula == Formula::kMain ? model.shape().order : model.shape().embedded_order); ++q) {
