@@ -1,16 +1,10 @@
 #include "conditions/analysis/storage_forms.h"
 
 #include "conditions/core/bisection.h"
+#include "conditions/method/butcher_tableau.h"
 
 namespace stagecraft {
 namespace {
-
-/// The rows of A, and then b.
-Matrix rows_of(const Coefficients& c) {
-  Matrix rows = c.matrix("A");
-  rows.push_back(c.vector("b"));
-  return rows;
-}
 
 /// Below the subdiagonal, aᵢⱼ = Bⱼ + Aⱼ₊₁aᵢ,ⱼ₊₁ in every row. The row with the largest aᵢ,ⱼ₊₁ gives Aⱼ₊₁ best.
 std::map<std::string, Value> williamson(const Matrix& rows) {
@@ -25,7 +19,7 @@ std::map<std::string, Value> williamson(const Matrix& rows) {
 }
 
 Vector differences(Coefficients c, const LowStorage::Form& form) {
-  const Matrix rows = rows_of(c);
+  const Matrix rows = ButcherTableau(c).rows();
   const int s = c.size();
   const Matrix implied = form.recurrence
                              ? form.recurrence_of(williamson(rows))->tableau()
@@ -37,7 +31,7 @@ Vector differences(Coefficients c, const LowStorage::Form& form) {
 /// Numer. Anal. 43, 2005). Each stage is then a convex combination of Euler steps of size h/r.
 ShuOsher canonical_form(const Coefficients& c, const Real& r) {
   const int s = c.size();
-  Matrix k = rows_of(c);
+  Matrix k = ButcherTableau(c).rows();
   for (Vector& row : k) row.emplace_back(0);
   const Matrix product = k * inverse(make_matrix(s + 1, [&](int i, int j) { return r * k[i][j] + (i == j ? 1 : 0); }));
   ShuOsher form{make_matrix(s, [&](int i, int j) { return r * product[i + 1][j]; }),
@@ -92,7 +86,7 @@ const std::vector<std::string>& recognized_forms() {
 
 std::optional<Coefficients> with_storage(Analysis& analysis, const std::string& name) {
   Coefficients c = analysis.coefficients();
-  if (!c.family->info().has_low_storage || !is_strictly_lower_triangular(c.matrix("A"))) return std::nullopt;
+  if (!c.family->info().has_low_storage || has_implicit_stages(c)) return std::nullopt;
   const LowStorage::Form& form = LowStorage::form_named(name);
   if (form.rank == 2) return with_optimal_shu_osher(analysis);
   try {
@@ -101,7 +95,7 @@ std::optional<Coefficients> with_storage(Analysis& analysis, const std::string& 
     return std::nullopt;
   }
   c.storage = &form;
-  c.registers = form.recurrence ? williamson(rows_of(c)) : std::map<std::string, Value>();
+  c.registers = form.recurrence ? williamson(ButcherTableau(c).rows()) : std::map<std::string, Value>();
   return c;
 }
 

@@ -2,7 +2,7 @@
 
 namespace stagecraft {
 
-// To add a family, write its folder and name its accessor here.
+// To add a family, write its folder and name its accessor here. The first is the default.
 #define STAGECRAFT_FAMILIES(X) \
   X(rk)                        \
   X(rational_rk)               \

@@ -26,6 +26,28 @@ std::vector<double> Family::fingerprint(const Coefficients& coefficients) const 
   return numbers;
 }
 
+Implicitness Family::implicitness(const Coefficients& c) const {
+  if (!c.has(info_.stage_matrix)) return Implicitness::kExplicit;
+  const Matrix stages = c.matrix(info_.stage_matrix);
+  if (is_strictly_lower_triangular(stages)) return Implicitness::kExplicit;
+  return is_lower_triangular(stages) ? Implicitness::kDiagonallyImplicit : Implicitness::kFullyImplicit;
+}
+
+bool is_pair(const Coefficients& c) {
+  return std::ranges::any_of(c.blocks, [](const auto& block) { return block.first.ends_with("_embedded"); });
+}
+
+Vector nodes_of(const Coefficients& c) {
+  const std::string& block = c.family->info().nodes;
+  return c.has(block) ? c.vector(block) : Vector();
+}
+
+bool has_last_node_at_end(const Coefficients& c) {
+  constexpr double kRoundedSum = 1e-9;  // a node is often the sum of a row of rounded entries
+  const Vector nodes = nodes_of(c);
+  return !nodes.empty() && std::abs(double(nodes.back()) - 1) < kRoundedSum;
+}
+
 const Family& find_family(const std::string& name) {
   std::vector<std::string> names;
   for (const Family* family : families()) {

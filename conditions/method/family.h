@@ -65,8 +65,23 @@ struct DenseLayout {
   bool has_jacobian_term() const { return std::ranges::any_of(matrices, &Stages::is_jacobian_term); }
 };
 
+/// The kinds of step that other programs can run from their coefficients alone.
+enum class StepKind {
+  kOther,
+  kRungeKutta,          // one Butcher tableau, which `butcher_tableau` reads
+  kAdditiveRungeKutta,  // an implicit tableau, and an explicit one whose blocks end in _explicit
+  kRosenbrock,
+  kSplitting,
+};
+
+/// What a step must solve, from the cheapest to the dearest.
+enum class Implicitness { kExplicit, kLinearlyImplicit, kDiagonallyImplicit, kFullyImplicit };
+
 struct FamilyInfo {
   std::string name, title;
+  StepKind step = StepKind::kOther;
+  std::string stage_matrix = {};  // the block that says which stages depend on which, if there is one
+  std::string nodes = {};         // the block of the stages' times, if there is one
   std::vector<Block> blocks;
   std::vector<std::string> structures;  // the default comes first
   std::vector<Option> options = {};
@@ -123,6 +138,7 @@ class Family {
   virtual Vector normalization(const Coefficients&) const { return {}; }
   /// Null if the method has no such formula.
   virtual std::unique_ptr<OrderConditions> conditions(const Coefficients&, Formula) const = 0;
+  virtual Implicitness implicitness(const Coefficients&) const;
   /// What theorems allow a method of this size and pattern.
   virtual int highest_order(const Coefficients&) const { return info_.max_order; }
   /// Takes the method to a smaller one that makes the same steps. Empty if there is none.
@@ -183,7 +199,18 @@ class Family {
   mutable std::vector<Metric> metrics_;
 };
 
+/// Whether a step solves equations.
+inline bool has_implicit_stages(const Coefficients& c) { return c.family->implicitness(c) != Implicitness::kExplicit; }
+/// Whether the method has an embedded formula.
+bool is_pair(const Coefficients& c);
+/// Empty if the family has no block of nodes.
+Vector nodes_of(const Coefficients& c);
+/// Whether the last stage lies at the end of the step, so that a solver can take it for f(y₁).
+bool has_last_node_at_end(const Coefficients& c);
+
 const std::vector<const Family*>& families();
+/// The family of a request or a file that names none.
+inline const Family& default_family() { return *families().front(); }
 /// Throws an InputError for an unknown name.
 const Family& find_family(const std::string& name);
 

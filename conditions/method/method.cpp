@@ -77,10 +77,6 @@ std::optional<ShuOsher> Coefficients::recurrence() const {
   return storage ? storage->recurrence_of(registers) : std::nullopt;
 }
 
-bool has_implicit_stages(const Coefficients& c) {
-  return c.has("gamma") || (c.has("A") && !is_strictly_lower_triangular(c.matrix("A")));
-}
-
 std::optional<Decimal> Decimal::read(const std::string& text) {
   Decimal decimal;
   bool has_point = false, has_digit = false;

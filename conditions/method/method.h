@@ -41,9 +41,6 @@ struct Coefficients {
   std::optional<ShuOsher> recurrence() const;
 };
 
-/// Whether a step solves equations.
-bool has_implicit_stages(const Coefficients& c);
-
 /// A method as it was written down. It keeps each coefficient's text, so no digit is ever lost.
 struct Method {
   const Family* family = nullptr;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "conditions/method/butcher_tableau.h"
 #include "conditions/method/method.h"
 
 namespace stagecraft {
@@ -19,6 +20,9 @@ struct LinearStages {
 using LinearStagesOf = LinearStages (*)(const Coefficients&);
 
 /// For the blocks A and b.
-inline LinearStages tableau_stages(const Coefficients& c) { return {c.matrix("A"), c.matrix("A"), c.vector("b")}; }
+inline LinearStages tableau_stages(const Coefficients& c) {
+  const ButcherTableau tableau(c);
+  return {tableau.a, tableau.a, tableau.b};
+}
 
 }  // namespace stagecraft

@@ -14,10 +14,10 @@ struct Kind {
   int stages;
   bool is_pair, is_implicit;
 
-  bool is(const char* name) const { return family->name() == name; }
+  bool has_step(StepKind step) const { return family->info().step == step; }
 };
 
-Kind kind_of(const Coefficients& c) { return {c.family, c.size(), c.has("b_embedded"), has_implicit_stages(c)}; }
+Kind kind_of(const Coefficients& c) { return {c.family, c.size(), is_pair(c), has_implicit_stages(c)}; }
 
 /// `metric` <= `limit` × `per`, or at least the limit.
 struct Rule {
@@ -35,7 +35,7 @@ struct Rule {
 };
 
 std::vector<Rule> estimator_rules(const Kind& kind) {
-  const bool is_additive = kind.is("ark");  // its coupling terms make every ratio larger
+  const bool is_additive = kind.has_step(StepKind::kAdditiveRungeKutta);  // its coupling terms make every ratio larger
   const std::string lopsided = "The error estimate is lopsided: terms of the next order rule it at usual steps";
   std::vector<Rule> rules{
       {"estimator_b", is_additive ? 6.0 : 4.0, lopsided},
@@ -62,7 +62,8 @@ std::vector<Rule> rules_for(const Kind& kind) {
                            false, "error_norm"}};
   if (kind.is_implicit) {
     // A Rosenbrock stage is only where f is evaluated, and no iteration has to converge there.
-    rules.push_back({"internal_r_infinity", kind.is("rosenbrock") ? 3.5 : 1, "A stage magnifies stiff components"});
+    rules.push_back(
+        {"internal_r_infinity", kind.has_step(StepKind::kRosenbrock) ? 3.5 : 1, "A stage magnifies stiff components"});
   }
   if (kind.is_pair) {
     for (Rule& rule : estimator_rules(kind)) rules.push_back(std::move(rule));

@@ -1,13 +1,12 @@
 #include "optimizer/trial/lane_stepper.h"
 
+#include "conditions/method/butcher_tableau.h"
 #include "conditions/method/model.h"
 #include "optimizer/trial/solver_run.h"
 
 namespace stagecraft {
 
-bool LaneStepper::takes(const Coefficients& method) {
-  return method.family->name() == "rk" && is_strictly_lower_triangular(method.matrix("A"));
-}
+bool LaneStepper::takes(const Coefficients& method) { return is_explicit_runge_kutta(method); }
 
 LaneStepper::LaneStepper(OdeProblem& problem, int stages)
     : tape_(problem.graph, problem.rhs),
@@ -23,9 +22,8 @@ LaneStepper::LaneStepper(OdeProblem& problem, int stages)
       slopes_(s_, y_) {}
 
 bool LaneStepper::load(int lane, const Coefficients& method) {
-  const Matrix& a = method.matrix("A");
-  const Vector &b = method.vector("b"), &c = method.vector("c");
-  const Vector& embedded = method.has("b_embedded") ? method.vector("b_embedded") : b;
+  const auto& [a, b, c, b_embedded] = ButcherTableau(method);
+  const Vector& embedded = b_embedded.empty() ? b : b_embedded;
   for (int i = 0; i < s_; ++i) {
     for (int j = 0; j < i; ++j) a_[i][j][lane] = double(a[i][j]);
     b_[i][lane] = double(b[i]);

@@ -20,7 +20,7 @@ class Problems {
 
   const Propagations& for_method(const Coefficients& c, int order) {
     const std::lock_guard lock(mutex_);
-    const std::pair key(order, c.has("b_embedded"));
+    const std::pair key(order, is_pair(c));
     if (!made_.contains(key)) {
       Propagations all;
       for (const ProblemText& text : texts_) {

@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "conditions/analysis/recognition.h"
+#include "conditions/method/butcher_tableau.h"
 #include "conditions/method/interpolant.h"
 #include "conditions/metrics/dense_output.h"
 #include "optimizer/numerics/least_squares.h"
@@ -37,7 +38,7 @@ class Attempt {
   /// Fixes each free parameter at a fraction within `distance` of it.
   void round_free_parameters(double distance) {
     const Coefficients& c = model_.coefficients();
-    Vector choices = c.has("c") ? c.vector("c") : Vector();
+    Vector choices = nodes_of(c);
     append(choices, c.entries());
     const Problem problem(model_, {.axes = choices}, 1e300);
     const ResidualSystem& system = problem.solution_set;
@@ -127,21 +128,20 @@ class Attempt {
     const ShuOsher recurrence = *c.recurrence();
     model_.set_origin("low_storage");
     model_.equate(row_sums(recurrence.alpha) - ones(values.size()));
-    Matrix rows = recurrence.tableau();
-    c.blocks["b"] = rows.back();
-    rows.pop_back();
-    c.blocks["A"] = rows;
+    ButcherTableau::set_rows(c, recurrence.tableau());
+    const Vector given = ButcherTableau(values).b, unknown = ButcherTableau(c).b;
     for (int k = 0; k < values.size(); ++k) {
-      const Real& weight = values.vector("b")[k].value();
-      by_magnitude_.try_emplace(abs(weight), (weight < 0 ? -1 : 1) * c.vector("b")[k]);
+      const Real& weight = given[k].value();
+      by_magnitude_.try_emplace(abs(weight), (weight < 0 ? -1 : 1) * unknown[k]);
     }
   }
 
   static void keep_pattern(Coefficients& c) {
-    const int s = c.size();
-    for (int i = 0; i < s; ++i) {
-      for (int j = 0; j < i - c.storage->band; ++j) c.blocks["A"].entries[i * s + j] = c.vector("b")[j];
+    Matrix rows = ButcherTableau(c).rows();
+    for (int i = 0; i < c.size(); ++i) {
+      for (int j = 0; j < i - c.storage->band; ++j) rows[i][j] = rows.back()[j];
     }
+    ButcherTableau::set_rows(c, rows);
   }
 
   void choose_interpolant(Coefficients& c) {

@@ -32,12 +32,6 @@ double metric_of(const Candidate& candidate, const std::string& name) {
   return found == candidate.metrics.end() ? -1 : found->value;
 }
 
-/// 0 for explicit stages, 1 for diagonally implicit ones, 2 for coupled ones. Their calls of f cost differently.
-int implicitness(const Coefficients& c) {
-  if (!c.has("A")) return 0;
-  return !is_strictly_lower_triangular(c.matrix("A")) + !is_lower_triangular(c.matrix("A"));
-}
-
 }  // namespace
 
 std::string CatalogueEntry::precision() const {
@@ -101,7 +95,9 @@ Json compare_with_catalogue(const Candidate& candidate) {
       return {{"rediscovered", {{"id", entry.id}, {"name", entry.method.name}}}};
     }
     const Json& metrics = catalogue_metrics(entry);
-    if (implicitness(other) != implicitness(own) || metrics["evaluations"] != metric_of(candidate, "evaluations"))
+    // A call of f costs more in an implicit stage.
+    if (family.implicitness(other) != family.implicitness(own) ||
+        metrics["evaluations"] != metric_of(candidate, "evaluations"))
       continue;
     rivals.push_back({{"id", entry.id},
                       {"name", entry.method.name},

@@ -4,6 +4,7 @@
 
 #include "conditions/core/limits.h"
 #include "conditions/method/analysis.h"
+#include "conditions/method/butcher_tableau.h"
 #include "server/formats/coefficients_json.h"
 
 namespace stagecraft {
@@ -101,10 +102,8 @@ void check_agreement(const Method& method) {
   const LowStorage& storage = *method.low_storage;
   const Coefficients c = method.evaluate();
   const int s = c.size();
-  Matrix given = c.matrix("A");
-  if (!is_strictly_lower_triangular(given))
-    throw InputError("conflict", "low_storage is for explicit methods, but A is implicit.");
-  given.push_back(c.vector("b"));
+  if (has_implicit_stages(c)) throw InputError("conflict", "low_storage is for explicit methods, but A is implicit.");
+  const Matrix given = ButcherTableau(c).rows();
   const std::optional<ShuOsher> recurrence = storage.recurrence();
   if (recurrence && length(recurrence->alpha) != s)
     throw InputError("conflict", fmt::format("low_storage has {} stages, but A has {}.", recurrence->alpha.size(), s));

@@ -173,7 +173,8 @@ void to_decimals(Texts& texts, std::optional<int> digits) {
 Method method_from_json(const Json& json) {
   const Precision precision(Analysis::kDigits);
   const bool named = json.is_object() && json.contains("family");
-  Method method{within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); })};
+  Method method{
+      within("/family", [&] { return named ? &find_family(expression_text(json["family"])) : &default_family(); })};
   const FamilyInfo& info = method.family->info();
   Texts keys{"family", "name", "source", "request", "tolerance", "id", "form"}, forms{"standard"};
   keys.insert(keys.end(), info.flags.begin(), info.flags.end());

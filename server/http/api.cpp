@@ -230,7 +230,7 @@ class Api {
     std::vector<std::string> known{"objective", "hits", "dimension"};
     if (std::ranges::count(known, key)) return "$." + key;
     const Json& request = job["request"];
-    for (const Metric& metric : find_family(request.value("family", "rk")).metrics()) {
+    for (const Metric& metric : find_family(request.value("family", default_family().name())).metrics()) {
       if (metric.parameters.empty()) known.push_back(metric.name);
     }
     for (const Json& objective : request.value("tradeoff", Json::array({request}))) {

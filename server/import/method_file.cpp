@@ -79,8 +79,8 @@ bool is_own_key(const std::string& key, const FamilyInfo& info) {
 Methods foreign_methods(const Json& json, const std::string& name) {
   Methods methods;
   if (json.is_object()) {
-    const Json family = json.value("family", Json("rk"));
-    const FamilyInfo& info = find_family(family.is_string() ? family.get<std::string>() : "rk").info();
+    const Json family = json.value("family", Json());
+    const FamilyInfo& info = (family.is_string() ? find_family(family) : default_family()).info();
     Section section = section_of(json);
     section.name = name;
     section.family = json.contains("family") ? info.name : "";

@@ -74,7 +74,8 @@ Json describe_families() {
 Json list_conditions(Json request) {
   const Precision precision(Precision::kDouble);
   // The conditions are the same for every size, so a small method stands for all.
-  const Family& family = *within("/family", [&] { return &find_family(request.value("family", "rk")); });
+  const Family& family =
+      *within("/family", [&] { return &find_family(request.value("family", default_family().name())); });
   request[family.info().size_name] = 2;
   if (request.contains("dae_order") && !request.contains("order")) request["order"] = Json(request["dae_order"]);
   Shape shape = request_from_json(request, catalogue_method).shape;

@@ -4,6 +4,7 @@
 
 #include "conditions/analysis/recognition.h"
 #include "conditions/analysis/storage_forms.h"
+#include "conditions/method/butcher_tableau.h"
 #include "server/formats/low_storage_json.h"
 #include "server/formats/method_json.h"
 
@@ -17,8 +18,7 @@ std::optional<LowStorage> storage_form(const Method& method, Analysis& analysis,
   int digits = analysis.is_exact() || method.digits() < 6 ? kDefaultDigits : method.digits();
   // A form that fits the tableau only to its true accuracy must not claim more.
   if (const std::optional<ShuOsher> recurrence = found->recurrence()) {
-    Vector given = analysis.given().vector("A");
-    append(given, analysis.given().vector("b"));
+    const Vector given = flatten(ButcherTableau(analysis.given()).rows());
     const double gap = largest_magnitude(flatten(recurrence->tableau()) - given);
     digits = static_cast<int>(std::clamp<double>(std::ceil(-std::log10(gap)), 4, digits));
   }

@@ -22,7 +22,7 @@ Json with_polynomial_spelled_out(Json request, const MethodFinder& find) {
   if (!request.contains("stages")) request["stages"] = degree;
   const Json sizes{{"stages", request["stages"]}, {"order", request["order"]}};
   const Fields fields(sizes, "a request", {"stages", "order"});
-  const int stages = fields.integer("stages", degree, std::max(degree, find_family("rk").info().max_size));
+  const int stages = fields.integer("stages", degree, std::max(degree, default_family().info().max_size));
   const int order = fields.integer("order", 1, linear_order);
   if (!request.contains("constraints")) request["constraints"] = Json::array();
   if (!request["constraints"].is_array()) throw InputError("wrong_type", "constraints must be a list.", "/constraints");

@@ -179,7 +179,7 @@ Request request_from_json(const Json& json, const MethodFinder& find) {
     return request_from_json(with_polynomial_spelled_out(json, find), find);
   const bool named = json.is_object() && json.contains("family");
   const Family& family =
-      *within("/family", [&] { return &find_family(named ? expression_text(json["family"]) : "rk"); });
+      *within("/family", [&] { return named ? &find_family(expression_text(json["family"])) : &default_family(); });
   const Fields fields(json, "a request for the family " + family.name(), known_keys(family.info()));
   Request request{read_shape(fields, family), fields.texts("constraints", limits::kConstraints),
                   read_objectives(fields)};

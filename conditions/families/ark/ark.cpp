@@ -95,6 +95,9 @@ class Additive : public Family {
   Additive()
       : Family({.name = "ark",
                 .title = "Additive Runge–Kutta",
+                .step = StepKind::kAdditiveRungeKutta,
+                .stage_matrix = "A",
+                .nodes = "c",
                 .blocks = {{"A", 2, "Stage coefficients of the implicit part", Block::Role::kRequired,
                             Block::Pattern::kLower},
                            {"b", 1, "Weights of the implicit part"},

@@ -93,6 +93,7 @@ class Partitioned : public Family {
   Partitioned()
       : Family({.name = "prk",
                 .title = "Partitioned Runge–Kutta",
+                .stage_matrix = "A",
                 .blocks = {{"A", 2, "Stage coefficients of the momentum"},
                            {"b", 1, "Weights of the momentum"},
                            {"A_hat", 2, "Stage coefficients of the position"},

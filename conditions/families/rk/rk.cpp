@@ -112,6 +112,9 @@ class RungeKutta : public Family {
   RungeKutta()
       : Family({.name = "rk",
                 .title = "Runge–Kutta",
+                .step = StepKind::kRungeKutta,
+                .stage_matrix = "A",
+                .nodes = "c",
                 .blocks = {{"A", 2, "Stage coefficients"},
                            {"b", 1, "Weights"},
                            {"c", 1, "Nodes; the row sums of A by default", Block::Role::kDerived},

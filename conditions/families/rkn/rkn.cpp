@@ -138,6 +138,8 @@ class Nystrom : public Family {
   Nystrom()
       : Family({.name = "rkn",
                 .title = "Runge–Kutta–Nyström",
+                .stage_matrix = "A",
+                .nodes = "c",
                 .blocks = {{"A", 2, "Stage coefficients; explicit and symplectic by default", Block::Role::kOptional},
                            {"b", 1, "Weights of the velocity"},
                            {"b_bar", 1, "Weights of the position; b(1 − c) by default", Block::Role::kOptional},

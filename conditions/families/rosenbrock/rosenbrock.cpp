@@ -188,6 +188,7 @@ class Rosenbrock : public Family {
   Rosenbrock()
       : Family({.name = "rosenbrock",
                 .title = "Rosenbrock–Wanner",
+                .step = StepKind::kRosenbrock,
                 .blocks = {{"alpha", 2, "Stage coefficients", Block::Role::kRequired, Block::Pattern::kStrictlyLower},
                            {"gamma", 2, "Coefficients of the Jacobian", Block::Role::kRequired, Block::Pattern::kLower},
                            {"b", 1, "Weights"},
@@ -237,6 +238,7 @@ class Rosenbrock : public Family {
     return kinds;
   }
 
+  Implicitness implicitness(const Coefficients&) const override { return Implicitness::kLinearlyImplicit; }
   Steppers steppers() const override {
     Steppers steppers = steppers_of<RosenbrockStepper>();
     steppers.takes_singular_mass = [](const Coefficients&) { return true; };

@@ -98,6 +98,7 @@ class Splitting : public Family {
   Splitting()
       : Family({.name = "splitting",
                 .title = "Splitting",
+                .step = StepKind::kSplitting,
                 .blocks = {{"kick", 1, "Steps of the momentum, each taken before its drift"},
                            {"drift", 1, "Steps of the position"}},
                 .structures = {"explicit", "composition"},

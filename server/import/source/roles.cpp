@@ -40,7 +40,7 @@ std::optional<Found> as_family(const Section& section, const FamilyInfo& info) {
       found.method[block->name].push_back(block->rank == 2 ? Json(row) : Json(row.empty() ? "0" : row[0]));
     if (!method.empty()) found.method["name"] = method;
     sources.push_back(fmt::format("{} from {}", block->name, name));
-    is_distinct |= std::ranges::count(find_family("rk").info().blocks, block->name, &Block::name) == 0;
+    is_distinct |= std::ranges::count(default_family().info().blocks, block->name, &Block::name) == 0;
   }
   const auto is_missing = [&](const Block& b) {
     return b.role == Block::Role::kRequired && !found.method.contains(b.name);
@@ -56,13 +56,12 @@ std::optional<Found> as_family(const Section& section, const FamilyInfo& info) {
 std::vector<Found> find_methods(const Section& section) {
   std::vector<Found> methods;
   for (const Family* family : families()) {
-    const bool is_allowed =
-        section.family.empty() ? family->name() != "rk" : section.family == family->name() && section.family != "rk";
+    const bool is_allowed = family != &default_family() && (section.family.empty() || section.family == family->name());
     if (auto found = is_allowed && methods.empty() ? as_family(section, family->info()) : std::nullopt)
       methods.push_back(*found);
   }
   const auto by_method = groups_by_method(section);
-  const bool is_tableau = methods.empty() && (section.family.empty() || section.family == "rk");
+  const bool is_tableau = methods.empty() && (section.family.empty() || section.family == default_family().name());
   std::vector<Group> others;
   for (const auto& [name, groups] : by_method) {
     std::optional<Found> found = is_tableau ? read_tableau(groups) : std::nullopt;

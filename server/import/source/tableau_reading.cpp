@@ -50,7 +50,7 @@ int order_of(const Rows& a, const Texts& b) {
   const auto entry = [&](int i, int j) { return i < length(a) && j < length(a[i]) ? value_of(a[i][j]) : 0; };
   const Vector weights = make_vector(s, [&](int j) { return j < length(b) ? value_of(b[j]) : 0; });
   const auto conditions =
-      find_family("rk").conditions({nullptr, {{"A", make_matrix(s, entry)}, {"b", weights}}}, Formula::kMain);
+      default_family().conditions({nullptr, {{"A", make_matrix(s, entry)}, {"b", weights}}}, Formula::kMain);
   const auto holds = [](const Condition& c) { return std::abs(double(c.residual)) * c.density < 5 * kTolerance; };
   int order = 0;
   while (order < kHighestTelling && std::ranges::all_of(conditions->all(order + 1), holds)) ++order;
