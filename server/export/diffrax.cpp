@@ -7,7 +7,7 @@ namespace {
 
 /// The suffixes of the method's tableaux, in the order of diffrax's terms.
 Source::Texts diffrax_parts(const Source& s) {
-  return s.family() == "ark" ? Source::Texts{"_explicit", ""} : Source::Texts{""};
+  return s.has_step(StepKind::kAdditiveRungeKutta) ? Source::Texts{"_explicit", ""} : Source::Texts{""};
 }
 
 std::string diffrax_interpolation(const Source& s) {
@@ -35,7 +35,7 @@ std::string diffrax_interpolation(const Source& s) {
 
 
 )",
-                     s.id, join(weights), s.family() == "ark" ? "self.k" : "[self.k]");
+                     s.id, join(weights), s.has_step(StepKind::kAdditiveRungeKutta) ? "self.k" : "[self.k]");
 }
 
 std::string diffrax_tableau(const Source& s, const std::string& part) {
@@ -72,14 +72,15 @@ std::string write_diffrax(const Source& source) {
   // Its Hermite interpolant takes the first and the last stage for the slopes at the ends of the step.
   const bool takes_hermite = source.fsal && source.dense_order == 0 && source.is_explicit;
   const Source whole = (takes_hermite ? source : source.with_free_interpolant()).with_end_stage();
-  const Source s = whole.size == 1 && whole.family() == "rk" ? whole.extended() : whole;  // it needs two stages
-  const bool uses_own = has_free_interpolant(s), is_additive = s.family() == "ark";
+  const Source s =
+      whole.size == 1 && whole.has_step(StepKind::kRungeKutta) ? whole.extended() : whole;  // it needs two stages
+  const bool uses_own = has_free_interpolant(s), is_additive = s.has_step(StepKind::kAdditiveRungeKutta);
   const std::string interpolation = uses_own ? s.id + "_interpolation"
                                     : takes_hermite
                                         ? "diffrax.ThirdOrderHermitePolynomialInterpolation.from_k"
                                         : "staticmethod(lambda *, k, **ends: diffrax.LocalLinearInterpolation(**ends))";
   Source::Texts advice{
-      s.has("b_embedded") ? "Use it as any diffrax solver." : "There is no error estimate, so use ConstantStepSize.",
+      s.is_pair ? "Use it as any diffrax solver." : "There is no error estimate, so use ConstantStepSize.",
       interpolant_note(s, uses_own, "diffrax", takes_hermite ? hermite(s) : "linear, of order 1")};
   if (is_additive) advice.emplace_back("Its terms are MultiTerm(explicit, implicit).");
   if (!s.is_explicit)

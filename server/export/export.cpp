@@ -8,27 +8,44 @@
 namespace stagecraft {
 namespace {
 
-struct Format {
-  enum class Stages { kAny, kTriangular, kExplicit };
+/// The methods with one kind of step that a solver can run.
+struct Runnable {
+  StepKind step;
+  Implicitness most_implicit = Implicitness::kFullyImplicit;
+  int most_stages = std::numeric_limits<int>::max();
+};
 
+struct Format {
   std::string name, extension;
   std::function<std::string(const Source&)> write;
-  std::vector<std::string> families = {};  // empty: all of them
-  Stages stages = Stages::kAny;            // of the Runge–Kutta methods it takes
-  int most_stages = 1000, most_rosenbrock_stages = 1000;
+  std::vector<Runnable> runs = {};  // empty unless the file is for a solver
+  const Family* only_for = nullptr;
 
-  bool is_for_a_solver() const { return !families.empty() && extension != "json"; }
-  bool takes(const std::string& family) const { return families.empty() || std::ranges::count(families, family) > 0; }
+  bool is_for_a_solver() const { return !runs.empty(); }
+
+  const Runnable* runnable(const Family& family) const {
+    const auto found = std::ranges::find(runs, family.info().step, &Runnable::step);
+    return found == runs.end() ? nullptr : &*found;
+  }
+
+  bool takes(const Family& family) const {
+    if (only_for) return only_for == &family;
+    return !is_for_a_solver() || runnable(family) != nullptr;
+  }
 
   /// Why it cannot hold this method, or nothing.
-  std::string objection(const Source& source) const {
-    if (!takes(source.family())) return "has no place for the family " + source.family();
-    if (source.family() == "rosenbrock" && source.size > most_rosenbrock_stages)
-      return fmt::format("takes Rosenbrock methods of at most {} stages", most_rosenbrock_stages);
-    if (source.family() != "rk") return "";
-    if (stages == Stages::kExplicit && !source.is_explicit) return "takes explicit Runge–Kutta methods only";
-    if (stages == Stages::kTriangular && !source.is_triangular) return "takes no fully implicit methods";
-    return source.size > most_stages ? fmt::format("takes at most {} stages", most_stages) : "";
+  std::string objection(const Coefficients& method) const {
+    const Family& family = *method.family;
+    if (!takes(family)) return "has no place for the family " + family.name();
+    const Runnable* limits = runnable(family);
+    if (!limits) return "";
+    if (family.implicitness(method) > limits->most_implicit) {
+      return limits->most_implicit == Implicitness::kExplicit ? "takes explicit Runge–Kutta methods only"
+                                                              : "takes no fully implicit methods";
+    }
+    if (method.size() <= limits->most_stages) return "";
+    const bool is_rosenbrock = limits->step == StepKind::kRosenbrock;
+    return fmt::format("takes {}at most {} stages", is_rosenbrock ? "Rosenbrock methods of " : "", limits->most_stages);
   }
 };
 
@@ -38,7 +55,9 @@ std::string json_file(Json json, const Source& source) {
 }
 
 const std::vector<Format>& formats() {
-  using Stages = Format::Stages;
+  static constexpr Runnable kExplicit{StepKind::kRungeKutta, Implicitness::kExplicit};
+  static constexpr Runnable kTriangular{StepKind::kRungeKutta, Implicitness::kDiagonallyImplicit};
+  static constexpr Runnable kAdditive{StepKind::kAdditiveRungeKutta};
   static const std::vector<Format> all = [] {
     std::vector<Format> list{
         {"json", "json", [](const Source& s) { return json_file(method_json(s.original(), s.digits), s); }},
@@ -50,19 +69,24 @@ const std::vector<Format>& formats() {
         {"python", "py", write_python},
         {"matlab", "m", write_matlab},
         {"julia", "jl", write_julia},
-        {"sundials", "h", write_sundials, {"rk", "ark"}, Stages::kTriangular},
-        {"petsc", "h", write_petsc, {"rk", "ark", "rosenbrock"}, Stages::kExplicit, 1000, 7},
-        {"scipy", "py", write_scipy, {"rk"}, Stages::kExplicit},
-        {"odeint", "hpp", write_odeint, {"rk", "splitting"}, Stages::kExplicit, 13},
-        {"ordinarydiffeq", "jl", write_ordinarydiffeq, {"rk"}, Stages::kExplicit},
-        {"diffrax", "py", write_diffrax, {"rk", "ark"}, Stages::kTriangular},
-        {"nodepy", "py", write_nodepy, {"rk"}}};
+        {"sundials", "h", write_sundials, {kTriangular, kAdditive}},
+        {"petsc", "h", write_petsc, {kExplicit, kAdditive, {.step = StepKind::kRosenbrock, .most_stages = 7}}},
+        {"scipy", "py", write_scipy, {kExplicit}},
+        {"odeint",
+         "hpp",
+         write_odeint,
+         {{.step = StepKind::kRungeKutta, .most_implicit = Implicitness::kExplicit, .most_stages = 13},
+          {StepKind::kSplitting}}},
+        {"ordinarydiffeq", "jl", write_ordinarydiffeq, {kExplicit}},
+        {"diffrax", "py", write_diffrax, {kTriangular, kAdditive}},
+        {"nodepy", "py", write_nodepy, {{StepKind::kRungeKutta}}}};
     for (const Family* family : families()) {
       for (const std::string& form : family->info().forms) {
         list.push_back({form,
                         "json",
                         [=](const Source& s) { return json_file(form_json(s.original(), form, s.digits), s); },
-                        {family->name()}});
+                        {},
+                        family});
       }
     }
     return list;
@@ -75,23 +99,32 @@ const std::vector<Format>& formats() {
 std::vector<std::string> formats_for(const Family& family) {
   std::vector<std::string> names;
   for (const Format& format : formats()) {
-    if (format.takes(family.name())) names.push_back(format.name);
+    if (format.takes(family)) names.push_back(format.name);
   }
   return names;
 }
 
+std::vector<std::string> formats_for(const Coefficients& method) {
+  std::vector<std::string> names;
+  for (const Format& format : formats()) {
+    if (format.objection(method).empty()) names.push_back(format.name);
+  }
+  return names;
+}
+
+std::string export_objection(const Coefficients& method, const std::string& format) {
+  return std::ranges::find(formats(), format, &Format::name)->objection(method);
+}
+
 ExportedFile export_method(const Method& method, const std::string& format, std::optional<int> digits) {
   const Source source(method, digits);
-  std::vector<std::string> able;
-  for (const Format& known : formats()) {
-    if (known.objection(source).empty()) able.push_back(known.name);
-  }
+  const std::vector<std::string> able = formats_for(source.values());
   const auto chosen = std::ranges::find(formats(), format, &Format::name);
   if (chosen == formats().end()) {
     throw InputError("unknown_value", fmt::format("Unknown format {}. {}", quote(format), suggestion(format, able)),
                      "/format");
   }
-  if (const std::string objection = chosen->objection(source); !objection.empty()) {
+  if (const std::string objection = chosen->objection(source.values()); !objection.empty()) {
     throw InputError("not_applicable",
                      fmt::format("The format {} {}. These can hold this method: {}.", format, objection, join(able)),
                      "/format");

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "conditions/method/butcher_tableau.h"
+
 namespace stagecraft {
 namespace {
 
@@ -11,7 +13,7 @@ class Planner {
   Planner(const Source& source, InPlaceStep& step) : source_(source), step_(step), c_(source.values()), s_(c_.size()) {}
 
   void plan() {
-    list("at", c_.vector("c"));
+    list("at", nodes_of(c_));
     const LowStorage::Form& form = *c_.storage;
     if (form.band > 0) {
       van_der_houwen(form.band);
@@ -22,9 +24,9 @@ class Planner {
     } else {
       ketcheson();
     }
-    step_.has_error = c_.has("b_embedded");
+    step_.has_error = is_pair(c_);
     if (step_.has_error)
-      update("error", {{"", "error"}, {list("to_error", c_.vector("b") - c_.vector("b_embedded")), "k"}});
+      update("error", {{"", "error"}, {list("to_error", ButcherTableau(c_).b - ButcherTableau(c_).b_embedded), "k"}});
   }
 
  private:
@@ -56,7 +58,7 @@ class Planner {
 
   /// y sums the weights, and the next stages branch off from it.
   void van_der_houwen(int band) {
-    const Matrix a = c_.matrix("A");
+    const Matrix a = ButcherTableau(c_).a;
     const auto below = [&](int depth) {
       return make_vector(s_, [&](int i) { return i + depth < s_ ? a[i + depth][i] : 0; });
     };
@@ -67,7 +69,7 @@ class Planner {
       step_.registers.push_back({"ahead", true});
       update("ahead", {{"", "y"}, {list("to_second", below(2)), "k"}});
     }
-    update("y", {{"", "y"}, {list("to_result", c_.vector("b")), "k"}});
+    update("y", {{"", "y"}, {list("to_result", ButcherTableau(c_).b), "k"}});
   }
 
   /// What a row takes from stages before its last is summed in a register, which later rows use again.

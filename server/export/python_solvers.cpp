@@ -50,7 +50,7 @@ std::string write_scipy(const Source& s) {
   Texts errors = s.error_weights(), rows;
   errors.resize(stages + 1, "0");
   for (int i = 0; i < stages; ++i) rows.push_back("        [" + list(s.row("A", i, stages), floating) + "],\n");
-  const std::string guard = s.has("b_embedded") ? "" : R"(
+  const std::string guard = s.is_pair ? "" : R"(
     def __init__(self, fun, t0, y0, t_bound, max_step=np.inf, **options):
         if not np.isfinite(max_step):
             raise ValueError("This method has no error estimate. Give max_step, which is then the step.")
@@ -58,9 +58,9 @@ std::string write_scipy(const Source& s) {
             options["first_step"] = min(max_step, abs(t_bound - t0))
         super().__init__(fun, t0, y0, t_bound, max_step=max_step, **options)
 )";
-  return s.comment("#", {fmt::format("Use it as solve_ivp(f, span, y0, method={}{}).", s.id,
-                                     s.has("b_embedded") ? "" : ", max_step=h"),
-                         interpolant_note(s, s.dense_order > 0, "SciPy", hermite(s))}) +
+  return s.comment(
+             "#", {fmt::format("Use it as solve_ivp(f, span, y0, method={}{}).", s.id, s.is_pair ? "" : ", max_step=h"),
+                   interpolant_note(s, s.dense_order > 0, "SciPy", hermite(s))}) +
          fmt::format(R"(import numpy as np
 from scipy.integrate._ivp.rk import RkDenseOutput, RungeKutta
 
@@ -75,14 +75,14 @@ class {0}(RungeKutta):
     B = {6}
     E = {7}
 {8})",
-                     s.id, s.order, s.has("b_embedded") ? std::min(s.embedded_order, s.order) : s.order, stages,
+                     s.id, s.order, s.is_pair ? std::min(s.embedded_order, s.order) : s.order, stages,
                      numpy(first(s["c"], stages)), join(rows, ""), numpy(first(s["b"], stages)), numpy(errors),
                      scipy_dense_output(s) + guard);
 }
 
 std::string write_nodepy(const Source& s) {
   const double in_doubles = 1e-14 * std::max(1.0, largest_magnitude(s.values().entries()));
-  const bool pair = s.is_explicit && s.has("b_embedded");
+  const bool pair = s.is_explicit && s.is_pair;
   const auto literal = [](const std::string& decimal) { return "Rational(" + in_quotes(decimal) + ")"; };
   std::string text =
       s.comment("#") +
@@ -90,7 +90,7 @@ std::string write_nodepy(const Source& s) {
           "import numpy as np\nfrom nodepy import runge_kutta_method as rk\nfrom sympy import Rational\n\n"
           "A = np.array([\n{},\n])\nb = np.array([{}])\n",
           s.array("A").lines(literal, "[", "]", "    "), list(s["b"], literal));
-  if (s.has("b_embedded")) text += fmt::format("bhat = np.array([{}])\n", list(s["b_embedded"], literal));
+  if (s.is_pair) text += fmt::format("bhat = np.array([{}])\n", list(s["b_embedded"], literal));
   const char* base = pair ? "ExplicitRungeKuttaPair" : s.is_explicit ? "ExplicitRungeKuttaMethod" : "RungeKuttaMethod";
   const double rounding = s.digits ? std::pow(10.0, 1 - *s.digits) * largest_magnitude(s.values().entries()) : 0;
   return text + fmt::format(R"(

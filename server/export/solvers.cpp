@@ -54,10 +54,10 @@ std::string write_sundials(const Source& s) {
   std::string text =
       s.comment("//",
                 {fmt::format("Call {}_use(arkode_mem) after ARKStepCreate.{}", s.id,
-                             s.has("b_embedded") ? "" : " There is no embedded formula, so set a fixed step."),
+                             s.is_pair ? "" : " There is no embedded formula, so set a fixed step."),
                  "ARKODE has no place for a method's interpolant. Dense output is its own Hermite interpolant."}) +
       "#pragma once\n\n#include <arkode/arkode_arkstep.h>\n";
-  for (const std::string& part : s.family() == "ark" ? Texts{"", "_explicit"} : Texts{""}) {
+  for (const std::string& part : s.has_step(StepKind::kAdditiveRungeKutta) ? Texts{"", "_explicit"} : Texts{""}) {
     const std::string embedded = "b" + part + "_embedded";
     text += fmt::format(
         "\nstatic inline ARKodeButcherTable {0}{1}_table(void) {{\n{2}  return ARKodeButcherTable_Create({3}, {4}, "
@@ -66,7 +66,7 @@ std::string write_sundials(const Source& s) {
         c_arrays(s, "sunrealtype", wrapped_in("SUN_RCONST"), {"c" + part, "A" + part, "b" + part, embedded}), s.size,
         s.order, s.embedded_order, or_null(s, embedded));
   }
-  const bool additive = s.family() == "ark";
+  const bool additive = s.has_step(StepKind::kAdditiveRungeKutta);
   return text + fmt::format(R"(
 static inline int {}_use(void* arkode_mem) {{
   ARKodeButcherTable implicit_table = {}, explicit_table = {};
@@ -90,18 +90,21 @@ std::string write_petsc(const Source& source) {
   for (const Block& block : s.blocks()) blocks.push_back(block.name);
   if (uses_own) blocks.insert(blocks.end(), {"b_dense", "b_explicit_dense"});
   const std::string embedded = or_null(s, "b_embedded");
-  const std::string type = s.family() == "rk" ? "TSRK" : s.family() == "ark" ? "TSARKIMEX" : "TSRosW";
+  const std::string type = s.has_step(StepKind::kRungeKutta)           ? "TSRK"
+                           : s.has_step(StepKind::kAdditiveRungeKutta) ? "TSARKIMEX"
+                                                                       : "TSRosW";
   // The weights also serve as a linear interpolant.
   const std::string suffix = uses_own ? "_dense" : "";
   const std::string dense = fmt::format("{}, b{}", uses_own ? s.array("b_dense").columns : 1, suffix);
   const std::string arguments =
-      s.family() == "rk"    ? fmt::format("A, b, c, {}, {}", embedded, dense)
-      : s.family() == "ark" ? fmt::format("A, b, c, A_explicit, b_explicit, c_explicit, {}, {}, {}, b_explicit{}",
-                                          embedded, or_null(s, "b_explicit_embedded"), dense, suffix)
-                            : fmt::format("alpha, gamma, b, {}, {}", embedded, dense);
+      s.has_step(StepKind::kRungeKutta) ? fmt::format("A, b, c, {}, {}", embedded, dense)
+      : s.has_step(StepKind::kAdditiveRungeKutta)
+          ? fmt::format("A, b, c, A_explicit, b_explicit, c_explicit, {}, {}, {}, b_explicit{}", embedded,
+                        or_null(s, "b_explicit_embedded"), dense, suffix)
+          : fmt::format("alpha, gamma, b, {}, {}", embedded, dense);
   Texts advice{fmt::format("Call {0}_register() after PetscInitialize, and then {1}SetType(ts, \"{0}\").", s.id, type),
                interpolant_note(s, uses_own, "PETSc", "linear, of order 1")};
-  if (s.family() == "rosenbrock") {
+  if (s.has_step(StepKind::kRosenbrock)) {
     advice.emplace_back("TSRosW has no df/dt term. To keep the order on a non-autonomous problem, make t a variable.");
     for (const Source::Array& a : s.conveniences()) advice.push_back(fmt::format("{}: {}", a.name, join(a.entries)));
   }
@@ -133,17 +136,17 @@ using {0}_array = boost::array<Value, N>;
 )",
                                        s.id) +
                            cpp_number_template(s);
-  if (s.family() == "splitting") return head + odeint_splitting(s, literal);
+  if (s.has_step(StepKind::kSplitting)) return head + odeint_splitting(s, literal);
   const auto array = [&](const Texts& entries) {
     return fmt::format("{}_array<Value, {}>{{{{{}}}}}", s.id, entries.size(), list(entries, literal));
   };
   Texts rows, vectors{array(s["b"])};
   for (int i = 1; i < s.size; ++i) rows.push_back(array(s.row("A", i, i)));
-  if (s.has("b_embedded")) vectors.push_back(array(s.error_weights()));
+  if (s.is_pair) vectors.push_back(array(s.error_weights()));
   vectors.push_back(array(s["c"]));
-  const std::string kind = s.has("b_embedded") ? fmt::format("explicit_error_generic_rk<{0}, {1}, {1}, {2}", s.size,
-                                                             s.order, s.embedded_order)
-                                               : fmt::format("explicit_generic_rk<{}, {}", s.size, s.order);
+  const std::string kind =
+      s.is_pair ? fmt::format("explicit_error_generic_rk<{0}, {1}, {1}, {2}", s.size, s.order, s.embedded_order)
+                : fmt::format("explicit_generic_rk<{}, {}", s.size, s.order);
   return head + fmt::format(R"(
 template <class State, class Value = double>
 using {0}_base = boost::numeric::odeint::{1}, State, Value, State, Value,
@@ -168,8 +171,7 @@ std::string write_ordinarydiffeq(const Source& source) {
   // Its polynomials start with a constant term.
   const std::string dense =
       has_free_interpolant(s) ? fmt::format(",\n        B_interp = hcat(zeros(T, {}), m.b_dense)", s.size) : "";
-  const std::string pair =
-      s.has("b_embedded") ? fmt::format("αEEst = m.b_embedded, adaptiveorder = {}, ", s.embedded_order) : "";
+  const std::string pair = s.is_pair ? fmt::format("αEEst = m.b_embedded, adaptiveorder = {}, ", s.embedded_order) : "";
   return write_julia(s) + fmt::format(R"(
 using DiffEqBase: ExplicitRKTableau
 using OrdinaryDiffEqExplicitRK: ExplicitRK

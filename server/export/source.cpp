@@ -80,8 +80,8 @@ Source::Source(const Method& method, std::optional<int> shown)
   order_is_decided_ = analysis.is_decided(Formula::kMain);
   accuracy = analysis.accuracy();
   embedded_order = analysis.has(Formula::kEmbedded) ? analysis.order(Formula::kEmbedded) : 0;
-  is_explicit = !c.has("A") || is_strictly_lower_triangular(c.matrix("A"));
-  is_triangular = !c.has("A") || is_lower_triangular(c.matrix("A"));
+  is_explicit = !has_implicit_stages(c);
+  is_pair = analysis.has(Formula::kEmbedded);
   fsal = size > 1 && analysis.is_as_written("fsal");
   if (!c.dense.empty()) {
     // 0 would mean that there is none, so 1 also stands for an order that is 0 or undecided.
@@ -94,7 +94,7 @@ Source::Source(const Method& method, std::optional<int> shown)
 }
 
 Source Source::with_end_stage() const {
-  if (dense_stages != 1 || !first_dense_stage_is_end || family() != "rk") return *this;
+  if (dense_stages != 1 || !first_dense_stage_is_end || !has_step(StepKind::kRungeKutta)) return *this;
   Source longer = extended();
   longer.dense_stages = 0;
   return longer;
@@ -111,7 +111,8 @@ Source Source::with_exact_sums() const {
 Source Source::with_free_interpolant() const {
   constexpr int kUsualReach = 4;  // a higher order needs extra stages in nearly every method
   const bool is_free =
-      dense_order > 0 && (dense_stages == 0 || (dense_stages == 1 && first_dense_stage_is_end && family() == "rk"));
+      dense_order > 0 &&
+      (dense_stages == 0 || (dense_stages == 1 && first_dense_stage_is_end && has_step(StepKind::kRungeKutta)));
   if (is_free || order == 0) return *this;
   const BestInterpolant best = best_interpolant(original_, {std::min(order, kUsualReach), 0}, {});
   if (!best.candidate) return *this;
@@ -226,11 +227,11 @@ Source::Texts Source::error_weights(const std::string& weights) const {
 Source::Texts Source::description() const {
   const FamilyInfo& info = original_.family->info();
   // The user's text starts on the third line, because Python reads an encoding from the first two.
-  Texts lines{"Written by Stagecraft.",
-              fmt::format("Family {}, {} {}, order {}{}{}.", info.name, size - 1 + info.first_index, info.size_name,
-                          order_is_decided_ ? "" : "at least ", order,
-                          has("b_embedded") ? fmt::format("({})", embedded_order) : ""),
-              "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
+  Texts lines{
+      "Written by Stagecraft.",
+      fmt::format("Family {}, {} {}, order {}{}{}.", info.name, size - 1 + info.first_index, info.size_name,
+                  order_is_decided_ ? "" : "at least ", order, is_pair ? fmt::format("({})", embedded_order) : ""),
+      "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};
   if (!original_.source.empty()) lines.push_back("Source: " + harmless(original_.source));
   if (!original_.request.empty()) lines.push_back("Request: " + harmless_request(original_.request));
   return lines;

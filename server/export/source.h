@@ -37,6 +37,7 @@ class Source {
 
   const Method& original() const { return original_; }
   const std::string& family() const { return original_.family->name(); }
+  bool has_step(StepKind kind) const { return original_.family->info().step == kind; }
   /// The method's blocks, in the family's order.
   std::vector<Block> blocks() const;
   bool has(const std::string& block) const { return decimals_.blocks.contains(block); }
@@ -66,7 +67,7 @@ class Source {
   std::optional<int> digits;
   double accuracy = 0;  // to which the order conditions hold
   bool has_built_interpolant = false;
-  bool is_explicit = false, is_triangular = false, fsal = false;
+  bool is_explicit = false, is_pair = false, fsal = false;
 
  private:
   Method original_, decimals_;

@@ -71,7 +71,7 @@ std::string write_csv(const Source& source) {
     for (const char c : line) text += c == '"' ? "\"\"" : std::string{c};
     text += "\"\n";
   }
-  if (source.family() == "rk") {
+  if (source.has_step(StepKind::kRungeKutta)) {
     for (int i = 0; i < source.size; ++i) text += fmt::format("{},{}\n", source["c"][i], join(source.row("A", i), ","));
     for (const char* weights : {"b", "b_embedded"})
       text += source.has(weights) ? "," + join(source[weights], ",") + "\n" : "";
@@ -92,7 +92,7 @@ std::string write_latex(const Source& source) {
   for (const Block& block : source.blocks()) widest = std::max(widest, length(source.array(block.name).row(0)));
   std::string text =
       source.comment("%", omissions(source)) + fmt::format("\\begin{{array}}{{c|{}}}\n", std::string(widest, 'c'));
-  const bool tableau = source.family() == "rk";
+  const bool tableau = source.has_step(StepKind::kRungeKutta);
   const Source::Texts nodes = tableau ? latex_entries(source, "c") : Source::Texts();
   for (const Block& block : source.blocks()) {
     if (tableau && block.name == "c") continue;

@@ -7,6 +7,7 @@
 #include "conditions/analysis/recognition.h"
 #include "conditions/analysis/storage_forms.h"
 #include "conditions/metrics/practical.h"
+#include "server/export/export.h"
 #include "server/formats/method_json.h"
 #include "server/operations/storage.h"
 #include "server/requests/request_json.h"
@@ -128,6 +129,7 @@ Json run_analyze(const Method& method, const Json& options) {
   report.update(witnesses_json(witnesses_of(analysis, measured.metrics)));
   add_storage_forms(method, analysis, report);
   report["plots"] = plots_that_apply(analysis);
+  report["formats"] = formats_for(analysis.given());
   return report;
 }
 
