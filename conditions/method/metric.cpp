@@ -5,6 +5,14 @@
 
 namespace stagecraft {
 
+Preservation Preservation::beyond_classical_order(int lead) {
+  return {.usual_value = [lead](Analysis& analysis) { return analysis.order() + lead; }};
+}
+
+Preservation Preservation::beyond_first_order() {
+  return {.usual_value = [](Analysis&) { return 1; }};
+}
+
 std::string Metric::floor_key(const Arguments& arguments) const {
   std::string key = name;
   for (const Real& argument : arguments) key += " " + argument.str(10);

@@ -22,6 +22,51 @@ using Arguments = std::vector<Real>;
 /// Empty when the metric doesn't apply to the method. True is 1.
 using Measurement = std::optional<Real>;
 
+/// Which values of a metric are the good ones.
+enum class Better {
+  kUnstated,  // only for a true-or-false metric, where true is better
+  kLarger,
+  kSmaller,
+  kNeither,
+};
+
+/// What `improve` does about a metric of the method that it replaces. By default the replacement is no worse.
+struct Preservation {
+  enum class Kind {
+    kPreserved,
+    kReported,  // it may get worse, and the result then says so
+    kIgnored,   // it only stands for the work, which is measured, or the method's shape settles it
+  };
+
+  Kind kind = Kind::kPreserved;
+  /// A true-or-false metric that takes its place, in a method that has it.
+  std::string replaced_by = {};
+  /// It is preserved for the embedded formula too, because the estimate would fail on stiff problems without it.
+  bool matters_for_estimate = false;
+  /// The value that any method of this order has, and that so needs no constraint.
+  std::function<double(Analysis&)> usual_value = {};
+  /// A smaller value is of no use on a given problem, so tuning may give it up.
+  double least_useful = 0;
+  /// The relative accuracy with which a search can hold a bound on it.
+  double accuracy = 0;
+  /// It is preserved in a method with a low-storage form, and only reported in others.
+  bool needs_low_storage = false;
+  /// A design bounds it over all stages as they are written, so the limit is this value if that is worse.
+  std::function<double(const Coefficients&)> value_as_written = {};
+  /// It has one whole argument, and is preserved for 1, 2, … for as long as it exceeds that and the order.
+  bool is_graded = false;
+
+  static Preservation ignored() { return {.kind = Kind::kIgnored}; }
+  /// For an order that every method has up to its classical order plus `lead`.
+  static Preservation beyond_classical_order(int lead = 0);
+  /// For an order that every consistent method has up to 1.
+  static Preservation beyond_first_order();
+};
+
+/// A shorter segment of the imaginary axis ends where the growth that it rules out is still far below the error of a
+/// step. Keeping it beside the real interval would fix R(z), and tuning gains most from changing R(z).
+constexpr double kLeastUsefulImaginaryInterval = 1;
+
 /// One row of the table of metrics. Only `measure` is needed; the other parts help the search.
 struct Metric {
   enum class Type { kNumber, kInteger, kBoolean };
@@ -30,6 +75,8 @@ struct Metric {
   using Bound = std::function<void(Model&, const Arguments&, const Expr& bound)>;
 
   std::string name;
+  Better better = Better::kUnstated;
+  Preservation in_improve = {};
   std::string meaning;
   Type type = Type::kNumber;
   std::vector<std::string> parameters = {};

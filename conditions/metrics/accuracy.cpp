@@ -44,6 +44,8 @@ bool exceeds_highest_order(Analysis& analysis, Formula formula) {
 Metric error_metric(std::string name, std::string meaning, Formula needed, int reach,
                     const std::function<Expr(const Errors&)>& formula) {
   return {.name = std::move(name),
+          .better = Better::kSmaller,
+          .in_improve = Preservation::ignored(),
           .meaning = std::move(meaning),
           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
             if (!a.has(needed) || a.decided_order(needed) + reach > a.family().info().max_order + 1)
@@ -61,6 +63,8 @@ Metric error_metric(std::string name, std::string meaning, Formula needed, int r
 void add_formula_metrics(std::vector<Metric>& metrics, Formula f) {
   const auto add = [&](Metric metric) { metrics.push_back(for_formula(f, std::move(metric))); };
   add({.name = "order",
+       .better = Better::kLarger,
+       .in_improve = Preservation::ignored(),
        .meaning = "Order of accuracy",
        .type = Metric::Type::kInteger,
        .measure = [=](Analysis& a, const Arguments&) {
@@ -77,6 +81,8 @@ void add_formula_metrics(std::vector<Metric>& metrics, Formula f) {
 /// Largest coefficient, derived ones included.
 Metric max_coefficient() {
   return {.name = "max_coefficient",
+          .better = Better::kSmaller,
+          .in_improve = {.value_as_written = [](const Coefficients& c) { return largest_magnitude(c.entries()); }},
           .meaning = "Largest coefficient in magnitude",
           .measure =
               [](Analysis& a, const Arguments&) {
@@ -113,6 +119,8 @@ Metric sensitivity(std::string name, std::string meaning, double Condition::*ran
     return value < kBlind ? Real() : value;
   };
   return {.name = std::move(name),
+          .better = Better::kLarger,
+          .in_improve = Preservation::ignored(),
           .meaning = std::move(meaning),
           .measure = measure,
           .formula = [=](Model& m, const Arguments&) {
@@ -122,6 +130,8 @@ Metric sensitivity(std::string name, std::string meaning, double Condition::*ran
 
 Metric weight_norm() {
   return {.name = "weight_norm",
+          .better = Better::kSmaller,
+          .in_improve = {.replaced_by = "practical"},
           .meaning = "Euclidean norm of the weights b",
           .measure = [](Analysis& a, const Arguments&) { return norm(a.coefficients().vector("b")).value(); },
           .formula = [](Model& m, const Arguments&) { return norm(m.coefficients().vector("b")); }};
@@ -160,10 +170,13 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
     return cost * apply(Op::kPower, a_ss, Real(1) / (2 * order));
   };
   return {{.name = "evaluations",
+           .better = Better::kSmaller,
            .meaning = "Calls of f per step. Stages that are unused, shared or carried over from the last step are free",
            .type = Metric::Type::kInteger,
            .measure = [=](Analysis& a, const Arguments&) { return Real(evaluations(a)); }},
           {.name = "effective_error",
+           .better = Better::kSmaller,
+           .in_improve = Preservation::ignored(),
            .meaning = "evaluations × error_norm^(1/p). At equal error, the work of methods of one order is "
                       "proportional to it",
            .measure = [=](Analysis& a, const Arguments&) -> Measurement {
@@ -187,15 +200,21 @@ std::vector<Metric> cost_metrics(const std::function<int(const Analysis&)>& eval
 Expr norm(const Vector& v) { return apply(Op::kSqrt, squared(v)); }
 
 Metric for_formula(Formula formula, Metric metric) {
-  if (formula == Formula::kEmbedded) {
-    metric.meaning = metric.name + " of the embedded formula";
-    metric.name = "embedded_" + metric.name;
-  }
+  if (formula == Formula::kMain) return metric;
+  metric.meaning = metric.name + " of the embedded formula";
+  metric.name = "embedded_" + metric.name;
+  Preservation& preservation = metric.in_improve;
+  if (!preservation.replaced_by.empty()) preservation.replaced_by.insert(0, "embedded_");
+  // No step goes on from the embedded result, so most of its numbers matter only through the work.
+  if (metric.type != Metric::Type::kBoolean && !preservation.matters_for_estimate)
+    preservation = Preservation::ignored();
   return metric;
 }
 
 Metric problem_error_without_problems() {
   return {.name = "problem_error",
+          .better = Better::kSmaller,
+          .in_improve = Preservation::ignored(),
           .meaning = "Global error on the test problems under \"problems\", at realistic steps",
           .stages = Metric::Stages::kAsWritten,
           .measure = [](Analysis&, const Arguments&) { return Measurement(); },

@@ -129,7 +129,10 @@ Metric internal_amplification_metric(LinearStagesOf stages_of) {
     functions.pop_back();
     return functions;
   };
+  constexpr double kTracedBoundaryAccuracy = 5e-7;
   return {.name = "internal_amplification",
+          .better = Better::kSmaller,
+          .in_improve = {.accuracy = kTracedBoundaryAccuracy, .needs_low_storage = true},
           .meaning = "The most that a stable step magnifies a rounding error in a stage",
           .measure = [=](Analysis& a,
                          const Arguments&) { return largest_amplification(a.alone(Formula::kMain), stages_of); },
@@ -147,6 +150,8 @@ Metric internal_amplification_metric(LinearStagesOf stages_of) {
 
 Metric amplification_at_zero_metric() {
   return {.name = "internal_amplification_at_zero",
+          .better = Better::kSmaller,
+          .in_improve = Preservation::ignored(),
           .meaning = "internal_amplification as h → 0, of a method with coefficients under low_storage",
           .measure = [](Analysis& a, const Arguments&) -> Measurement {
             const std::optional<ShuOsher> recurrence = a.coefficients().recurrence();

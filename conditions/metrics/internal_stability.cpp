@@ -96,6 +96,7 @@ void keep_at_most(Model& model, const LinearStages& m, const Expr& bound) {
 
 Metric internal_r_infinity_metric(LinearStagesOf stages_of) {
   return {.name = "internal_r_infinity",
+          .better = Better::kSmaller,
           .meaning = "The largest |Rᵢ(∞)| of a stage, but for an explicit first one and a trapezoidal second one",
           .measure = [=](Analysis& a, const Arguments&) { return largest_at_infinity(a, stages_of); },
           .at_most = [=](Model& m, const Arguments&,

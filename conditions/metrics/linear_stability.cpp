@@ -75,6 +75,8 @@ void keep_stable_along(Model& model, Formula formula, const Expr& step, const Re
 
 Metric area_metric(std::string name, std::string meaning, Formula f, AreaOf area) {
   return {.name = std::move(name),
+          .better = area == &Boundary::unstable_area ? Better::kSmaller : Better::kLarger,
+          .in_improve = Preservation::ignored(),
           .meaning = std::move(meaning),
           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
             const StabilityFunction* r = a.stability_function(f);
@@ -101,14 +103,18 @@ Metric area_metric(std::string name, std::string meaning, Formula f, AreaOf area
 
 std::vector<Metric> step_metrics(Formula f) {
   return {{.name = "real_interval",
+           .better = Better::kLarger,
            .meaning = "Length of the stable segment of the negative real axis that starts at the origin",
            .measure = measuring(f, real_interval),
            .at_least = [=](Model& m, const Arguments&, const Expr& t) { keep_stable_along(m, f, t, -1, 0); }},
           {.name = "imaginary_interval",
+           .better = Better::kLarger,
+           .in_improve = {.least_useful = kLeastUsefulImaginaryInterval},
            .meaning = "Length of the stable segment of the positive imaginary axis that starts at the origin",
            .measure = measuring(f, imaginary_interval),
            .at_least = [=](Model& m, const Arguments&, const Expr& t) { keep_stable_along(m, f, t, 0, 1); }},
           {.name = "stable_step",
+           .better = Better::kLarger,
            .meaning = "Largest step up to which the method is stable for all the eigenvalues re + i·im listed",
            .parameters = {"re", "im"},
            .repeats = true,
@@ -146,6 +152,7 @@ Expr taylor_coefficient(const Rational& r, const Real& power) {
 
 Metric coefficient_metric() {
   return {.name = "stability_coefficient",
+          .better = Better::kNeither,
           .meaning = "The coefficient of z^j in the series of R(z)",
           .parameters = {"j"},
           .measure = [](Analysis& a, const Arguments& j) -> Measurement {
@@ -163,6 +170,8 @@ std::vector<Metric> stiff_metrics(Formula f) {
     return r.numerator[r.denominator.degree()] / r.denominator.c.back();
   };
   return {{.name = "r_infinity",
+           .better = Better::kSmaller,
+           .in_improve = {.replaced_by = "l_stable", .matters_for_estimate = true},
            .meaning = "|R(∞)|, the damping of very stiff components",
            .measure = measuring(f, r_infinity),
            .formula = [=](Model& m, const Arguments&) { return apply(Op::kAbs, limit(m)); },
@@ -171,6 +180,8 @@ std::vector<Metric> stiff_metrics(Formula f) {
                  m.keep_nonnegative({t - limit(m), t + limit(m)});
                }},
           {.name = "stability_angle",
+           .better = Better::kLarger,
+           .in_improve = {.replaced_by = "a_stable"},
            .meaning = "α of A(α)-stability, in degrees",
            .measure = measuring(f, stability_angle),
            .at_least =
@@ -188,6 +199,7 @@ std::vector<Metric> stiff_metrics(Formula f) {
            .ceiling = 90,
            .ceiling_is_natural = true},
           {.name = "a_stable",
+           .in_improve = {.replaced_by = "l_stable"},
            .meaning = "|R(z)| ≤ 1 in the whole left half-plane",
            .type = Metric::Type::kBoolean,
            .measure = measuring(f, is_a_stable),

@@ -60,6 +60,7 @@ void keep_apart(Model& model, const Vector& nodes, const Expr& least) {
 
 std::vector<Metric> node_metrics(NodesOf nodes_of) {
   return {{.name = "node_excess",
+           .better = Better::kSmaller,
            .meaning = "How far the nodes leave [0, 1]",
            .measure = [=](Analysis& a, const Arguments&) { return excess(a, nodes_of); },
            .at_most =
@@ -68,6 +69,8 @@ std::vector<Metric> node_metrics(NodesOf nodes_of) {
                    m.keep_nonnegative({bound + node, bound + 1 - node});
                }},
           {.name = "node_gap",
+           .better = Better::kLarger,
+           .in_improve = Preservation::ignored(),
            .meaning = "The least distance between two nodes that are not equal",
            .measure = [=](Analysis& a, const Arguments&) { return gap(a, nodes_of); },
            .at_least = [=](Model& m, const Arguments&,

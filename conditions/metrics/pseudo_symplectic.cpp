@@ -40,6 +40,8 @@ void impose_pseudo_symplectic_order(Model& model, const Arguments&, const Expr& 
 
 Metric pseudo_symplectic_order_metric() {
   return {.name = "pseudo_symplectic_order",
+          .better = Better::kLarger,
+          .in_improve = Preservation::beyond_classical_order(),
           .meaning = "The largest q for which a step is symplectic up to O(h^(q+1))",
           .type = Metric::Type::kInteger,
           .measure = pseudo_symplectic_order,

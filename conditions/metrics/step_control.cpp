@@ -65,6 +65,8 @@ Metric controller_radius_metric(StabilityFunctionOf function_of) {
   };
   constexpr double kFine = 0.25, kCoarse = 2.5;  // degrees between rays, in analysis and in a search
   return {.name = "controller_radius",
+          .better = Better::kSmaller,
+          .in_improve = Preservation::ignored(),
           .meaning = "Below 1, a PI controller's steps settle at the edge of the stability region and do not oscillate",
           .parameters = {"beta1", "beta2"},
           .measure = [=](Analysis& a, const Arguments& betas) -> Measurement {

@@ -212,6 +212,7 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
     return growth(coefficients, Vector(z.begin(), z.end()));
   };
   return {{.name = "system_growth",
+           .better = Better::kNeither,
            .meaning = "Ohno's r(z1, …, zs): the factor of one step when stage i sees the real eigenvalue zi/h",
            .parameters = {"z"},
            .repeats = true,
@@ -220,6 +221,7 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
            .formula = [=](Model& m, const Arguments& z) { return at_point(m.coefficients(), z); },
            .is_signed = true},
           {.name = "system_unstable_area",
+           .better = Better::kSmaller,
            .meaning = "Measure of the set |r(z1, …, zs)| ≥ 1 within [−L, L]^s",
            .parameters = {"L"},
            .stages = Metric::Stages::kAsWritten,
@@ -231,6 +233,7 @@ std::vector<Metric> system_metrics(const SystemFunctionOf& function, int max_sta
                  return call(std::make_shared<UnstableMeasure>(r, limit), stacked(r));
                }},
           {.name = "system_unstable_area_error",
+           .better = Better::kSmaller,
            .meaning = "Estimated quadrature error of system_unstable_area(L)",
            .parameters = {"L"},
            .stages = Metric::Stages::kAsWritten,

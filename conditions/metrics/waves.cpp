@@ -100,7 +100,11 @@ void impose_order(Model& m, const Wave& wave, const Terms& terms, int wanted) {
 }
 
 Metric order_metric(const Wave& wave, const Terms& terms) {
+  // The phase error has only odd powers, and the amplitude error only even ones, so one of them gains an order.
+  const int lead = terms.odd && terms.even ? 0 : 1;
   return {.name = terms.order_name(),
+          .better = Better::kLarger,
+          .in_improve = Preservation::beyond_classical_order(lead),
           .meaning = fmt::format("The largest q for which one step's {} is O(h^(q+1))", terms.error),
           .type = Metric::Type::kInteger,
           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
@@ -113,6 +117,8 @@ Metric order_metric(const Wave& wave, const Terms& terms) {
 
 Metric constant_metric(const Wave& wave, const Terms& terms) {
   return {.name = terms.name + "_constant",
+          .better = Better::kSmaller,
+          .in_improve = Preservation::ignored(),
           .meaning = fmt::format("Size of the leading coefficient of one step's {}", terms.error),
           .measure = [=](Analysis& a, const Arguments&) -> Measurement {
             if (parts_of(a, wave).empty()) return std::nullopt;
@@ -177,6 +183,7 @@ Metric integral_metric(const Wave& wave, const Terms& terms) {
     return dot(weighted, weighted);
   };
   return {.name = terms.name + "_integral",
+          .better = Better::kSmaller,
           .meaning = fmt::format("Integral of the square of one step's {} over a band of ωh", terms.error),
           .parameters = {"from", "to"},
           .measure = measure,

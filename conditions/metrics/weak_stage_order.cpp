@@ -123,6 +123,9 @@ void impose(Model& model, const LinearStages& m, int wanted) {
 Metric weak_stage_order_metric(LinearStagesOf stages_of) {
   return {
       .name = "weak_stage_order",
+      .better = Better::kLarger,
+      .in_improve = {.usual_value =
+                         [](Analysis& a) { return std::max(1.0, double(a.measure("stage_order").value_or(1))); }},
       .meaning = "The order that is kept on stiff linear problems with a forcing term",
       .type = Metric::Type::kInteger,
       .measure = [=](Analysis& a, const Arguments&) { return weak_stage_order(a, stages_of); },

@@ -19,7 +19,8 @@ struct Concession {
 /// What is worse in the replacement, among the properties and the metrics that no race of its steps can see.
 std::vector<Concession> concessions(const Method& original, const Method& replacement);
 
-/// The same request, as far as the steps are concerned. Its methods get their interpolants afterwards.
-Request without_dear_interpolant(Request request);
+/// An interpolant with stages of its own can be built for almost any method, and would only slow the search. This
+/// leaves such a one out of the request, so that the winner gets it afterwards.
+Request without_costly_interpolant(Request request);
 
 }  // namespace stagecraft

@@ -45,7 +45,7 @@ constexpr size_t kMostBasins = 32;
 constexpr int kGeneralProblems = 320, kVariantsOfOne = 80;
 
 Request unlimited(Request request, uint64_t seed) {
-  request = without_dear_interpolant(std::move(request));
+  request = without_costly_interpolant(std::move(request));
   request.search.starts = limits::kStarts;
   request.search.time_limit.reset();
   request.search.seed = seed;

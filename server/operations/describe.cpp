@@ -36,6 +36,8 @@ Json family_json(const Family& family) {
                        {"signature", metric.signature()},
                        {"type", types[static_cast<int>(metric.type)]},
                        {"meaning", metric.meaning}});
+    if (metric.better == Better::kLarger) metrics.back()["better"] = "larger";
+    if (metric.better == Better::kSmaller) metrics.back()["better"] = "smaller";
   }
   for (const PlotKind& kind : family.plots()) {
     Json parameters = Json::array();

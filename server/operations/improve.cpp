@@ -207,7 +207,7 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
                           shape.embedded_order == contender.estimate_order;
     if (!is_alike || parsed.objectives.size() != 1)
       throw InputError("conflict", "The request must have the method's family and orders, and one objective.");
-    const Search checked(without_dear_interpolant(parsed));
+    const Search checked(without_costly_interpolant(parsed));
     resolved["request"] = request_json(parsed);
   });
   return resolved;

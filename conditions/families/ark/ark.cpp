@@ -48,6 +48,7 @@ StabilityFunction explicit_function_of(Analysis& analysis) {
 
 Metric explicit_interval(const std::string& axis, int re, int im) {
   return {.name = "explicit_" + axis + "_interval",
+          .better = Better::kLarger,
           .meaning = axis + "_interval of the explicit part",
           .measure = [=](Analysis& a, const Arguments&) { return stable_step(explicit_function_of(a), re, im); },
           .at_least =
@@ -65,6 +66,8 @@ int part_order(Analysis& analysis, const std::string& a, const std::string& b) {
 
 Metric part_order_metric(const std::string& part, const std::string& a, const std::string& b) {
   return {.name = part + "_order",
+          .better = Better::kLarger,
+          .in_improve = Preservation::beyond_classical_order(),
           .meaning = "Order of the " + part + " part on its own",
           .type = Metric::Type::kInteger,
           .measure = [=](Analysis& analysis, const Arguments&) { return Real(part_order(analysis, a, b)); }};
@@ -232,6 +235,7 @@ class Additive : public Family {
     metrics.push_back(explicit_interval("imaginary", 0, 1));
     metrics.push_back(
         {.name = "joint_growth",
+         .better = Better::kSmaller,
          .meaning = "|R(z, w)|, where the implicit part sees z and the explicit part w",
          .parameters = {"re_z", "im_z", "re_w", "im_w"},
          .measure = [](Analysis& a, const Arguments& at) { return joint_growth(a.coefficients(), at).value(); },

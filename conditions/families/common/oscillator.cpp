@@ -67,6 +67,7 @@ Wave::Errors errors_at(const Wave::Parts& t, const Real& y) {
 
 Metric interval_metric(const NystromTableauOf& tableau) {
   return {.name = "oscillator_interval",
+          .better = Better::kLarger,
           .meaning = "Largest hω up to which steps on the harmonic oscillator y″ = −ω²y do not grow",
           .measure =
               [=](Analysis& a, const Arguments&) {

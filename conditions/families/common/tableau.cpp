@@ -125,6 +125,8 @@ std::vector<double> permutation_invariants(const Coefficients& coefficients) {
 Metric stage_order_metric() {
   return {
       .name = "stage_order",
+      .better = Better::kLarger,
+      .in_improve = Preservation::beyond_first_order(),
       .meaning = "The largest q for which B(q) and C(q) hold",
       .type = Metric::Type::kInteger,
       .measure =
@@ -155,8 +157,10 @@ Metric stage_order_metric() {
 }
 
 Metric stiffly_accurate_metric() {
-  return vanishing_metric("stiffly_accurate", "The weights b are the last row of A",
-                          [](const Coefficients& c) { return c.matrix("A").back() - c.vector("b"); });
+  Metric metric = vanishing_metric("stiffly_accurate", "The weights b are the last row of A",
+                                   [](const Coefficients& c) { return c.matrix("A").back() - c.vector("b"); });
+  metric.in_improve.replaced_by = "fsal";
+  return metric;
 }
 
 std::vector<Metric> stage_metrics(LinearStagesOf stages_of) {

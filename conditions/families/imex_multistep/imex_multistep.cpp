@@ -45,6 +45,7 @@ class MultistepConditions : public OrderConditions {
 Metric error_constant(bool is_explicit) {
   return {
       .name = is_explicit ? "explicit_error_constant" : "error_constant",
+      .better = Better::kNeither,
       .meaning = fmt::format("Error constant of the {} scheme, scaled by σ(1)", is_explicit ? "explicit" : "implicit"),
       .measure = [=](Analysis& a,
                      const Arguments&) { return defect(a.coefficients(), a.decided_order() + 1, is_explicit).value(); },

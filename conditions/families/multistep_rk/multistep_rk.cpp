@@ -140,6 +140,7 @@ class MultistepRungeKutta : public Family {
     append(metrics, multistep_region_metrics());
     metrics.push_back(
         {.name = "ssp_coefficient",
+         .better = Better::kLarger,
          .meaning = "The SSP step over Euler's",
          .measure = [](Analysis& a, const Arguments&) { return ssp_coefficient(a, multistep_form); },
          .at_least = [](Model& m, const Arguments&,

@@ -154,18 +154,26 @@ std::vector<Metric> multistep_region_metrics() {
     return [=](Analysis& a, const Arguments&) { return stable_step_of(a, {re, im}); };
   };
   return {{.name = "real_interval",
+           .better = Better::kLarger,
            .meaning = "Length of the stable segment of the negative real axis that starts at the origin",
            .measure = along(-1, 0)},
           {.name = "imaginary_interval",
+           .better = Better::kLarger,
+           .in_improve = {.least_useful = kLeastUsefulImaginaryInterval},
            .meaning = "Length of the stable segment of the positive imaginary axis that starts at the origin",
            .measure = along(0, 1)},
           {.name = "stable_step",
+           .better = Better::kLarger,
            .meaning = "Largest step up to which the method is stable for all the eigenvalues re + i·im listed",
            .parameters = {"re", "im"},
            .repeats = true,
            .measure = stable_step_of,
            .takes_spectrum = true},
-          {.name = "stability_angle", .meaning = "α of A(α)-stability, in degrees", .measure = sector_angle}};
+          {.name = "stability_angle",
+           .better = Better::kLarger,
+           .in_improve = {.replaced_by = "a_stable"},
+           .meaning = "α of A(α)-stability, in degrees",
+           .measure = sector_angle}};
 }
 
 PlotKind multistep_region_plot() {

@@ -69,6 +69,8 @@ int evaluations(const Analysis& analysis) {
 
 Metric order_metric(std::string name, std::string meaning, bool separable) {
   return {.name = std::move(name),
+          .better = Better::kLarger,
+          .in_improve = Preservation::ignored(),
           .meaning = std::move(meaning),
           .type = Metric::Type::kInteger,
           .measure = [=](Analysis& a, const Arguments&) {

@@ -99,6 +99,8 @@ void keep_downwind_monotone(Model& model, const Arguments&, const Expr& r) {
 
 Metric downwind_ssp_metric() {
   return {.name = "downwind_ssp_coefficient",
+          .better = Better::kLarger,
+          .in_improve = Preservation::ignored(),
           .meaning = "ssp_coefficient of an explicit method, if stages may also use the downwind operator",
           .measure = downwind_coefficient,
           .at_least = keep_downwind_monotone,

@@ -101,6 +101,7 @@ std::vector<Metric> nonlinear_stability_metrics() {
                                       .measure = of_formula(f, is_algebraically_stable),
                                       .require = [=](Model& m) { require_algebraic_stability(m, f); }}));
     metrics.push_back(for_formula(f, {.name = "ssp_coefficient",
+                                      .better = Better::kLarger,
                                       .meaning = "Radius of absolute monotonicity: the SSP step over Euler's",
                                       .measure = of_formula(f, tableau_ssp_coefficient),
                                       .at_least = [=](Model& m, const auto&, const Expr& r) {

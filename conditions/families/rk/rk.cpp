@@ -229,6 +229,8 @@ class RungeKutta : public Family {
     append(metrics, dense_output_metrics());
     metrics.push_back(stage_order_metric());
     metrics.push_back({.name = "nonautonomous_order",
+                       .better = Better::kLarger,
+                       .in_improve = Preservation::ignored(),
                        .meaning = "Order on non-autonomous problems. Reported only when c is not the row sums of A",
                        .type = Metric::Type::kInteger,
                        .stages = Metric::Stages::kAsWritten,

@@ -81,6 +81,8 @@ std::vector<Metric> dae_metrics() {
   for (const Formula f : {Formula::kMain, Formula::kEmbedded}) {
     metrics.push_back(for_formula(
         f, {.name = "dae_order",
+            .better = Better::kLarger,
+            .in_improve = {.matters_for_estimate = true, .usual_value = [](Analysis&) { return 1; }},
             .meaning = "Order on DAEs of index 1, in all components",
             .type = Metric::Type::kInteger,
             .measure = [=](Analysis& a,
@@ -89,6 +91,8 @@ std::vector<Metric> dae_metrics() {
                             const Expr& bound) { impose_order(m, f, static_cast<int>(double(bound))); }}));
     metrics.push_back(for_formula(
         f, {.name = "dae_error_norm",
+            .better = Better::kSmaller,
+            .in_improve = Preservation::ignored(),
             .meaning = "Norm of the error coefficients that the next dae_order would remove",
             .measure = [=](Analysis& a, const Arguments&) { return a.has(f) ? error_norm(a, f) : std::nullopt; },
             .formula = [=](Model& m, const Arguments&) { return norm(errors(m, f)); },

@@ -38,6 +38,7 @@ Vector pole_margins(const Coefficients& c, const Arguments& delta) {
 
 Metric perturbed_growth_metric() {
   return {.name = "perturbed_growth",
+          .better = Better::kSmaller,
           .meaning = "Supremum of |R(z, δ)| over Re z ≤ 0, when h times the Jacobian is wrong by δ = re + i·im",
           .parameters = {"re", "im"},
           .measure = [](Analysis& a, const Arguments& delta) -> Measurement {

@@ -294,6 +294,8 @@ class Rosenbrock : public Family {
     append(metrics, dense_output_metrics());
     metrics.push_back(
         {.name = "w_order",
+         .better = Better::kLarger,
+         .in_improve = Preservation::beyond_first_order(),
          .meaning = "Order with any matrix in place of the Jacobian",
          .type = Metric::Type::kInteger,
          .measure = [](Analysis& a, const Arguments&) { return Real(w_order(a, Formula::kMain)); },

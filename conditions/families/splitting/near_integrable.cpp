@@ -124,7 +124,7 @@ std::function<int(int)> orders_from(const Floors& floors, int order, bool is_sym
   return [=](int entries) {
     int granted = order;
     for (int k = entries; k <= kHighestSumOfMany; ++k) {
-      const auto floor = floors.find(Metric{kOrderName, ""}.floor_key({k}));
+      const auto floor = floors.find(Metric{.name = kOrderName, .meaning = ""}.floor_key({k}));
       if (floor != floors.end()) granted = std::max(granted, floor->second);
     }
     return granted + (is_symmetric ? granted % 2 : 0);
@@ -156,12 +156,15 @@ Measurement weighted_error(Analysis& analysis, const Arguments& epsilon) {
 
 std::vector<Metric> near_integrable_metrics() {
   return {{.name = kOrderName,
+           .better = Better::kLarger,
+           .in_improve = {.is_graded = true},
            .meaning = "For H = A + εB, the order of the error's terms in ε, ε², … up to the k-th power",
            .type = Metric::Type::kInteger,
            .parameters = {"k"},
            .measure = [](Analysis& a, const Arguments& k) { return Real(generalized_order(a, entries_of(k))); },
            .at_least = impose_generalized_order},
           {.name = "near_integrable_error",
+           .better = Better::kSmaller,
            .meaning = "Norm of the leading error coefficients of each power of ε, weighted by that power",
            .parameters = {"epsilon"},
            .measure = weighted_error,

@@ -84,6 +84,7 @@ std::optional<Coefficients> largest_threshold(const Shape& shape, const Argument
 
 Metric threshold_factor_metric() {
   return {.name = "ssp_coefficient",
+          .better = Better::kLarger,
           .meaning = "Threshold factor: the SSP step over Euler's on linear problems. No tableau with this R has more",
           .measure = threshold_factor,
           .at_least =
