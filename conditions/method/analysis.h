@@ -109,7 +109,9 @@ class Analysis {
 
  private:
   void judge_precision(const Method& method);
+  void explain_tolerance(const Rounding& rounding, double residual, double largest_entry);
   void fit(Nearest nearest, const Method& method, const Rounding& rounding);
+  void keep_faulty_nodes(const Method& method, const Rounding& rounding);
   const std::vector<Coefficients>& samples();
   Coefficients with_disturbed_interpolant(Coefficients c, uint64_t seed) const;
   int order_within_tolerance(OrderConditions& conditions, int highest) const;

@@ -1,4 +1,8 @@
-// How an Analysis decides what a method's digits are worth.
+// How an Analysis decides what a method's digits are worth. There are three outcomes:
+// - The entries are exact, and are judged as they stand.
+// - They are long, so the residuals of the conditions that hold are far below those that fail, and a tolerance between
+//   the two settles every question.
+// - They are short, and the nearest method of the highest order is judged in their place.
 #include <fmt/format.h>
 
 #include "conditions/method/analysis.h"
@@ -6,28 +10,84 @@
 namespace stagecraft {
 namespace {
 
-constexpr Formula kFormulas[] = {Formula::kMain, Formula::kEmbedded};
 /// Rounding and truncation error are told apart by a jump of this factor from one order to the next.
 constexpr double kJump = 1e4;
 /// Up to this tolerance a fit would change no digit that anyone reads.
-constexpr double kFine = 1e-10;
+constexpr double kToleranceWithoutFit = 1e-10;
+/// A residual is a sum of many entries, so it can exceed the rounding of one by about this factor.
+constexpr double kRoundingsInResidual = 10;
+/// Rounding below this is that of doubles, in which a solver runs anyway, so it needs no warning.
+constexpr double kHarmlessRounding = 1e-13;
 
-/// The order up to which the residuals are tiny, and followed by a jump that rounding cannot explain.
+/// The order up to which the residuals are tiny, and followed by a jump.
 struct Gap {
   int order = 0;
-  double residual = 0;
-  bool is_clear = false;
+  double residual = 0;    // the largest up to that order
+  bool is_clear = false;  // rounding cannot explain the residuals of the next order
 };
 
 Gap find_gap(OrderConditions& conditions, int highest, const Rounding& rounding, double largest_entry) {
+  // Entry q is the largest residual up to order q.
   std::vector<double> residuals{0};
   while (residuals.back() <= rounding.overstated && length(residuals) <= highest)
     residuals.push_back(std::max(residuals.back(), largest_residual(conditions.all(length(residuals)))));
-  if (residuals.back() <= rounding.overstated) return {highest, residuals.back(), true};
-  int last = length(residuals) - 2;
-  while (last > 0 && residuals[last + 1] < kJump * residuals[last]) --last;
-  const double explained = 100 * rounding.largest * largest_entry * largest_entry;
-  return {last, residuals[last], residuals[last + 1] > explained};
+  if (residuals.back() <= rounding.overstated)
+    return {.order = highest, .residual = residuals.back(), .is_clear = true};
+  int order = length(residuals) - 2;
+  while (order > 0 && residuals[order + 1] < kJump * residuals[order]) --order;
+  constexpr double kMostRoundingsInResidual = 100;
+  const double explained = kMostRoundingsInResidual * rounding.largest * largest_entry * largest_entry;
+  return {.order = order, .residual = residuals[order], .is_clear = residuals[order + 1] > explained};
+}
+
+/// The gaps of the main formula and, if there is one, of the embedded formula.
+struct Gaps {
+  std::map<Formula, Gap> by_formula;
+  double residual = 0;
+  bool are_clear = true;
+
+  bool hold_exactly() const { return residual <= Analysis::kExactTolerance; }
+};
+
+Gaps find_gaps(Analysis& analysis, const Rounding& rounding, double largest_entry) {
+  const Family& family = analysis.family();
+  const int highest = std::min(family.info().max_order, family.highest_order(analysis.coefficients()));
+  Gaps gaps;
+  for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
+    if (!analysis.has(formula)) continue;
+    const Gap gap = find_gap(*analysis.conditions(formula), highest, rounding, largest_entry);
+    gaps.by_formula[formula] = gap;
+    gaps.residual = std::max(gaps.residual, gap.residual);
+    gaps.are_clear = gaps.are_clear && gap.is_clear;
+  }
+  return gaps;
+}
+
+/// How many orders the fit finds beyond the gap. A table that was too large to fit has no orders, and may gain any.
+int gained_orders(const Nearest& nearest, Formula formula, const Gap& gap) {
+  return nearest.orders.contains(formula) ? nearest.orders.at(formula).order - gap.order : 1;
+}
+
+/// Whether short decimals, such as 0.25, are the numbers that were meant.
+bool are_meant_exactly(const Gaps& gaps, const Nearest& nearest, const Rounding& rounding) {
+  if (!gaps.hold_exactly()) return false;
+  bool is_beyond_chance = true;
+  for (const auto& [formula, gap] : gaps.by_formula) {
+    if (gained_orders(nearest, formula, gap) != 0) return false;
+    // Rounded entries may happen to meet two orders of the main formula and one of the other exactly, but hardly more.
+    const int by_chance = formula == Formula::kMain ? 2 : 1;
+    is_beyond_chance = is_beyond_chance && gap.order > by_chance;
+  }
+  const auto looks_exact = [](const auto& block) {
+    return std::ranges::all_of(block.second, &Rounding::Entry::looks_exact);
+  };
+  return is_beyond_chance || std::ranges::all_of(rounding.blocks, looks_exact);
+}
+
+/// A fit trusts every printed digit. If it loses an order that the gap shows, the last digits are wrong.
+bool are_digits_overstated(const Gaps& gaps, const Nearest& nearest) {
+  const auto is_lost = [&](const auto& entry) { return gained_orders(nearest, entry.first, entry.second) < 0; };
+  return !gaps.hold_exactly() && std::ranges::any_of(gaps.by_formula, is_lost);
 }
 
 std::string description(const Rounding& rounding) {
@@ -47,50 +107,38 @@ void Analysis::judge_precision(const Method& method) {
   const Rounding rounding(method);
   if (rounding.cause == Rounding::Cause::kNone) return;
   const double largest_entry = std::max(1.0, largest_magnitude(coefficients().entries()));
-  const int highest = std::min(family().info().max_order, family().highest_order(coefficients()));
-  std::map<Formula, Gap> gaps;
-  double found = 0;
-  bool is_clear = true;
-  for (const Formula formula : kFormulas) {
-    if (!has(formula)) continue;
-    gaps[formula] = find_gap(*conditions(formula), highest, rounding, largest_entry);
-    found = std::max(found, gaps[formula].residual);
-    is_clear = is_clear && gaps[formula].is_clear;
-  }
-  const bool holds_exactly = found <= kExactTolerance;
-  if (rounding.cause == Rounding::Cause::kLongFractions && holds_exactly && is_clear) return;
-  const double tolerance = std::max({10 * rounding.largest, 4 * found, kExactTolerance});
-  digits_ = rounding.digits;
+  const Gaps gaps = find_gaps(*this, rounding, largest_entry);
+  if (rounding.cause == Rounding::Cause::kLongFractions && gaps.hold_exactly() && gaps.are_clear) return;
 
-  if (!is_clear || tolerance > kFine) {
+  constexpr double kRoomAboveResidual = 4;
+  const double tolerance =
+      std::max({kRoundingsInResidual * rounding.largest, kRoomAboveResidual * gaps.residual, kExactTolerance});
+  digits_ = rounding.digits;
+  if (!gaps.are_clear || tolerance > kToleranceWithoutFit) {
     Nearest nearest = nearest_method(method, rounding);
-    const auto gain = [&](Formula f) {
-      return nearest.orders.contains(f) ? nearest.orders[f].order - gaps[f].order : 1;
-    };
-    const bool same = gain(Formula::kMain) == 0 && (gaps.size() == 1 || gain(Formula::kEmbedded) == 0);
-    const bool looks_exact = std::ranges::all_of(rounding.blocks, [](const auto& block) {
-      return std::ranges::all_of(block.second, &Rounding::Entry::looks_exact);
-    });
-    // Rounded entries may meet the first two orders exactly, but hardly a third.
-    const bool too_good = gaps[Formula::kMain].order > 2 && (gaps.size() == 1 || gaps[Formula::kEmbedded].order > 1);
-    if (holds_exactly && same && (looks_exact || too_good)) return;
-    const bool overstated = !holds_exactly && std::ranges::any_of(gaps, [&](auto& gap) { return gain(gap.first) < 0; });
-    if (!overstated) return fit(std::move(nearest), method, rounding);
+    if (are_meant_exactly(gaps, nearest, rounding)) return;
+    if (!are_digits_overstated(gaps, nearest)) return fit(std::move(nearest), method, rounding);
   }
 
   tolerance_ = tolerance;
-  for (const auto& [formula, gap] : gaps) orders_[formula] = {gap.order};
+  for (const auto& [formula, gap] : gaps.by_formula) orders_[formula] = {gap.order};
+  explain_tolerance(rounding, gaps.residual, largest_entry);
+}
+
+void Analysis::explain_tolerance(const Rounding& rounding, double residual, double largest_entry) {
+  constexpr double kBeyondRounding = 1e3;
+  // In the first two cases the residuals, and not the printed digits, say how many digits count.
   if (rounding.cause == Rounding::Cause::kLongFractions) {
     digits_ = 0;
     warn(fmt::format("The long fractions only approximate the coefficients: the order conditions hold to {:.0e}.",
-                     found));
-  } else if (found > 1e3 * rounding.largest * largest_entry) {
+                     residual));
+  } else if (residual > kBeyondRounding * rounding.largest * largest_entry) {
     digits_ = 0;
     warn(
         fmt::format("The coefficients have {} digits, but the order conditions hold only to {:.0e}. They are judged "
                     "at that accuracy. `refine` restores the missing digits.",
-                    rounding.digits, found));
-  } else if (rounding.largest > 1e-13) {
+                    rounding.digits, residual));
+  } else if (rounding.largest > kHarmlessRounding) {
     warn(fmt::format("{}, so a solver's error will stall near {:.0e}. `refine` gives more digits.",
                      description(rounding), tolerance_));
   }
@@ -101,11 +149,24 @@ void Analysis::fit(Nearest nearest, const Method& method, const Rounding& roundi
   samples_ = std::move(nearest.samples);
   orders_ = std::move(nearest.orders);
   conditions_.clear();
-  const Vector moved = samples_[0].entries() - samples_[1].entries();
-  rounding_ = std::max(4 * rounding.largest, 2 * largest_magnitude(moved));
-  tolerance_ = 10 * rounding.largest * std::clamp(largest_magnitude(given_->entries()), 1.0, 100.0);
+  // Two entries that stand for one number may each be off, in opposite directions, by twice their radius.
+  const Vector scatter = samples_[0].entries() - samples_[1].entries();
+  rounding_ = std::max(4 * rounding.largest, 2 * largest_magnitude(scatter));
+  constexpr double kMostMagnification = 100;
+  const double magnification = std::clamp(largest_magnitude(given_->entries()), 1.0, kMostMagnification);
+  tolerance_ = kRoundingsInResidual * rounding.largest * magnification;
   tolerance_ = std::max(tolerance_, 2 * accuracy());
-  // A given node that rounding cannot explain is a fault of the method, so it stays.
+  keep_faulty_nodes(method, rounding);
+  if (rounding.largest <= kHarmlessRounding) return;
+  warn(
+      fmt::format("{}, so the metrics are those of the nearest method of the highest order, and a solver's error will "
+                  "stall near {:.0e}. `refine` gives more digits.",
+                  description(rounding), std::max(accuracy(), rounding.largest)));
+}
+
+// The fit derives the nodes from the other entries. A given node that differs by more than rounding is a fault of the
+// method, and the metrics must still see it.
+void Analysis::keep_faulty_nodes(const Method& method, const Rounding& rounding) {
   for (const auto& [name, texts] : method.blocks) {
     if (family().block(name).role != Block::Role::kDerived) continue;
     for (size_t k = 0; k < texts.size(); ++k) {
@@ -115,11 +176,6 @@ void Analysis::fit(Nearest nearest, const Method& method, const Rounding& roundi
       for (Coefficients& sample : samples_) sample.blocks[name].entries[k] += excess;
     }
   }
-  if (rounding.largest <= 1e-13) return;
-  warn(
-      fmt::format("{}, so the metrics are those of the nearest method of the highest order, and a solver's error will "
-                  "stall near {:.0e}. `refine` gives more digits.",
-                  description(rounding), std::max(accuracy(), rounding.largest)));
 }
 
 }  // namespace stagecraft
