@@ -63,6 +63,9 @@ struct Problem {
   std::vector<GuidedProblem> guides;
   Tape coefficients;
   Coefficients pattern;
+
+ private:
+  void record_constraints(const std::vector<Constraint>& list);
 };
 
 }  // namespace stagecraft
