@@ -8,18 +8,35 @@
 
 namespace stagecraft {
 
-/// Pieces of a right-hand side. Each fills a whole vector, with zeros where it has nothing to say.
-enum class Part {
-  kWhole,
-  kStiff,
-  kNonStiff,
-  kPosition,      // (q′, 0) for a state (q, p)
-  kMomentum,      // (0, p′)
-  kAcceleration,  // (p′, 0)
-  kPerturbation,  // what a problem with a known main flow adds to it
+/// A piece of a right-hand side. Each fills a whole vector, with zeros where it has nothing to say.
+class Part {
+ public:
+  static const Part kWhole;
+  static const Part kPosition;          // (q′, 0) for a state (q, p)
+  static const Part kMomentum;          // (0, p′)
+  static const Part kAcceleration;      // (p′, 0)
+  static const Part kPerturbation;      // what a problem with a known main flow adds to it
+  static const Part kStiff, kNonStiff;  // the first two terms
+
+  /// Term k, from 0, of a sum f = f₀ + f₁ + … of any length.
+  static constexpr Part term(int k) { return Part(kFirstTerm + k); }
+  constexpr bool is_term() const { return index_ >= kFirstTerm; }
+  constexpr int term_number() const { return index_ - kFirstTerm; }
+  /// Small, and different for each part.
+  constexpr int index() const { return index_; }
+
+  bool operator==(const Part&) const = default;
+
+ private:
+  static constexpr int kFirstTerm = 5;
+  explicit constexpr Part(int index) : index_(index) {}
+
+  int index_;
 };
 
-constexpr int kParts = static_cast<int>(Part::kPerturbation) + 1;
+inline constexpr Part Part::kWhole{0}, Part::kPosition{1}, Part::kMomentum{2}, Part::kAcceleration{3},
+    Part::kPerturbation{4};
+inline constexpr Part Part::kStiff = Part::term(0), Part::kNonStiff = Part::term(1);
 
 template <class T>
 struct MatrixEntry {

@@ -21,6 +21,12 @@ void CompiledSystem<T>::run(Lazy& compiled, const Vector& outputs, const T& t, c
   compiled->evaluator.values(inputs_.data(), result.data());
 }
 
+template <class T>
+typename CompiledSystem<T>::CompiledPart& CompiledSystem<T>::compiled_part(Part part) {
+  if (part.index() >= length(parts_)) parts_.resize(part.index() + 1);
+  return parts_[part.index()];
+}
+
 // Steps divide the delay, so only a multistep scheme's extrapolated start falls between the points kept.
 template <class T>
 void CompiledSystem<T>::look_back(const T& t) {
@@ -47,17 +53,17 @@ void CompiledSystem<T>::remember(const T& t, const State& y) {
 
 template <class T>
 void CompiledSystem<T>::evaluate(Part part, const T& t, const State& y, State& f) {
-  Lazy& compiled = parts_[static_cast<int>(part)];
-  if (!compiled) compiled = std::make_unique<Compiled>(problem_.graph, problem_.part(part));
+  CompiledPart& compiled = compiled_part(part);
+  if (!compiled.values) compiled.values = std::make_unique<Compiled>(problem_.graph, problem_.part(part));
   if (length(inputs_) > problem_.size + 1) look_back(t);
-  ++calls_[static_cast<int>(part)];
-  run(compiled, problem_.rhs, t, y, f);
+  if (part != Part::kPosition) ++compiled.calls;  // a drift is free
+  run(compiled.values, problem_.rhs, t, y, f);
 }
 
 template <class T>
 void CompiledSystem<T>::differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t) {
-  auto& pattern = patterns_[static_cast<int>(part)];
-  Lazy& compiled = derivatives_[static_cast<int>(part)];
+  auto& pattern = compiled_part(part).pattern;
+  Lazy& compiled = compiled_part(part).derivatives;
   Vector outputs;
   if (!compiled) {
     const std::vector<Gradient> rows = gradients(problem_.graph, problem_.part(part));
@@ -143,9 +149,9 @@ T CompiledSystem<T>::energy(const T& t, const State& y) {
 
 template <class T>
 int64_t CompiledSystem<T>::evaluations() const {
-  auto calls = calls_;
-  calls[static_cast<int>(Part::kPosition)] = 0;  // a drift is free
-  return std::ranges::max(calls);
+  int64_t most = 0;
+  for (const CompiledPart& part : parts_) most = std::max(most, part.calls);
+  return most;
 }
 
 template class CompiledSystem<double>;

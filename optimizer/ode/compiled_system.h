@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <deque>
 
 #include "conditions/expression/derivative.h"
@@ -38,7 +37,7 @@ class CompiledSystem : public System<T> {
   /// Calls of f. Where a method calls its parts separately, the count of the part that is called most.
   int64_t evaluations() const;
   void reset_counts() {
-    calls_ = {};
+    for (CompiledPart& part : parts_) part.calls = 0;
     jacobians = this->factorizations = this->solves = 0;
   }
 
@@ -52,16 +51,20 @@ class CompiledSystem : public System<T> {
     Evaluator<T> evaluator;
   };
   using Lazy = std::unique_ptr<Compiled>;
+  struct CompiledPart {
+    Lazy values, derivatives;
+    std::vector<std::pair<int, int>> pattern;  // the row and the column of each derivative
+    int64_t calls = 0;
+  };
 
+  CompiledPart& compiled_part(Part part);
   void run(Lazy& compiled, const Vector& outputs, const T& t, const State& y, State& result);
   void look_back(const T& t);
   void differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t);
 
   OdeProblem& problem_;
   JacobianChoice choice_;
-  std::array<Lazy, kParts> parts_, derivatives_;
-  std::array<std::vector<std::pair<int, int>>, kParts> patterns_;
-  std::array<int64_t, kParts> calls_{};
+  std::vector<CompiledPart> parts_;  // by their index
   Lazy exact_, history_, energy_, flow_;
   State inputs_, scratch_;
   SparseMatrix<T> mass_;

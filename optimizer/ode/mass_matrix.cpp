@@ -70,7 +70,8 @@ void apply_mass_matrix(OdeProblem& problem, const Matrix& mass) {
   const Matrix directions = null_space(mass);
   if (directions.empty()) {
     const Matrix back = inverse(mass);
-    for (Vector* part : {&problem.rhs, &problem.stiff, &problem.nonstiff}) *part = back * *part;
+    problem.rhs = back * problem.rhs;
+    for (Vector& term : problem.terms) term = back * term;
     return;
   }
   if (problem.delay > 0) throw InputError("conflict", "A singular mass matrix cannot go with a delay.", "/mass");

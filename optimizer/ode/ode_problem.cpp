@@ -155,9 +155,8 @@ void read_equations(const ProblemText& text, OdeProblem& p, ProblemScope& scope)
   }
   const int half = p.size / 2;
   if (p.is_split) {
-    p.stiff = scope.read("stiff", text.stiff, p.size);
-    p.nonstiff = scope.read("nonstiff", text.nonstiff, p.size);
-    p.rhs = make_vector(p.size, [&](int k) { return p.stiff[k] + p.nonstiff[k]; });
+    p.terms = {scope.read("stiff", text.stiff, p.size), scope.read("nonstiff", text.nonstiff, p.size)};
+    p.rhs = make_vector(p.size, [&](int k) { return p.terms[0][k] + p.terms[1][k]; });
     return;
   }
   if (!text.rhs.empty()) {
@@ -173,8 +172,7 @@ void read_equations(const ProblemText& text, OdeProblem& p, ProblemScope& scope)
     Gradient slope = gradients(p.graph, p.energy)[0];
     p.rhs = make_vector(p.size, [&](int k) { return k < half ? slope[half + k] : -slope[k - half]; });
   }
-  p.stiff = p.rhs;
-  p.nonstiff.resize(p.size);
+  p.terms = {p.rhs};
 }
 
 Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
@@ -258,9 +256,8 @@ std::vector<std::string> OdeProblem::doubts() {
 
 Vector OdeProblem::part(Part which) const {
   if (which == Part::kPerturbation) return perturbation;
-  if (which == Part::kWhole || which == Part::kStiff || which == Part::kNonStiff) {
-    return which == Part::kWhole ? rhs : which == Part::kStiff ? stiff : nonstiff;
-  }
+  if (which == Part::kWhole) return rhs;
+  if (which.is_term()) return which.term_number() < length(terms) ? terms[which.term_number()] : Vector(size);
   const int half = size / 2;
   return make_vector(size, [&](int k) {
     if ((k >= half) != (which == Part::kMomentum)) return Expr();

@@ -38,7 +38,8 @@ struct OdeProblem {
 
   Graph graph;
   int size = 0;
-  Vector state, rhs, stiff, nonstiff, exact, history, energy;
+  Vector state, rhs, exact, history, energy;
+  std::vector<Vector> terms;  // whose sum is `rhs`: all of it, or its stiff and its non-stiff part
   Vector flow, perturbation;  // the main part's exact flow over the time t, and the rest of `rhs`
   std::vector<Real> initial;
   Real start, end, delay;
