@@ -107,7 +107,7 @@ Improvement::Improvement(ImprovementTask task, int threads)
       rival_(task_.original),
       nearby_(unlimited(task_.request, task_.seed)),
       afar_(from_nothing(nearby_.request())),
-      circuit_(rival_, task_.range, task_.solver, threads) {}
+      problems_(rival_, task_.range, task_.solver, threads) {}
 
 ProblemText Improvement::problem(int number) const {
   Random random(task_.seed, number);
@@ -153,7 +153,7 @@ std::vector<Lineage> Improvement::entrants(const ImprovementState& state) const 
 
 int Improvement::draws_within(double share_of_time, int methods) const {
   constexpr double kMostDraws = 2000;
-  const double draws = share_of_time * task_.seconds * threads_ / (methods * circuit_.seconds_per_curve());
+  const double draws = share_of_time * task_.seconds * threads_ / (methods * problems_.seconds_per_curve());
   return static_cast<int>(std::clamp(draws, 2.0, kMostDraws));
 }
 
@@ -163,7 +163,7 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
     methods.push_back(method_at(nearby_.problem(lineage.layout), lineage.x));
   methods.push_back(rival_.coefficients);
   const std::vector<double> scores =
-      circuit_.scores(methods, draws_within(kSelection, length(methods)), threads_, random, stop);
+      problems_.scores(methods, draws_within(kSelection, length(methods)), threads_, random, stop);
   if (stop() || state.lineages.empty()) return;
   std::vector<int> order(state.lineages.size());
   std::iota(order.begin(), order.end(), 0);
@@ -189,7 +189,7 @@ void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& ra
     parallel_for(length(moving), threads_, [&](int k) {
       Random own(seed, k);
       const auto judge = [&](const std::vector<Coefficients>& members) {
-        return circuit_.scores(members, draws_within(round.generation, length(members)), threads_each, own, stop);
+        return problems_.scores(members, draws_within(round.generation, length(members)), threads_each, own, stop);
       };
       if (!stop() && !moving[k]->advance(judge, round.pace, own, stop)) moving[k].reset();
     });
@@ -203,12 +203,12 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   Schedule schedule(state, task_.seconds, on_progress, stop);
   const bool resumes = state.problems > 0;
   const int wanted = task_.problems.empty() ? kGeneralProblems : kVariantsOfOne * std::min(4, length(task_.problems));
-  circuit_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
-                  resumes ? stop : schedule.until(plan_for(task_).gathered), stop);
+  problems_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
+                   resumes ? stop : schedule.until(plan_for(task_).gathered), stop);
   if (stop()) return false;
-  if (circuit_.size() < 2) return true;
+  if (problems_.size() < 2) return true;
   if (resumes) schedule.restart_clock();
-  state.problems = circuit_.size();
+  state.problems = problems_.size();
   Random random(task_.seed, limits::kStarts + state.generations);
   if (state.round == 0) {
     search(state, schedule);
@@ -241,7 +241,7 @@ Improvement::Verdict Improvement::conclude(const ImprovementState& state) {
   for (size_t k = 0; k < state.lineages.size() && state.round > 0; ++k) {
     std::optional<Candidate> candidate = finished(state.lineages[k]);
     if (!candidate) continue;
-    Circuit::Validation validation = circuit_.validate(Contender(candidate->method));
+    TuningSet::Validation validation = problems_.validate(PreparedMethod(candidate->method));
     return {std::move(candidate), std::move(validation)};
   }
   return {std::nullopt, {{1, 1, 1}, {}}};

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "optimizer/improve/circuit.h"
 #include "optimizer/improve/evolution.h"
+#include "optimizer/improve/tuning_set.h"
 #include "optimizer/improve/variants.h"
 #include "optimizer/search/search.h"
 
@@ -20,7 +20,7 @@ struct ImprovementTask {
 /// All that a checkpoint needs.
 struct ImprovementState {
   double seconds = 0;
-  int problems = 0;                    // how many the circuit has, once it is gathered
+  int problems = 0;                    // how many the tuning set has, once it is gathered
   SearchState nearby = {}, afar = {};  // searches from the original, and from random starts
   int round = 0;                       // 0 until the searches have given the lineages
   std::vector<Lineage> lineages = {};  // the best first
@@ -28,7 +28,7 @@ struct ImprovementState {
   int generations = 0;
 };
 
-/// Searches for methods with small errors, races them on a circuit of problems, and lets the best evolve there in
+/// Searches for methods with small errors, races them on a tuning set of problems, and lets the best evolve there in
 /// rounds that halve the field.
 class Improvement {
  public:
@@ -39,7 +39,7 @@ class Improvement {
 
   struct Verdict {
     std::optional<Candidate> best;  // verified, but not necessarily better
-    Circuit::Validation validation;
+    TuningSet::Validation validation;
 
     bool is_better() const { return best && validation.failures == 0 && validation.overall.high < 1; }
   };
@@ -59,9 +59,9 @@ class Improvement {
 
   ImprovementTask task_;
   int threads_;
-  Contender rival_;
+  PreparedMethod rival_;
   Search nearby_, afar_;
-  Circuit circuit_;
+  TuningSet problems_;
 };
 
 }  // namespace stagecraft

@@ -16,16 +16,16 @@ std::string scaled(const std::string& expression, double spread, Random& random)
 
 Variants::Variants(ProblemText text) : text_(std::move(text)) {
   constexpr int kSamples = 40;
-  const std::unique_ptr<Course> course = Course::of(text_, {});
-  if (!course) {
+  const std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text_, {});
+  if (!posed) {
     throw InputError("not_applicable",
                      "The problem has no reference solution. It blows up, is too long, or has a delay.");
   }
-  const OdeProblem& problem = course->problem();
+  const OdeProblem& problem = posed->problem();
   is_dae_ = problem.is_dae;
   for (int k = 0; k <= kSamples; ++k) {
     times_.push_back(std::lerp(double(problem.start), double(problem.end), static_cast<double>(k) / kSamples));
-    states_.push_back(course->truth().at(times_.back()));
+    states_.push_back(posed->truth().at(times_.back()));
   }
 }
 

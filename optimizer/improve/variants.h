@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/random.h"
-#include "optimizer/trial/solver_run.h"
+#include "optimizer/trial/problem_with_reference.h"
 
 namespace stagecraft {
 

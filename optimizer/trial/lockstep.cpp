@@ -8,34 +8,35 @@ namespace {
 
 static_assert(Lanes::SizeAtCompileTime == kCurvesAtOnce);
 
-/// Each lane climbs one ladder with one method, and then takes the next pair that waits.
+/// Each lane sweeps one sweep_settings with one method, and then takes the next pair that waits.
 class Lockstep {
  public:
-  Lockstep(const Contender& contender, const std::vector<Coefficients>& methods, Course& course,
-           const std::vector<Ladder>& ladders)
+  Lockstep(const PreparedMethod& contender, const std::vector<Coefficients>& methods, ProblemWithReference& posed,
+           const std::vector<SweepSettings>& all_settings)
       : contender_(contender),
         methods_(methods),
-        course_(course),
+        posed_(posed),
         stages_(contender.coefficients.size()),
-        stepper_(course.problem(), stages_) {
-    for (const Ladder& ladder : ladders)
-      climbs_.insert(climbs_.end(), methods.size(), Climb(contender, ladder, course.truth().accuracy()));
+        stepper_(posed.problem(), stages_) {
+    for (const SweepSettings& sweep_settings : all_settings)
+      sweeps_.insert(sweeps_.end(), methods.size(),
+                     ToleranceSweep(contender, sweep_settings, posed.truth().accuracy()));
   }
 
-  std::vector<WorkCurve> measure(const StopCheck& stop) {
+  std::vector<WorkPrecisionCurve> measure(const StopCheck& stop) {
     constexpr int kStepsPerCheck = 256;
     for (int lane = 0; lane < kCurvesAtOnce; ++lane) begin_run(lane);
     for (int64_t steps = 1; step(); ++steps) {
       if (steps % kStepsPerCheck == 0 && stop && stop()) break;
     }
-    std::vector<WorkCurve> curves;
-    for (const Climb& climb : climbs_) curves.push_back(climb.curve());
+    std::vector<WorkPrecisionCurve> curves;
+    for (const ToleranceSweep& sweep : sweeps_) curves.push_back(sweep.curve());
     return curves;
   }
 
  private:
   struct Runner {
-    Climb* climb = nullptr;
+    ToleranceSweep* sweep = nullptr;
     const Coefficients* method = nullptr;
     bool is_fsal = false;
     std::optional<Pilot> pilot;  // none in an idle lane
@@ -48,14 +49,14 @@ class Lockstep {
     Runner& runner = runners_[lane];
     runner.pilot.reset();
     stepper_.place(lane, initial_);
-    while (!runner.climb || !runner.climb->next_run()) {
-      if (taken_ == climbs_.size()) return;
+    while (!runner.sweep || !runner.sweep->next_run()) {
+      if (taken_ == sweeps_.size()) return;
       runner.method = &methods_[taken_ % methods_.size()];
-      runner.climb = &climbs_[taken_++];
+      runner.sweep = &sweeps_[taken_++];
       runner.is_fsal = stepper_.load(lane, *runner.method);
     }
-    runner.settings = *runner.climb->next_run();
-    runner.pilot.emplace(course_.problem(), StepControl(runner.settings.solver, contender_.estimate_order, false));
+    runner.settings = *runner.sweep->next_run();
+    runner.pilot.emplace(posed_.problem(), StepControl(runner.settings.solver, contender_.estimate_order, false));
     runner.calls = 0;
     runner.calls_at_end = calls_after_step(*runner.method, runner.settings.solver);
     runner.knows_first = false;
@@ -66,12 +67,12 @@ class Lockstep {
     for (Runner& runner = runners_[lane]; runner.pilot; begin_run(lane)) {
       const double work = runner.calls;
       if (runner.pilot->is_over()) {
-        runner.climb->record({work, runner.pilot->error(course_.truth())});
+        runner.sweep->record({work, runner.pilot->error(posed_.truth())});
         continue;
       }
       const bool is_exhausted = work > runner.settings.most_work;
       if (const double h = runner.pilot->next_step(); h > 0 && !is_exhausted) return h;
-      runner.climb->record({work, kInfinity, is_exhausted});
+      runner.sweep->record({work, kInfinity, is_exhausted});
     }
     return 0;
   }
@@ -102,33 +103,34 @@ class Lockstep {
     return (h > 0).any();
   }
 
-  const Contender& contender_;
+  const PreparedMethod& contender_;
   const std::vector<Coefficients>& methods_;
-  Course& course_;
-  double start_{course_.problem().start};
-  std::vector<double> initial_{course_.problem().initial.begin(), course_.problem().initial.end()};
+  ProblemWithReference& posed_;
+  double start_{posed_.problem().start};
+  std::vector<double> initial_{posed_.problem().initial.begin(), posed_.problem().initial.end()};
   int stages_;
   LaneStepper stepper_;
-  std::vector<Climb> climbs_;
+  std::vector<ToleranceSweep> sweeps_;
   size_t taken_ = 0;
   std::array<Runner, kCurvesAtOnce> runners_;
 };
 
 }  // namespace
 
-bool runs_in_lockstep(const Contender& contender) {
+bool runs_in_lockstep(const PreparedMethod& contender) {
   return LaneStepper::takes(contender.coefficients) && contender.estimate_order > 0;
 }
 
-std::vector<WorkCurve> measure_curves(const Contender& contender, const std::vector<Coefficients>& methods,
-                                      Course& course, const std::vector<Ladder>& ladders, const StopCheck& stop) {
-  if (runs_in_lockstep(contender)) return Lockstep(contender, methods, course, ladders).measure(stop);
-  std::vector<WorkCurve> curves;
-  Contender each = contender;
-  for (const Ladder& ladder : ladders) {
+std::vector<WorkPrecisionCurve> measure_curves(const PreparedMethod& contender,
+                                               const std::vector<Coefficients>& methods, ProblemWithReference& posed,
+                                               const std::vector<SweepSettings>& all_settings, const StopCheck& stop) {
+  if (runs_in_lockstep(contender)) return Lockstep(contender, methods, posed, all_settings).measure(stop);
+  std::vector<WorkPrecisionCurve> curves;
+  PreparedMethod each = contender;
+  for (const SweepSettings& sweep_settings : all_settings) {
     for (const Coefficients& method : methods) {
       each.coefficients = method;
-      curves.push_back(WorkCurve::measure(each, course, ladder, stop));
+      curves.push_back(WorkPrecisionCurve::measure(each, posed, sweep_settings, stop));
     }
   }
   return curves;

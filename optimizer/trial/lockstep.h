@@ -1,6 +1,6 @@
 #pragma once
 
-#include "optimizer/trial/work_curve.h"
+#include "optimizer/trial/work_precision.h"
 
 namespace stagecraft {
 
@@ -9,11 +9,12 @@ constexpr int kCurvesAtOnce = 16;
 
 /// Whether methods like this one can be measured side by side, in the lanes of vector registers. Explicit Runge–Kutta
 /// pairs can, since all that differs between their runs is numbers.
-bool runs_in_lockstep(const Contender& contender);
+bool runs_in_lockstep(const PreparedMethod& contender);
 
-/// `WorkCurve::measure` for each method on each ladder, with the ladder as the outer index. The methods differ from
-/// `contender` in their coefficients alone.
-std::vector<WorkCurve> measure_curves(const Contender& contender, const std::vector<Coefficients>& methods,
-                                      Course& course, const std::vector<Ladder>& ladders, const StopCheck& stop);
+/// `WorkPrecisionCurve::measure` for each method on each sweep_settings, with the sweep_settings as the outer index.
+/// The methods differ from `contender` in their coefficients alone.
+std::vector<WorkPrecisionCurve> measure_curves(const PreparedMethod& contender,
+                                               const std::vector<Coefficients>& methods, ProblemWithReference& posed,
+                                               const std::vector<SweepSettings>& all_settings, const StopCheck& stop);
 
 }  // namespace stagecraft

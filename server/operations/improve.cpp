@@ -22,13 +22,13 @@ Fields improvement_fields(const Json& request) {
 }
 
 /// A method of high order is chosen for tight tolerances, and one of low order cannot reach them.
-ErrorRange usual_range(const Contender& contender) {
+ErrorRange usual_range(const PreparedMethod& contender) {
   if (contender.order <= 2) return {1e-5, 1e-2};
   if (contender.order == 3) return {1e-7, 1e-3};
   return contender.order >= 7 ? ErrorRange{1e-11, 1e-5} : ErrorRange{contender.is_implicit ? 1e-8 : 1e-9, 1e-4};
 }
 
-ErrorRange errors_that_matter(const Fields& fields, const Contender& contender) {
+ErrorRange errors_that_matter(const Fields& fields, const PreparedMethod& contender) {
   return fields.has("tolerance") ? range_around(fields.number("tolerance", kTightestError, kLoosestError))
                                  : usual_range(contender);
 }
@@ -52,7 +52,7 @@ Json problems_to_fit(const Json& problems, const std::vector<Variants>& variants
     json.update({{"initial", text.initial}, {"span", text.span}});
     for (const auto& [name, value] : text.parameters) json["parameters"][name] = value;
     try {
-      if (Course::of(text, {})) all.push_back(json);
+      if (ProblemWithReference::of(text, {})) all.push_back(json);
     } catch (const InputError&) {
       continue;  // a parameter that must be whole was changed
     }
@@ -140,14 +140,14 @@ Json recorded(Json request) {
   return request;
 }
 
-Json validation_json(const Circuit::Validation& validation, ErrorRange range) {
+Json validation_json(const TuningSet::Validation& validation, ErrorRange range) {
   Json json = ratio_json(validation.overall);
   json.update({{"errors", {range.low, range.high}}, {"failures", validation.failures}, {"problems", Json::array()}});
   for (const auto& [name, ratio] : validation.problems) {
     json["problems"].push_back({{"name", name}});
     json["problems"].back().update(ratio_json(ratio));
   }
-  for (const WorkCurve& curve : validation.typical_curves)
+  for (const WorkPrecisionCurve& curve : validation.typical_curves)
     json["problems"][validation.typical]["runs"].push_back(points_json(curve));
   return json;
 }
@@ -184,7 +184,7 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
   const Fields fields = improvement_fields(request);
   Method method = within("/improve", [&] { return method_in_request(fields["improve"], find); });
   if (method.name.empty()) method.name = "the method";
-  const Contender contender(method);
+  const PreparedMethod contender(method);
   Json resolved = request;
   resolved["improve"] = verbatim_json(method);
   resolved["problems"] = Json::array();
@@ -216,7 +216,7 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
 Json run_improvement(const Json& request, int threads, const ImprovementWatch& watch, const Json& checkpoint) {
   const Fields fields = improvement_fields(request);
   const Method original = method_from_json(request["improve"]);
-  const ErrorRange range = errors_that_matter(fields, Contender(original));
+  const ErrorRange range = errors_that_matter(fields, PreparedMethod(original));
   const double seconds = request["time_limit"];
   Improvement improvement(
       {original, request_from_json(request["request"], catalogue_method), variants_of(request["problems"]), range,

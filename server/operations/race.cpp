@@ -19,18 +19,18 @@ Fields race_fields(const Json& request) {
   return {request, "a race", {"name", "race", "problems", "tolerance", "solver"}};
 }
 
-bool are_all_implicit(const std::vector<Contender>& contenders) {
-  return std::ranges::all_of(contenders, &Contender::is_implicit);
+bool are_all_implicit(const std::vector<PreparedMethod>& contenders) {
+  return std::ranges::all_of(contenders, &PreparedMethod::is_implicit);
 }
 
-ErrorRange range_of(const Fields& fields, const std::vector<Contender>& contenders) {
+ErrorRange range_of(const Fields& fields, const std::vector<PreparedMethod>& contenders) {
   if (!fields.has("tolerance") && contenders.size() == 2)
     return are_all_implicit(contenders) ? ErrorRange{1e-8, 1e-4} : ErrorRange{1e-9, 1e-4};
   return range_around(fields.number("tolerance", kTightestError, kLoosestError, kUsualError));
 }
 
 /// DETEST without its large linear systems, or the stiff problems. Of those, the ones that all contenders can run.
-Json default_problems(const std::vector<Contender>& contenders) {
+Json default_problems(const std::vector<PreparedMethod>& contenders) {
   const Texts stiff{"ehl-d4", "ehl-d5", "ehl-e2", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"};
   const Texts mechanical{"pendulum", "henon-heiles"};
   const auto usable = [&](const auto& is_wanted) {
@@ -38,7 +38,7 @@ Json default_problems(const std::vector<Contender>& contenders) {
     for (const auto& item : built_in_problems().items()) {
       if (!is_wanted(item.key())) continue;
       OdeProblem problem(problem_from_json(item.value()));
-      if (std::ranges::all_of(contenders, [&](const Contender& c) { return c.objection(problem).empty(); }))
+      if (std::ranges::all_of(contenders, [&](const PreparedMethod& c) { return c.objection(problem).empty(); }))
         list.push_back(item.value());
     }
     return list;
@@ -52,7 +52,7 @@ Json default_problems(const std::vector<Contender>& contenders) {
 }
 
 struct Field {
-  std::vector<Contender> contenders;
+  std::vector<PreparedMethod> contenders;
   Texts ids;  // empty for those that the request gives
 };
 
@@ -69,70 +69,71 @@ Field field_of(const Json& methods) {
   return field;
 }
 
-struct Heats {
+struct Comparisons {
   Texts names;
-  std::vector<Heat> heats;
+  std::vector<Comparison> comparisons;
 };
 
-void add_duel(const Field& field, const Heats& run, Json& result) {
-  std::vector<const Heat*> finished;
+void add_duel(const Field& field, const Comparisons& run, Json& result) {
+  std::vector<const Comparison*> finished;
   Json problems = Json::array();
-  for (size_t k = 0; k < run.heats.size(); ++k) {
-    const Heat& heat = run.heats[k];
-    if (!heat.has_finished(0) || !heat.has_finished(1)) {
+  for (size_t k = 0; k < run.comparisons.size(); ++k) {
+    const Comparison& comparison = run.comparisons[k];
+    if (!comparison.has_finished(0) || !comparison.has_finished(1)) {
       result["notes"].push_back(
           fmt::format("{} is left out: {} did not reach an error of {:.0e} there.", quote(run.names[k]),
-                      quote(field.contenders[heat.has_finished(0) ? 1 : 0].name), heat.range.high));
+                      quote(field.contenders[comparison.has_finished(0) ? 1 : 0].name), comparison.range.high));
       continue;
     }
-    finished.push_back(&heat);
+    finished.push_back(&comparison);
     problems.push_back({{"name", run.names[k]}});
-    problems.back().update(ratio_json(work_ratio({&heat}, 0, 1)));
-    problems.back().update({{"errors", {heat.range.low, heat.range.high}},
-                            {"runs", Json::array({points_json(heat.curves[0]), points_json(heat.curves[1])})}});
+    problems.back().update(ratio_json(work_ratio({&comparison}, 0, 1)));
+    problems.back().update(
+        {{"errors", {comparison.range.low, comparison.range.high}},
+         {"runs", Json::array({points_json(comparison.curves[0]), points_json(comparison.curves[1])})}});
   }
   result["methods"] = Json::array({field.contenders[0].name, field.contenders[1].name});
   if (!finished.empty()) result.update(ratio_json(work_ratio(finished, 0, 1)));
   result["problems"] = problems;
 }
 
-void add_ranking(const Field& field, const Heats& run, Json& result) {
-  std::vector<const Heat*> heats;
-  for (const Heat& heat : run.heats) heats.push_back(&heat);
+void add_ranking(const Field& field, const Comparisons& run, Json& result) {
+  std::vector<const Comparison*> comparisons;
+  for (const Comparison& comparison : run.comparisons) comparisons.push_back(&comparison);
   std::vector<std::pair<double, size_t>> finishers;
   result["ranking"] = result["unranked"] = Json::array();
-  for (size_t k = 0; k < field.contenders.size() && !heats.empty(); ++k) {
-    if (!std::ranges::all_of(heats, [&](const Heat* heat) { return heat->has_finished(k); })) {
+  for (size_t k = 0; k < field.contenders.size() && !comparisons.empty(); ++k) {
+    if (!std::ranges::all_of(comparisons, [&](const Comparison* comparison) { return comparison->has_finished(k); })) {
       result["unranked"].push_back(field.ids[k].empty() ? field.contenders[k].name : field.ids[k]);
       continue;
     }
     double total = 0;
-    for (const Heat* heat : heats) total += heat->curves[k].log_work(heat->range);
-    finishers.emplace_back(std::exp(total / length(heats)), k);
+    for (const Comparison* comparison : comparisons) total += comparison->curves[k].log_work(comparison->range);
+    finishers.emplace_back(std::exp(total / length(comparisons)), k);
   }
   std::ranges::sort(finishers);
   for (const auto& [cost, k] : finishers) {
-    const Contender& contender = field.contenders[k];
+    const PreparedMethod& contender = field.contenders[k];
     Json row = field.ids[k].empty() ? Json::object() : Json{{"id", field.ids[k]}};
     row.update({{"name", contender.name},
                 {"family", contender.coefficients.family->name()},
                 {"order", contender.order},
                 {"adaptive", contender.estimate_order > 0}});
-    row.update(ratio_json(work_ratio(heats, k, finishers[0].second)));
+    row.update(ratio_json(work_ratio(comparisons, k, finishers[0].second)));
     row["cost"] = std::round(cost);
-    if (heats.size() == 1) row["runs"] = points_json(heats[0]->curves[k]);
+    if (comparisons.size() == 1) row["runs"] = points_json(comparisons[0]->curves[k]);
     result["ranking"].push_back(row);
   }
 }
 
 }  // namespace
 
-Json problem_for_race(const Json& element, const std::vector<Contender>& contenders, size_t number) {
+Json problem_for_race(const Json& element, const std::vector<PreparedMethod>& contenders, size_t number) {
   Json json = element.is_string() ? built_in_problem(element) : element;
   OdeProblem problem(problem_from_json(json));
   if (problem.delay > 0)
     throw InputError("not_applicable", "A problem with a delay has no reference solution to race against.", "/delay");
-  for (const Contender& contender : contenders) {
+  for (const PreparedMethod& contender : contenders) {
     const std::string objection = contender.objection(problem);
     if (!objection.empty()) throw InputError("not_applicable", fmt::format("{} {}.", quote(contender.name), objection));
   }
@@ -140,9 +141,9 @@ Json problem_for_race(const Json& element, const std::vector<Contender>& contend
   return json;
 }
 
-Json points_json(const WorkCurve& curve) {
+Json points_json(const WorkPrecisionCurve& curve) {
   Json points = Json::array();
-  for (const Effort& point : curve.points()) points.push_back({point.error, point.work});
+  for (const WorkPrecisionPoint& point : curve.points()) points.push_back({point.error, point.work});
   return points;
 }
 
@@ -164,7 +165,7 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
   fields.text("name", "");
   Json resolved = request;
   resolved["race"] = resolved["problems"] = Json::array();
-  std::vector<Contender> contenders;
+  std::vector<PreparedMethod> contenders;
   fields.each("race", 32, [&](const Json& element) {
     Method method = method_in_request(element, find);
     if (method.name.empty()) method.name = fmt::format("method {}", contenders.size() + 1);
@@ -189,17 +190,18 @@ Json run_race(const Json& request, const StopCheck& stop) {
   const ErrorRange range = range_of(race_fields(request), field.contenders);
   const Solver solver = solver_of(race_fields(request));
   Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
-  Heats run;
+  Comparisons run;
   for (const Json& json : request["problems"]) {
     const ProblemText text = problem_from_json(json);
     for (const std::string& doubt : OdeProblem(text).doubts()) result["notes"].push_back(doubt);
-    const std::unique_ptr<Course> course = Course::of(text, stop);
-    std::optional<Heat> heat = course ? run_heat(field.contenders, *course, range, solver, stop) : std::nullopt;
+    const std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text, stop);
+    std::optional<Comparison> comparison =
+        posed ? compare_on(field.contenders, *posed, range, solver, stop) : std::nullopt;
     if (stop && stop()) {
       result["status"] = "cancelled";
       break;
     }
-    if (!heat) {
+    if (!comparison) {
       result["notes"].push_back(
           fmt::format("{} is left out: no reference solution is accurate enough. It blows up, is too long, "
                       "or is chaotic; shorten its span.",
@@ -207,7 +209,7 @@ Json run_race(const Json& request, const StopCheck& stop) {
       continue;
     }
     run.names.push_back(json["name"]);
-    run.heats.push_back(std::move(*heat));
+    run.comparisons.push_back(std::move(*comparison));
   }
   (field.contenders.size() == 2 ? add_duel : add_ranking)(field, run, result);
   return result;

@@ -9,9 +9,9 @@ namespace {
 
 /// The work of an explicit pair over an implicit one's, at a loose tolerance.
 double stiffness_of(const ProblemText& text) {
-  const auto course = Course::of(text, {});
-  const auto work = [&](const char* id) { return course->run(Contender(method_of(id)), {1e-4, 0, 1e6}).work; };
-  return course ? work("tsitouras5") / work("rodas4") : std::nan("");
+  const auto posed = ProblemWithReference::of(text, {});
+  const auto work = [&](const char* id) { return posed->run(PreparedMethod(method_of(id)), {1e-4, 0, 1e6}).work; };
+  return posed ? work("tsitouras5") / work("rodas4") : std::nan("");
 }
 
 TEST(GeneratedProblems, AreStiffOrNotAsTheyClaim) {

@@ -15,23 +15,24 @@ const std::vector<std::string> kOthers{
 
 /// More curves than lanes, so that lanes are refilled.
 void expect_the_curves_of_single_runs(const std::vector<std::string>& ids, const ProblemText& text) {
-  std::vector<Contender> contenders;
+  std::vector<PreparedMethod> contenders;
   std::vector<Coefficients> methods;
   for (const std::string& id : ids) methods.push_back(contenders.emplace_back(method_of(id)).coefficients);
   ASSERT_TRUE(runs_in_lockstep(contenders[0]));
   const Precision precision(Precision::kDouble);
-  const auto course = Course::of(text, {});
-  ASSERT_TRUE(course) << text.name;
-  std::vector<Ladder> ladders;
+  const auto posed = ProblemWithReference::of(text, {});
+  ASSERT_TRUE(posed) << text.name;
+  std::vector<SweepSettings> all_settings;
   for (const double shift : {0.0, 0.3, 0.6}) {
     for (const Solver solver : {Solver::kGeneric, Solver::kScipy, Solver::kArkode})
-      ladders.push_back({{1e-4, 1e-2}, 1, 2e4, solver, shift});
+      all_settings.push_back({{1e-4, 1e-2}, 1, 2e4, solver, shift});
   }
-  const std::vector<WorkCurve> curves = measure_curves(contenders[0], methods, *course, ladders, {});
-  ASSERT_EQ(curves.size(), ladders.size() * ids.size());
+  const std::vector<WorkPrecisionCurve> curves = measure_curves(contenders[0], methods, *posed, all_settings, {});
+  ASSERT_EQ(curves.size(), all_settings.size() * ids.size());
   for (size_t k = 0; k < curves.size(); ++k) {
     SCOPED_TRACE(text.name + ", " + ids[k % ids.size()]);
-    const WorkCurve single = WorkCurve::measure(contenders[k % ids.size()], *course, ladders[k / ids.size()], {});
+    const WorkPrecisionCurve single =
+        WorkPrecisionCurve::measure(contenders[k % ids.size()], *posed, all_settings[k / ids.size()], {});
     ASSERT_EQ(curves[k].points().size(), single.points().size());
     for (size_t run = 0; run < single.points().size(); ++run) {
       EXPECT_EQ(curves[k].points()[run].work, single.points()[run].work);
@@ -61,7 +62,8 @@ TEST(Lockstep, GivesUpWhereSingleRunsDo) {
 }
 
 TEST(Lockstep, LeavesOtherMethodsToSingleRuns) {
-  for (const char* id : {"rk4", "sdirk4", "rodas4"}) EXPECT_FALSE(runs_in_lockstep(Contender(method_of(id)))) << id;
+  for (const char* id : {"rk4", "sdirk4", "rodas4"})
+    EXPECT_FALSE(runs_in_lockstep(PreparedMethod(method_of(id)))) << id;
 }
 
 }  // namespace

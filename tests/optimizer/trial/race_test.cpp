@@ -7,11 +7,11 @@ namespace stagecraft {
 namespace {
 
 WorkRatio race(const std::string& own, const std::string& rival, const Json& text, ErrorRange range) {
-  const auto course = Course::of(problem_from_json(text), {});
-  const std::vector contenders{Contender(method_of(own)), Contender(method_of(rival))};
-  const Heat heat = run_heat(contenders, *course, range, Solver::kGeneric, {}).value();
-  EXPECT_TRUE(heat.has_finished(0) && heat.has_finished(1));
-  return work_ratio({&heat}, 0, 1);
+  const auto posed = ProblemWithReference::of(problem_from_json(text), {});
+  const std::vector contenders{PreparedMethod(method_of(own)), PreparedMethod(method_of(rival))};
+  const Comparison comparison = compare_on(contenders, *posed, range, Solver::kGeneric, {}).value();
+  EXPECT_TRUE(comparison.has_finished(0) && comparison.has_finished(1));
+  return work_ratio({&comparison}, 0, 1);
 }
 
 // On y′ = f(t) the trapezoidal rule has twice the midpoint rule's error, so at order 2 it needs √2 times the steps.

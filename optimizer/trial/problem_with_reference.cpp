@@ -1,4 +1,4 @@
-#include "optimizer/trial/solver_run.h"
+#include "optimizer/trial/problem_with_reference.h"
 
 #include "conditions/method/analysis.h"
 #include "conditions/method/model.h"
@@ -14,11 +14,11 @@ using State = std::vector<double>;
 constexpr double kSolve = 0.5, kFactorization = 2, kJacobian = 2;
 
 /// ARKODE is where such methods are used, and its habits change their ranking.
-Solver solver_for(const Contender& contender, Solver asked) { return contender.is_dirk ? Solver::kArkode : asked; }
+Solver solver_for(const PreparedMethod& contender, Solver asked) { return contender.is_dirk ? Solver::kArkode : asked; }
 
 }  // namespace
 
-class Course::CountingSystem : public CompiledSystem<double> {
+class ProblemWithReference::CountingSystem : public CompiledSystem<double> {
  public:
   using CompiledSystem::CompiledSystem;
 
@@ -44,19 +44,19 @@ class Course::CountingSystem : public CompiledSystem<double> {
   double linearized_at_ = std::nan("");
 };
 
-class Course::Run {
+class ProblemWithReference::Run {
  public:
-  Run(Course& course, const Contender& contender, const SolverSettings& settings)
-      : system_(*course.system_),
+  Run(ProblemWithReference& posed, const PreparedMethod& contender, const SolverSettings& settings)
+      : system_(*posed.system_),
         stepper_(contender.coefficients.family->steppers().in_double(contender.coefficients)),
         solver_(solver_for(contender, settings.solver)),
-        pilot_(course.problem_, {solver_, contender.estimate_order, contender.is_implicit}),
+        pilot_(posed.problem_, {solver_, contender.estimate_order, contender.is_implicit}),
         tolerance_(settings.tolerance),
         calls_at_end_(calls_after_step(contender.coefficients, solver_)),
-        y_(course.problem_.initial.begin(), course.problem_.initial.end()) {
+        y_(posed.problem_.initial.begin(), posed.problem_.initial.end()) {
     system_.begin_run();
     system_.newton_tolerance = tolerance_;
-    system_.reuses_stages = reuses_stages(solver_) || course.problem_.is_dae;
+    system_.reuses_stages = reuses_stages(solver_) || posed.problem_.is_dae;
   }
 
   /// False if the run cannot go on.
@@ -107,7 +107,7 @@ int calls_after_step(const Coefficients& c, Solver solver) {
   return solver == Solver::kArkode && !ends_at_one ? 1 : 0;
 }
 
-Contender::Contender(const Method& method) : name(method.name) {
+PreparedMethod::PreparedMethod(const Method& method) : name(method.name) {
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method);
   coefficients = analysis.given();
@@ -118,7 +118,7 @@ Contender::Contender(const Method& method) : name(method.name) {
   is_dirk = iterates && coefficients.has("A") && is_lower_triangular(coefficients.matrix("A"));
 }
 
-std::string Contender::objection(OdeProblem& problem) const {
+std::string PreparedMethod::objection(OdeProblem& problem) const {
   const Steppers steppers = coefficients.family->steppers();
   if (order == 0) return "has order 0";
   if (problem.is_dae && !steppers.takes_singular_mass(coefficients)) return "cannot take a singular mass matrix";
@@ -126,16 +126,17 @@ std::string Contender::objection(OdeProblem& problem) const {
   return lack.empty() ? "" : "needs " + lack;
 }
 
-Course::Course(const ProblemText& text) : problem_(text), system_(std::make_unique<CountingSystem>(problem_)) {}
-Course::~Course() = default;
+ProblemWithReference::ProblemWithReference(const ProblemText& text)
+    : problem_(text), system_(std::make_unique<CountingSystem>(problem_)) {}
+ProblemWithReference::~ProblemWithReference() = default;
 
-std::unique_ptr<Course> Course::of(const ProblemText& text, const StopCheck& stop) {
-  std::unique_ptr<Course> course(new Course(text));
-  course->truth_ = Trajectory::of(course->problem_, stop);
-  return course->truth_ ? std::move(course) : nullptr;
+std::unique_ptr<ProblemWithReference> ProblemWithReference::of(const ProblemText& text, const StopCheck& stop) {
+  std::unique_ptr<ProblemWithReference> posed(new ProblemWithReference(text));
+  posed->truth_ = Trajectory::of(posed->problem_, stop);
+  return posed->truth_ ? std::move(posed) : nullptr;
 }
 
-Effort Course::run(const Contender& contender, const SolverSettings& settings) {
+WorkPrecisionPoint ProblemWithReference::run(const PreparedMethod& contender, const SolverSettings& settings) {
   Run run(*this, contender, settings);
   while (!run.pilot().is_over()) {
     const bool is_exhausted = run.work() > settings.most_work;

@@ -8,13 +8,13 @@ namespace stagecraft {
 
 /// Problems on which methods are measured against one rival. One problem in four is held out, and sees nothing but the
 /// last race.
-class Circuit {
+class TuningSet {
  public:
   /// Gives problem number k. It may throw an InputError for one that is to be skipped.
   using Source = std::function<ProblemText(int k)>;
 
   /// Without a solver, the runs take those of SciPy, ARKODE and `race` in turn.
-  Circuit(Contender rival, ErrorRange range, std::optional<Solver> solver, int threads);
+  TuningSet(PreparedMethod rival, ErrorRange range, std::optional<Solver> solver, int threads);
 
   /// Takes problems until it has `count`, or until `enough`. Those that the rival cannot finish are skipped.
   void gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop);
@@ -34,27 +34,27 @@ class Circuit {
     int failures = 0;  // problems that the method did not finish
     /// The problem with the median ratio, and the method's and the rival's runs on it.
     size_t typical = 0;
-    std::vector<WorkCurve> typical_curves = {};
+    std::vector<WorkPrecisionCurve> typical_curves = {};
   };
   /// Races the method against the rival on the problems that were held out.
-  Validation validate(const Contender& method);
+  Validation validate(const PreparedMethod& method);
 
  private:
-  struct Track {
+  struct TuningProblem {
     std::string name;
-    std::unique_ptr<Course> course;
-    Ladder ladder;
+    std::unique_ptr<ProblemWithReference> posed;
+    SweepSettings sweep_settings;
     std::map<Solver, double> log_work;  // the rival's
     std::unique_ptr<std::mutex> in_use = std::make_unique<std::mutex>();
   };
 
-  std::optional<Track> prepare(const ProblemText& text, const StopCheck& stop) const;
+  std::optional<TuningProblem> prepare(const ProblemText& text, const StopCheck& stop) const;
 
-  Contender rival_;
+  PreparedMethod rival_;
   ErrorRange range_;
   std::vector<Solver> solvers_;
   int threads_;
-  std::vector<Track> training_, held_out_;
+  std::vector<TuningProblem> training_, held_out_;
   double seconds_ = 0;
 };
 

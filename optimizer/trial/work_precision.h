@@ -1,7 +1,7 @@
 #pragma once
 
 #include "conditions/core/random.h"
-#include "optimizer/trial/solver_run.h"
+#include "optimizer/trial/problem_with_reference.h"
 
 namespace stagecraft {
 
@@ -11,7 +11,7 @@ struct ErrorRange {
 };
 
 /// How the runs of a curve are spaced.
-struct Ladder {
+struct SweepSettings {
   ErrorRange range;
   double runs_per_decade;
   double most_work;  // of one run
@@ -20,44 +20,45 @@ struct Ladder {
 };
 
 /// A method's work against its error, on one problem.
-class WorkCurve {
+class WorkPrecisionCurve {
  public:
-  explicit WorkCurve(std::vector<Effort> points) : points_(std::move(points)) {}
+  explicit WorkPrecisionCurve(std::vector<WorkPrecisionPoint> points) : points_(std::move(points)) {}
 
-  static WorkCurve measure(const Contender& contender, Course& course, const Ladder& ladder, const StopCheck& stop);
+  static WorkPrecisionCurve measure(const PreparedMethod& contender, ProblemWithReference& posed,
+                                    const SweepSettings& sweep_settings, const StopCheck& stop);
 
-  const std::vector<Effort>& points() const { return points_; }
+  const std::vector<WorkPrecisionPoint>& points() const { return points_; }
   /// Infinite if there are too few points for a line.
   double least_error() const;
   /// The mean of the logarithm of the work over the range, from a straight line in logarithms.
   double log_work(ErrorRange range) const;
   /// The same line, with its residuals drawn anew.
-  WorkCurve resampled(Random& random) const;
+  WorkPrecisionCurve resampled(Random& random) const;
 
  private:
   struct Line;
   Line line() const;
 
-  std::vector<Effort> points_;
+  std::vector<WorkPrecisionPoint> points_;
 };
 
 /// Tightens the tolerance, or shortens the step, until the errors span the range or a run needs too much work.
-class Climb {
+class ToleranceSweep {
  public:
   /// No error counts as smaller than the reference's `accuracy`.
-  Climb(const Contender& contender, const Ladder& ladder, double accuracy);
+  ToleranceSweep(const PreparedMethod& contender, const SweepSettings& sweep_settings, double accuracy);
 
   /// Empty once the curve is complete.
   std::optional<SolverSettings> next_run() const;
-  void record(const Effort& effort);
-  WorkCurve curve() const { return WorkCurve(points_); }
+  void record(const WorkPrecisionPoint& point);
+  WorkPrecisionCurve curve() const { return WorkPrecisionCurve(points_); }
 
  private:
-  Ladder ladder_;
+  SweepSettings sweep_settings_;
   int order_;
   bool is_adaptive_, is_over_ = false;
   double accuracy_, factor_, tolerance_, steps_;
-  std::vector<Effort> points_;
+  std::vector<WorkPrecisionPoint> points_;
 };
 
 }  // namespace stagecraft

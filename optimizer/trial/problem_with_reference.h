@@ -6,8 +6,8 @@
 namespace stagecraft {
 
 /// A method with what a solver must know of it.
-struct Contender {
-  explicit Contender(const Method& method);
+struct PreparedMethod {
+  explicit PreparedMethod(const Method& method);
   /// Why it cannot run on this problem, or nothing.
   std::string objection(OdeProblem& problem) const;
 
@@ -20,7 +20,7 @@ struct Contender {
 };
 
 /// One point of a work–precision diagram.
-struct Effort {
+struct WorkPrecisionPoint {
   double work;                // in calls of f
   double error;               // infinite if the run failed
   bool is_exhausted = false;  // it failed for lack of work
@@ -42,22 +42,22 @@ inline bool reuses_stages(Solver solver) { return solver != Solver::kArkode; }
 int calls_after_step(const Coefficients& c, Solver solver);
 
 /// A problem with its solution, ready for many runs. It serves one thread at a time.
-class Course {
+class ProblemWithReference {
  public:
   /// Null if the problem has no reference solution.
-  static std::unique_ptr<Course> of(const ProblemText& text, const StopCheck& stop);
-  ~Course();
+  static std::unique_ptr<ProblemWithReference> of(const ProblemText& text, const StopCheck& stop);
+  ~ProblemWithReference();
 
   OdeProblem& problem() { return problem_; }
   Trajectory& truth() { return *truth_; }
 
   /// Runs as a production solver would. The error is a root mean square over ten times.
-  Effort run(const Contender& contender, const SolverSettings& settings);
+  WorkPrecisionPoint run(const PreparedMethod& contender, const SolverSettings& settings);
 
  private:
   class CountingSystem;
   class Run;
-  explicit Course(const ProblemText& text);
+  explicit ProblemWithReference(const ProblemText& text);
 
   OdeProblem problem_;
   std::unique_ptr<CountingSystem> system_;

@@ -1,4 +1,4 @@
-#include "optimizer/improve/circuit.h"
+#include "optimizer/improve/tuning_set.h"
 
 #include <chrono>
 #include <numeric>
@@ -26,40 +26,41 @@ ErrorRange middle_of(ErrorRange range) {
 
 }  // namespace
 
-Circuit::Circuit(Contender rival, ErrorRange range, std::optional<Solver> solver, int threads)
+TuningSet::TuningSet(PreparedMethod rival, ErrorRange range, std::optional<Solver> solver, int threads)
     : rival_(std::move(rival)), range_(range), threads_(threads) {
   const bool has_choice = rival_.estimate_order > 0 && !rival_.is_implicit;
   solvers_ = {solver.value_or(Solver::kGeneric)};
   if (!solver && has_choice) solvers_.insert(solvers_.end(), {Solver::kScipy, Solver::kArkode});
 }
 
-std::optional<Circuit::Track> Circuit::prepare(const ProblemText& text, const StopCheck& stop) const {
+std::optional<TuningSet::TuningProblem> TuningSet::prepare(const ProblemText& text, const StopCheck& stop) const {
   const Precision precision(Precision::kDouble);
   OdeProblem problem(text);
   if (!rival_.objection(problem).empty()) return std::nullopt;
-  std::unique_ptr<Course> course = Course::of(text, stop);
-  const std::optional<ErrorRange> range = course ? trusted_range(*course, range_) : std::nullopt;
+  std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text, stop);
+  const std::optional<ErrorRange> range = posed ? trusted_range(*posed, range_) : std::nullopt;
   if (!range || range->low > std::sqrt(range_.low * range_.high)) return std::nullopt;
-  Track track{text.name, std::move(course), {middle_of(*range), kRunsPerDecade, kMostWork / problem.size}, {}};
+  TuningProblem tuning_problem{
+      text.name, std::move(posed), {middle_of(*range), kRunsPerDecade, kMostWork / problem.size}, {}};
   double most_work = 0;
   for (const Solver solver : solvers_) {
-    Ladder ladder = track.ladder;
-    ladder.solver = solver;
-    const WorkCurve curve = WorkCurve::measure(rival_, *track.course, ladder, stop);
-    if (curve.least_error() > ladder.range.low) return std::nullopt;
-    track.log_work[solver] = curve.log_work(ladder.range);
+    SweepSettings sweep_settings = tuning_problem.sweep_settings;
+    sweep_settings.solver = solver;
+    const WorkPrecisionCurve curve = WorkPrecisionCurve::measure(rival_, *tuning_problem.posed, sweep_settings, stop);
+    if (curve.least_error() > sweep_settings.range.low) return std::nullopt;
+    tuning_problem.log_work[solver] = curve.log_work(sweep_settings.range);
     most_work = std::max(most_work, kFailure * curve.points().back().work);
   }
-  track.ladder.most_work = most_work;
-  return track;
+  tuning_problem.sweep_settings.most_work = most_work;
+  return tuning_problem;
 }
 
-void Circuit::gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop) {
+void TuningSet::gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop) {
   constexpr int kFewest = 6, kMostTries = 12;  // for each problem that is wanted
   const auto wants_more = [&] { return size() < count && !stop() && (size() < kFewest || !enough()); };
   Random random(1);
   for (int first = 0; first < kMostTries * count && wants_more(); first += 2 * threads_) {
-    std::vector<std::optional<Track>> batch(2 * threads_);
+    std::vector<std::optional<TuningProblem>> batch(2 * threads_);
     parallel_for(length(batch), threads_, [&](int k) {
       try {
         batch[k] = prepare(source(first + k), stop);
@@ -67,42 +68,45 @@ void Circuit::gather(const Source& source, int count, const StopCheck& enough, c
         batch[k].reset();
       }
     });
-    for (std::optional<Track>& track : batch) {
-      if (!track || size() == count || stop()) continue;
+    for (std::optional<TuningProblem>& tuning_problem : batch) {
+      if (!tuning_problem || size() == count || stop()) continue;
       const std::vector copies(runs_in_lockstep(rival_) ? kCurvesAtOnce : 1, rival_.coefficients);
       const auto began = std::chrono::steady_clock::now();
-      measure_curves(rival_, copies, *track->course, {track->ladder}, stop);
+      measure_curves(rival_, copies, *tuning_problem->posed, {tuning_problem->sweep_settings}, stop);
       seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() / length(copies);
       // The first may be the user's own problem, which the search has seen. Later ones are drawn by lot, so that
       // both sets get every kind.
       const bool is_held_out = size() < kFewest ? size() % 2 == 1 : random.below(4) == 0;
-      (is_held_out ? held_out_ : training_).push_back(std::move(*track));
+      (is_held_out ? held_out_ : training_).push_back(std::move(*tuning_problem));
     }
   }
 }
 
-std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
-                                    const StopCheck& stop) {
+std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
+                                      const StopCheck& stop) {
   std::vector<int> order(training_.size());
   std::iota(order.begin(), order.end(), 0);
   for (size_t k = 1; k < order.size(); ++k) std::swap(order[k], order[random.below(k + 1)]);
   const int used = std::min(count, training_size());
-  std::vector<std::vector<Ladder>> ladders(used);
+  std::vector<std::vector<SweepSettings>> all_settings(used);
   for (int k = 0; k < count; ++k) {
-    Ladder& ladder = ladders[k % used].emplace_back(training_[order[k % used]].ladder);
-    ladder.solver = solvers_[random.below(solvers_.size())];
-    ladder.shift = random.uniform();
+    SweepSettings& sweep_settings = all_settings[k % used].emplace_back(training_[order[k % used]].sweep_settings);
+    sweep_settings.solver = solvers_[random.below(solvers_.size())];
+    sweep_settings.shift = random.uniform();
   }
   std::vector<std::vector<double>> totals(used, std::vector<double>(methods.size()));
   parallel_for(used, threads, [&](int k) {
     const Precision precision(Precision::kDouble);
-    Track& track = training_[order[k]];
-    const std::lock_guard lock(*track.in_use);
-    const std::vector<WorkCurve> curves = measure_curves(rival_, methods, *track.course, ladders[k], stop);
+    TuningProblem& tuning_problem = training_[order[k]];
+    const std::lock_guard lock(*tuning_problem.in_use);
+    const std::vector<WorkPrecisionCurve> curves =
+        measure_curves(rival_, methods, *tuning_problem.posed, all_settings[k], stop);
     for (size_t j = 0; j < curves.size(); ++j) {
-      const Ladder& ladder = ladders[k][j / methods.size()];
-      const bool has_failed = curves[j].least_error() > kLongestReach * ladder.range.low;
-      const double gap = has_failed ? kInfinity : curves[j].log_work(ladder.range) - track.log_work[ladder.solver];
+      const SweepSettings& sweep_settings = all_settings[k][j / methods.size()];
+      const bool has_failed = curves[j].least_error() > kLongestReach * sweep_settings.range.low;
+      const double gap =
+          has_failed ? kInfinity
+                     : curves[j].log_work(sweep_settings.range) - tuning_problem.log_work[sweep_settings.solver];
       totals[k][j % methods.size()] += std::clamp(gap, -2 * std::log(kFailure), std::log(kFailure));
     }
   });
@@ -113,19 +117,19 @@ std::vector<double> Circuit::scores(const std::vector<Coefficients>& methods, in
   return means;
 }
 
-Circuit::Validation Circuit::validate(const Contender& method) {
-  std::vector<std::optional<Heat>> heats(held_out_.size());
-  parallel_for(length(heats), threads_, [&](int k) {
-    heats[k] = run_heat({method, rival_}, *held_out_[k].course, range_, solvers_[0], {});
+TuningSet::Validation TuningSet::validate(const PreparedMethod& method) {
+  std::vector<std::optional<Comparison>> comparisons(held_out_.size());
+  parallel_for(length(comparisons), threads_, [&](int k) {
+    comparisons[k] = compare_on({method, rival_}, *held_out_[k].posed, range_, solvers_[0], {});
   });
   Validation validation{{1, 1, 1}, {}};
-  std::vector<const Heat*> finished;
-  for (size_t k = 0; k < heats.size(); ++k) {
-    if (!heats[k] || !heats[k]->has_finished(0) || !heats[k]->has_finished(1)) {
+  std::vector<const Comparison*> finished;
+  for (size_t k = 0; k < comparisons.size(); ++k) {
+    if (!comparisons[k] || !comparisons[k]->has_finished(0) || !comparisons[k]->has_finished(1)) {
       ++validation.failures;
       continue;
     }
-    finished.push_back(&*heats[k]);
+    finished.push_back(&*comparisons[k]);
     validation.problems.emplace_back(held_out_[k].name, work_ratio({finished.back()}, 0, 1));
   }
   if (finished.empty()) return validation;
