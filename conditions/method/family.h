@@ -199,6 +199,15 @@ class Family {
   mutable std::vector<Metric> metrics_;
 };
 
+template <class T>
+std::unique_ptr<Stepper<T>> make_stepper(const Coefficients& c) {
+  if constexpr (std::same_as<T, double>) {
+    return c.family->steppers().in_double(c);
+  } else {
+    return c.family->steppers().in_real(c);
+  }
+}
+
 /// Whether a step solves equations.
 inline bool has_implicit_stages(const Coefficients& c) { return c.family->implicitness(c) != Implicitness::kExplicit; }
 /// Whether the method has an embedded formula.

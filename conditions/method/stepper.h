@@ -8,20 +8,85 @@
 
 namespace stagecraft {
 
-/// One method's step, in double or Real.
+/// A point of a run, with all that a step from there needs. It is a plain value, so a step can be tried again from it.
+template <class T>
+struct StepState {
+  using State = std::vector<T>;
+
+  T t{};
+  State y = {};
+
+  // Derivatives at (t, y) that are known already. The vectors keep their memory when they are not.
+  bool knows_slopes = false, knows_jacobian = false;
+  std::vector<State> slopes = {};  // one for each part of f that the method evaluates
+  SparseMatrix<T> jacobian = {};
+  State f_t = {};
+
+  /// What a multistep method keeps of earlier steps, the oldest first. It serves only a step of the same size.
+  struct Past {
+    State y;
+    std::vector<State> slopes;
+  };
+  std::vector<Past> history = {};
+  T spacing{};
+
+  /// Forgets all but t and y. That is needed whenever y or f has changed.
+  void restart() {
+    knows_slopes = knows_jacobian = false;
+    history.clear();
+  }
+
+  /// How many earlier steps a step of this size can use.
+  size_t usable_history(const T& h) const {
+    constexpr double kSameStep = 1e-6;  // the last step of a run makes up for the rounding of the others
+    return abs(h - spacing) <= kSameStep * abs(h) ? history.size() : 0;
+  }
+};
+
+/// One method's step, in double or Real. A stepper holds coefficients and work space, but nothing of a run. The one
+/// exception is the iteration matrix that a modified Newton method keeps, which changes a result only within that
+/// iteration's tolerance.
 template <class T>
 class Stepper {
  public:
   using State = std::vector<T>;
 
   virtual ~Stepper() = default;
-  /// Sets `next`, and for an embedded pair sets `estimate` to the difference of its two results.
-  virtual void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) = 0;
-  /// The last step stands, and the next one starts where it ended.
-  virtual void accept() {}
-  /// The next step starts somewhere else. Without either call, it is the last one tried again.
-  virtual void forget() {}
+
+  /// Adds to the state the derivatives that all attempts at a step from there share. A step works without them too.
+  virtual void prepare(System<T>&, StepState<T>&) {}
+
+  /// Sets `to`, and for an embedded pair sets `estimate` to the difference of its two results. Throws StepFailure.
+  void step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State& estimate) {
+    to.t = from.t + h;
+    to.knows_slopes = to.knows_jacobian = false;
+    to.spacing = h;
+    take_step(system, from, h, to, estimate);
+  }
+
+  /// The result of one step from a point of which nothing else is known.
+  State step_from(System<T>& system, const T& t, const State& y, const T& h) {
+    StepState<T> to;
+    State estimate;
+    step(system, {t, y}, h, to, estimate);
+    return std::move(to.y);
+  }
+
+ private:
+  /// Sets `to.y`, and whatever else the method carries on.
+  virtual void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to,
+                         State& estimate) = 0;
 };
+
+/// Sets `to.history` to the last `count` of the steps that `from` can use and one more, which it returns to be filled.
+template <class T>
+typename StepState<T>::Past& continue_history(const StepState<T>& from, const T& h, size_t count, StepState<T>& to) {
+  const size_t kept = std::min(from.usable_history(h), count - 1);
+  to.history.resize(kept + 1);
+  std::copy(from.history.end() - static_cast<ptrdiff_t>(kept), from.history.end(), to.history.begin());
+  to.history.back().y = from.y;
+  return to.history.back();
+}
 
 /// What a problem must offer a family.
 enum class Demand {
@@ -66,6 +131,13 @@ std::vector<std::vector<T>> numbers(const Matrix& matrix) {
   return result;
 }
 
+/// y += factor·x.
+template <class T>
+void add_multiple(std::vector<T>& y, const T& factor, const std::vector<T>& x) {
+  if (factor == 0) return;
+  for (size_t i = 0; i < y.size(); ++i) y[i] += factor * x[i];
+}
+
 /// y += h·Σ weights[j]·k[j], over the first `count` terms.
 template <class T>
 void add_combination(std::vector<T>& y, const T& h, const std::vector<T>& weights, const std::vector<std::vector<T>>& k,
@@ -82,9 +154,7 @@ void add_combination(std::vector<T>& y, const T& h, const std::vector<T>& weight
     }
   }
   for (size_t j = 0; j < count; ++j) {
-    if (weights[j] == 0) continue;
-    const T factor = h * weights[j];
-    for (size_t i = 0; i < y.size(); ++i) y[i] += factor * k[j][i];
+    if (weights[j] != 0) add_multiple(y, h * weights[j], k[j]);
   }
 }
 

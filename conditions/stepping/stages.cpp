@@ -56,6 +56,28 @@ void Stages<T>::solve_with_mass(System<T>& system, const T& t, const T& h, int f
 }
 
 template <class T>
+void Stages<T>::evaluate_first(System<T>& system, StepState<T>& state) const {
+  if (state.knows_slopes) return;
+  state.slopes.resize(parts_.size());
+  for (size_t p = 0; p < parts_.size(); ++p) system.evaluate(parts_[p].part, state.t, state.y, state.slopes[p]);
+  state.knows_slopes = true;
+}
+
+template <class T>
+int Stages<T>::reuse_first(const StepState<T>& state) {
+  if (!state.knows_slopes) return 0;
+  for (size_t p = 0; p < parts_.size(); ++p) slopes[p].front() = state.slopes[p];
+  return 1;
+}
+
+template <class T>
+void Stages<T>::pass_on_last(StepState<T>& state) const {
+  state.slopes.resize(parts_.size());
+  for (size_t p = 0; p < parts_.size(); ++p) state.slopes[p] = slopes[p].back();
+  state.knows_slopes = true;
+}
+
+template <class T>
 void Stages<T>::filter(const System<T>& system, State& v) const {
   if (!coupled_) iterates_like_a_solver(system) ? modified_.filter(v) : solver_.solve(v);
 }
@@ -154,27 +176,26 @@ TableauStepper<T>::TableauStepper(const std::vector<TableauPart>& parts) : stage
 }
 
 template <class T>
-void TableauStepper<T>::step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) {
-  for (State& value : stages_.values) value = y;
-  stages_.solve(system, t, h, h, first_is_known_ && system.reuses_stages ? 1 : 0);
-  first_is_known_ = starts_at_y_;
+void TableauStepper<T>::prepare(System<T>& system, StepState<T>& state) {
+  if (starts_at_y_ && system.reuses_stages) stages_.evaluate_first(system, state);
+}
+
+template <class T>
+void TableauStepper<T>::take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to,
+                                  State& estimate) {
+  for (State& value : stages_.values) value = from.y;
+  stages_.solve(system, from.t, h, h, stages_.reuse_first(from));
   // The last stage of a stiffly accurate method is the result, free of the rounding that h·f magnifies.
   const bool takes_last = ends_at_next_ && system.reuses_stages;
-  next = takes_last ? stages_.values.back() : y;
-  if (!error_weights_.empty()) estimate.assign(y.size(), T(0));
+  to.y = takes_last ? stages_.values.back() : from.y;
+  if (!error_weights_.empty()) estimate.assign(from.y.size(), T(0));
   for (size_t p = 0; p < weights_.size(); ++p) {
-    if (!takes_last) add_combination(next, h, weights_[p], stages_.slopes[p], weights_[p].size());
+    if (!takes_last) add_combination(to.y, h, weights_[p], stages_.slopes[p], weights_[p].size());
     if (p < error_weights_.size())
       add_combination(estimate, h, error_weights_[p], stages_.slopes[p], weights_[p].size());
   }
   if (system.mass() && !error_weights_.empty()) stages_.filter(system, estimate);
-}
-
-template <class T>
-void TableauStepper<T>::accept() {
-  first_is_known_ = starts_at_y_ && ends_at_next_;
-  if (!first_is_known_) return;
-  for (auto& slopes : stages_.slopes) std::swap(slopes.front(), slopes.back());
+  if (starts_at_y_ && takes_last) stages_.pass_on_last(to);
 }
 
 template class Stages<double>;

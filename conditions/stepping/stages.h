@@ -25,6 +25,12 @@ class Stages {
   /// `values` holds the bases on entry. Stages before `first` keep their slopes.
   void solve(System<T>& system, const T& t, const T& h, const T& scale, int first = 0);
 
+  // For a method whose first stage is the start of the step, or whose last stage is its end.
+  void evaluate_first(System<T>& system, StepState<T>& state) const;
+  /// Takes the first stage's slopes from the state, if it knows them. Returns the first stage that is left to solve.
+  int reuse_first(const StepState<T>& state);
+  void pass_on_last(StepState<T>& state) const;
+
   /// With a singular M, a sum of slopes is M times an error. The last stage's (M − hγJ)⁻¹ gives the error itself.
   void filter(const System<T>& system, State& v) const;
 
@@ -62,14 +68,14 @@ class TableauStepper : public Stepper<T> {
   using State = std::vector<T>;
 
   explicit TableauStepper(const std::vector<TableauPart>& parts);
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override;
-  void accept() override;
-  void forget() override { first_is_known_ = false; }
+  void prepare(System<T>& system, StepState<T>& state) override;
 
  private:
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State& estimate) override;
+
   Stages<T> stages_;
   std::vector<State> weights_, error_weights_;
-  bool starts_at_y_ = true, ends_at_next_ = true, first_is_known_ = false;
+  bool starts_at_y_ = true, ends_at_next_ = true;
 };
 
 }  // namespace stagecraft

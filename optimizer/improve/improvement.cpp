@@ -111,7 +111,7 @@ Improvement::Improvement(ImprovementTask task, int threads)
 
 ProblemText Improvement::problem(int number) const {
   Random random(task_.seed, number);
-  if (task_.problems.empty()) return (rival_.is_implicit ? stiff_problem : nonstiff_problem)(number, random);
+  if (task_.problems.empty()) return (rival_.is_implicit() ? stiff_problem : nonstiff_problem)(number, random);
   const Variants& variants = task_.problems[number % task_.problems.size()];
   ProblemText text = number == 0 ? variants.original() : variants.draw(random);
   text.name += fmt::format(", variant {}", number / task_.problems.size() + 1);

@@ -12,7 +12,7 @@ struct ImprovementTask {
   Request request;                 // that a replacement must meet
   std::vector<Variants> problems;  // none to win in general
   ErrorRange range;
-  std::optional<Solver> solver;
+  const SolverRules* solver;
   double seconds;
   uint64_t seed;
 };

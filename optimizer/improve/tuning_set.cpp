@@ -26,11 +26,11 @@ ErrorRange middle_of(ErrorRange range) {
 
 }  // namespace
 
-TuningSet::TuningSet(PreparedMethod rival, ErrorRange range, std::optional<Solver> solver, int threads)
+TuningSet::TuningSet(PreparedMethod rival, ErrorRange range, const SolverRules* solver, int threads)
     : rival_(std::move(rival)), range_(range), threads_(threads) {
-  const bool has_choice = rival_.estimate_order > 0 && !rival_.is_implicit;
-  solvers_ = {solver.value_or(Solver::kGeneric)};
-  if (!solver && has_choice) solvers_.insert(solvers_.end(), {Solver::kScipy, Solver::kArkode});
+  const bool has_choice = rival_.estimate_order > 0 && !rival_.is_implicit();
+  solvers_ = {solver ? solver : &generic_solver()};
+  if (!solver && has_choice) solvers_.insert(solvers_.end(), {&solver_named("scipy"), &solver_named("arkode")});
 }
 
 std::optional<TuningSet::TuningProblem> TuningSet::prepare(const ProblemText& text, const StopCheck& stop) const {
@@ -43,7 +43,7 @@ std::optional<TuningSet::TuningProblem> TuningSet::prepare(const ProblemText& te
   TuningProblem tuning_problem{
       text.name, std::move(posed), {middle_of(*range), kRunsPerDecade, kMostWork / problem.size}, {}};
   double most_work = 0;
-  for (const Solver solver : solvers_) {
+  for (const SolverRules* solver : solvers_) {
     SweepSettings sweep_settings = tuning_problem.sweep_settings;
     sweep_settings.solver = solver;
     const WorkPrecisionCurve curve = WorkPrecisionCurve::measure(rival_, *tuning_problem.posed, sweep_settings, stop);
@@ -120,7 +120,7 @@ std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, 
 TuningSet::Validation TuningSet::validate(const PreparedMethod& method) {
   std::vector<std::optional<Comparison>> comparisons(held_out_.size());
   parallel_for(length(comparisons), threads_, [&](int k) {
-    comparisons[k] = compare_on({method, rival_}, *held_out_[k].posed, range_, solvers_[0], {});
+    comparisons[k] = compare_on({method, rival_}, *held_out_[k].posed, range_, *solvers_[0], {});
   });
   Validation validation{{1, 1, 1}, {}};
   std::vector<const Comparison*> finished;

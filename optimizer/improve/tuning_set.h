@@ -14,7 +14,7 @@ class TuningSet {
   using Source = std::function<ProblemText(int k)>;
 
   /// Without a solver, the runs take those of SciPy, ARKODE and `race` in turn.
-  TuningSet(PreparedMethod rival, ErrorRange range, std::optional<Solver> solver, int threads);
+  TuningSet(PreparedMethod rival, ErrorRange range, const SolverRules* solver, int threads);
 
   /// Takes problems until it has `count`, or until `enough`. Those that the rival cannot finish are skipped.
   void gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop);
@@ -44,7 +44,7 @@ class TuningSet {
     std::string name;
     std::unique_ptr<ProblemWithReference> posed;
     SweepSettings sweep_settings;
-    std::map<Solver, double> log_work;  // the rival's
+    std::map<const SolverRules*, double> log_work;  // the rival's
     std::unique_ptr<std::mutex> in_use = std::make_unique<std::mutex>();
   };
 
@@ -52,7 +52,7 @@ class TuningSet {
 
   PreparedMethod rival_;
   ErrorRange range_;
-  std::vector<Solver> solvers_;
+  std::vector<const SolverRules*> solvers_;
   int threads_;
   std::vector<TuningProblem> training_, held_out_;
   double seconds_ = 0;

@@ -76,7 +76,7 @@ void CompiledSystem<T>::differentiate(Part part, const T& t, const State& y, Spa
     }
   }
   if (length(inputs_) > problem_.size + 1) look_back(t);
-  ++jacobians;
+  ++jacobians_;
   run(compiled, outputs, t, y, scratch_);
   entries.clear();
   if (f_t) f_t->assign(problem_.size, T(0));
@@ -99,7 +99,7 @@ void CompiledSystem<T>::linearize(const T& t, const State& y, SparseMatrix<T>& e
     State base, moved = y;
     evaluate(Part::kWhole, t, y, base);
     entries.clear();
-    ++jacobians;
+    ++jacobians_;
     for (int column = 0; column <= n; ++column) {
       const T step = sqrt(roundoff<T>() * std::max<T>(1e-5, abs(column < n ? y[column] : t)));  // as in Hairer's RODAS
       if (column < n) moved[column] += step;
@@ -120,7 +120,9 @@ template <class T>
 void CompiledSystem<T>::observe(const SparseMatrix<T>& matrix) {
   const int n = problem_.size;
   // An inverse costs n solves, so long runs are sampled, and large systems left out.
-  if (n > 100 || (++observed_ > 200 && observed_ % 50 != 0)) return;
+  constexpr int kMostEquations = 100, kAlwaysObserved = 200, kLaterStride = 50;
+  if (!measures_condition || n > kMostEquations) return;
+  if (++observed_ > kAlwaysObserved && observed_ % kLaterStride != 0) return;
   LinearSolver<T> solver;
   solver.factor(n, matrix);
   double norm = 0, inverse_norm = 0;
@@ -148,10 +150,17 @@ T CompiledSystem<T>::energy(const T& t, const State& y) {
 }
 
 template <class T>
-int64_t CompiledSystem<T>::evaluations() const {
-  int64_t most = 0;
-  for (const CompiledPart& part : parts_) most = std::max(most, part.calls);
-  return most;
+void CompiledSystem<T>::begin_run() {
+  for (CompiledPart& part : parts_) part.calls = 0;
+  jacobians_ = this->factorizations = this->solves = 0;
+  past_.clear();
+}
+
+template <class T>
+Work CompiledSystem<T>::work() const {
+  Work spent{.jacobians = jacobians_, .factorizations = this->factorizations, .solves = this->solves};
+  for (const CompiledPart& part : parts_) spent.evaluations = std::max(spent.evaluations, part.calls);
+  return spent;
 }
 
 template class CompiledSystem<double>;

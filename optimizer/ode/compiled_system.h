@@ -5,6 +5,7 @@
 #include "conditions/expression/derivative.h"
 #include "conditions/expression/tape.h"
 #include "optimizer/ode/ode_problem.h"
+#include "optimizer/ode/work.h"
 
 namespace stagecraft {
 
@@ -34,14 +35,14 @@ class CompiledSystem : public System<T> {
   void remember(const T& t, const State& y);
   void exact(const T& t, State& y) { run(exact_, problem_.exact, t, {}, y); }
   T energy(const T& t, const State& y);
-  /// Calls of f. Where a method calls its parts separately, the count of the part that is called most.
-  int64_t evaluations() const;
-  void reset_counts() {
-    for (CompiledPart& part : parts_) part.calls = 0;
-    jacobians = this->factorizations = this->solves = 0;
-  }
 
-  int64_t jacobians = 0;
+  const OdeProblem& problem() const { return problem_; }
+  /// Forgets the work and the past of the run before.
+  void begin_run();
+  /// Where a method calls the parts of f separately, the part that is called most counts.
+  Work work() const;
+
+  bool measures_condition = false;
   double condition_number = 0;  // the largest seen, in the 1-norm
 
  private:
@@ -69,7 +70,7 @@ class CompiledSystem : public System<T> {
   State inputs_, scratch_;
   SparseMatrix<T> mass_;
   std::deque<std::pair<T, State>> past_;
-  int64_t observed_ = 0;
+  int64_t jacobians_ = 0, observed_ = 0;
 };
 
 }  // namespace stagecraft

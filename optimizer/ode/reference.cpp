@@ -22,7 +22,7 @@ std::optional<std::vector<Real>> integrate(OdeProblem& problem, const TableauPar
                                            const StopCheck& stop, Path<T>* path = nullptr) {
   CompiledSystem<T> system(problem);
   TableauStepper<T> stepper({method});
-  std::vector<T> y(problem.initial.begin(), problem.initial.end()), whole, half, halves, unused;
+  std::vector<T> y(problem.initial.begin(), problem.initial.end()), whole, half, halves;
   const T end(problem.end);
   T t(problem.start), h = (end - t) * 1e-3;
   for (int attempt = 0; attempt < std::max(300, 20000 / problem.size) && !(stop && stop()); ++attempt) {
@@ -30,9 +30,9 @@ std::optional<std::vector<Real>> integrate(OdeProblem& problem, const TableauPar
     if (last) h = end - t;
     double error = 0;
     try {
-      stepper.step(system, t, h, y, whole, unused);
-      stepper.step(system, t, h / 2, y, half, unused);
-      stepper.step(system, t + h / 2, h / 2, half, halves, unused);
+      whole = stepper.step_from(system, t, y, h);
+      half = stepper.step_from(system, t, y, h / 2);
+      halves = stepper.step_from(system, t + h / 2, half, h / 2);
       for (size_t k = 0; k < y.size(); ++k)
         error = std::max(error, double(abs(whole[k] - halves[k]) / (1 + abs(y[k]))) / tolerance);
     } catch (const StepFailure&) {
@@ -105,9 +105,9 @@ class ComputedTrajectory : public Trajectory {
 
   State stepped(double t) {
     const auto& [before, y] = *std::prev(path_.upper_bound(t));
-    State next, unused;
+    State next;
     try {
-      stepper_.step(system_, before, t - before, y, next, unused);
+      next = stepper_.step_from(system_, before, y, t - before);
     } catch (const StepFailure&) {
       next.assign(y.size(), std::nan(""));  // the run that asked is left out
     }

@@ -2,59 +2,46 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace stagecraft {
 namespace {
 
-constexpr double kTinyError = 1e-10;
-constexpr double kSafety = 0.9, kLeast = 0.2, kMost = 10, kWorthFactoring = 1.2;
-
-/// Its defaults (Reynolds et al., ACM Trans. Math. Software 49, 2023).
-namespace arkode {
-constexpr double kBias = 1.5, kSafety = 0.96, kLeast = 0.1, kMost = 20, kWorthChanging = 1.5;
-constexpr double kAfterTwoRejections = 0.3, kAfterFailure = 0.25;
-constexpr double kGains[] = {0.58, 0.21, 0.1};
-}  // namespace arkode
+/// An estimate of 0 has no logarithm.
+constexpr double kLeastError = 1e-10;
 
 }  // namespace
 
-double StepControl::elementary(double error) const { return kSafety * std::pow(error, -1.0 / (estimate_order_ + 1)); }
+StepController::StepController(const ControllerRules& rules, int estimate_order, bool is_implicit)
+    : rules_(&rules),
+      order_(std::max(1, estimate_order + rules.order_offset)),
+      hold_below_(is_implicit ? rules.hold_below_if_implicit : rules.hold_below) {}
 
-double StepControl::pid(double error) const {
-  const double gain = -arkode::kGains[0] * std::log(arkode::kBias * error) + arkode::kGains[1] * std::log(last_error_) -
-                      arkode::kGains[2] * std::log(error_before_);
-  const double factor = std::clamp(arkode::kSafety * std::exp(gain / estimate_order_), arkode::kLeast, arkode::kMost);
-  return factor > 1 && factor < arkode::kWorthChanging ? 1 : factor;
+double StepController::factor_for(double error, const std::array<double, 3>& gains) const {
+  const double log_error =
+      gains[0] * std::log(rules_->bias * error) + gains[1] * log_errors_[0] + gains[2] * log_errors_[1];
+  return std::clamp(rules_->safety * std::exp(-log_error / order_), rules_->least_factor, rules_->most_factor);
 }
 
-double StepControl::after_acceptance(double error) {
-  error = std::max(error, kTinyError);
-  const bool may_grow = std::exchange(rejections_, 0) == 0;
-  double factor = 1;
-  if (solver_ == Solver::kArkode) {
-    factor = pid(error);
-    error_before_ = std::exchange(last_error_, arkode::kBias * error);
-  } else if (solver_ == Solver::kScipy) {
-    factor = std::min(elementary(error), kMost);
-  } else {
-    const double gain = -0.85 * std::log(error) + 0.2 * std::log(last_error_);
-    factor = std::clamp(kSafety * std::exp(gain / (estimate_order_ + 1)), kLeast, kMost);
-    last_error_ = std::max(error, 1e-4);
-    if (holds_ && factor > 1 && factor < kWorthFactoring) factor = 1;
-  }
-  return may_grow ? factor : std::min(factor, 1.0);
+double StepController::after_acceptance(double error) {
+  error = std::max(error, kLeastError);
+  const double factor = factor_for(error, rules_->gains);
+  log_errors_ = {std::log(rules_->bias * std::max(error, rules_->least_remembered_error)), log_errors_[0]};
+  const bool follows_rejection = rejections_in_a_row_ > 0;
+  rejections_in_a_row_ = 0;
+  const bool is_held = factor > 1 && (follows_rejection || factor < hold_below_);
+  return is_held ? 1 : factor;
 }
 
-double StepControl::after_rejection(double error) {
-  ++rejections_;
-  if (solver_ != Solver::kArkode) return std::max(kLeast, elementary(error));
-  return std::min(pid(error), rejections_ > 1 ? arkode::kAfterTwoRejections : 1);
+double StepController::after_rejection(double error) {
+  ++rejections_in_a_row_;
+  const double factor =
+      factor_for(error, rules_->keeps_gains_after_rejection ? rules_->gains : std::array{1.0, 0.0, 0.0});
+  return std::min(factor, rejections_in_a_row_ > 1 ? rules_->most_factor_after_two_rejections : 1);
 }
 
-double StepControl::after_failure() {
-  rejections_ = std::max(rejections_, 1);
-  return solver_ == Solver::kArkode ? arkode::kAfterFailure : kLeast;
+double StepController::after_failure() {
+  rejections_in_a_row_ = std::max(rejections_in_a_row_, 1);
+  return rules_->factor_after_failure;
 }
 
 }  // namespace stagecraft

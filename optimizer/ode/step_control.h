@@ -1,35 +1,45 @@
 #pragma once
 
+#include <array>
+
 namespace stagecraft {
 
-/// Whose rules a run follows.
-enum class Solver {
-  kGeneric,  // Gustafsson's PI controller, which lies between the other two
-  kScipy,    // `solve_ivp`: the elementary controller
-  kArkode,   // ARKStep of SUNDIALS 6.4: a PID controller, and no stage carried over
+/// A step size controller of the PID kind. With the errors e₀ of this step and e₁, e₂ of the two before, in units of
+/// the tolerance, the step changes by the factor safety · Π (bias·eᵢ)^(−gainᵢ/k), where k is the estimate's order plus
+/// `order_offset`.
+struct ControllerRules {
+  std::array<double, 3> gains = {1, 0, 0};
+  int order_offset = 1;
+  double safety = 0.9;
+  double bias = 1;
+  double least_factor = 0.2, most_factor = 10;
+  /// A step without any error must not make the next ones reckless.
+  double least_remembered_error = 1e-10;
+  /// A growth by less than this factor is not taken. It spares an implicit method new factors.
+  double hold_below = 1, hold_below_if_implicit = 1;
+  /// Otherwise a rejected step shrinks by the rule with the gains 1, 0, 0.
+  bool keeps_gains_after_rejection = false;
+  double most_factor_after_two_rejections = 1;
+  /// For a step that gave no result.
+  double factor_after_failure = 0.2;
 };
 
-/// A solver's rule for its next step. Each answer is a factor for the step, and errors are in units of the tolerance.
-class StepControl {
+/// The memory of a controller during one run. Each answer is a factor for the step.
+class StepController {
  public:
-  /// With `holds`, a small gain is not worth new factors.
-  StepControl(Solver solver, int estimate_order, bool holds)
-      : solver_(solver), estimate_order_(estimate_order), holds_(holds) {}
+  StepController(const ControllerRules& rules, int estimate_order, bool is_implicit);
 
   double after_acceptance(double error);
   double after_rejection(double error);
-  /// The step gave no result.
   double after_failure();
 
  private:
-  double elementary(double error) const;
-  double pid(double error) const;
+  double factor_for(double error, const std::array<double, 3>& gains) const;
 
-  Solver solver_;
-  int estimate_order_;
-  bool holds_;
-  double last_error_ = 1, error_before_ = 1;
-  int rejections_ = 0;  // in a row
+  const ControllerRules* rules_;
+  double order_, hold_below_;
+  std::array<double, 2> log_errors_ = {0, 0};  // of the last step and the one before, with their bias
+  int rejections_in_a_row_ = 0;
 };
 
 }  // namespace stagecraft

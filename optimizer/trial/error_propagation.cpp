@@ -18,14 +18,11 @@ constexpr double kFailed = 1e3;  // stands for the error of a step that gives no
 
 /// Empty if the step fails.
 State step_from(Stepper<double>& stepper, System<double>& system, double from, double to, const State& y) {
-  State next, unused;
   try {
-    stepper.forget();
-    stepper.step(system, from, to - from, y, next, unused);
+    return stepper.step_from(system, from, y, to - from);
   } catch (const StepFailure&) {
-    next.clear();
+    return {};
   }
-  return next;
 }
 
 State flow_derivative(Stepper<double>& stepper, System<double>& system, double from, double to, const State& y) {
@@ -176,9 +173,8 @@ std::unique_ptr<ErrorPropagation::Workspace> ErrorPropagation::borrow() const {
 
 State ErrorPropagation::terms(const Coefficients& method) const {
   std::unique_ptr<Workspace> workspace = borrow();
-  State all =
-      propagated(LaneStepper::takes(method) ? step_ends_in_lanes(method, *workspace)
-                                            : step_ends(*method.family->steppers().in_double(method), *workspace));
+  State all = propagated(LaneStepper::takes(method) ? step_ends_in_lanes(method, *workspace)
+                                                    : step_ends(*make_stepper<double>(method), *workspace));
   const std::lock_guard lock(mutex_);
   idle_.push_back(std::move(workspace));
   return all;

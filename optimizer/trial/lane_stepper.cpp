@@ -2,7 +2,7 @@
 
 #include "conditions/method/butcher_tableau.h"
 #include "conditions/method/model.h"
-#include "optimizer/trial/problem_with_reference.h"
+#include "optimizer/ode/integrator.h"
 
 namespace stagecraft {
 

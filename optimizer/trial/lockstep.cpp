@@ -1,14 +1,14 @@
 #include "optimizer/trial/lockstep.h"
 
+#include "optimizer/trial/checkpoints.h"
 #include "optimizer/trial/lane_stepper.h"
-#include "optimizer/trial/pilot.h"
 
 namespace stagecraft {
 namespace {
 
 static_assert(Lanes::SizeAtCompileTime == kCurvesAtOnce);
 
-/// Each lane sweeps one sweep_settings with one method, and then takes the next pair that waits.
+/// Each lane runs one sweep of tolerances with one method, and then takes the next pair that waits.
 class Lockstep {
  public:
   Lockstep(const PreparedMethod& contender, const std::vector<Coefficients>& methods, ProblemWithReference& posed,
@@ -39,7 +39,9 @@ class Lockstep {
     ToleranceSweep* sweep = nullptr;
     const Coefficients* method = nullptr;
     bool is_fsal = false;
-    std::optional<Pilot> pilot;  // none in an idle lane
+    std::optional<StepSequence<double>> sequence;  // none in an idle lane
+    StepSequence<double>::Step step{};
+    std::optional<Checkpoints> checkpoints;
     SolverSettings settings{};
     int calls = 0, calls_at_end = 0;  // as the solver would count them, whatever the lanes compute
     bool knows_first = false;
@@ -47,7 +49,7 @@ class Lockstep {
 
   void begin_run(int lane) {
     Runner& runner = runners_[lane];
-    runner.pilot.reset();
+    runner.sequence.reset();
     stepper_.place(lane, initial_);
     while (!runner.sweep || !runner.sweep->next_run()) {
       if (taken_ == sweeps_.size()) return;
@@ -56,22 +58,27 @@ class Lockstep {
       runner.is_fsal = stepper_.load(lane, *runner.method);
     }
     runner.settings = *runner.sweep->next_run();
-    runner.pilot.emplace(posed_.problem(), StepControl(runner.settings.solver, contender_.estimate_order, false));
+    const StepController controller(runner.settings.solver->controller, contender_.estimate_order, false);
+    runner.sequence = StepSequence<double>::adaptive(start_, double(posed_.problem().end), controller);
+    runner.checkpoints.emplace(posed_.problem());
     runner.calls = 0;
-    runner.calls_at_end = calls_after_step(*runner.method, runner.settings.solver);
+    runner.calls_at_end = calls_after_step(*runner.method, *runner.settings.solver);
     runner.knows_first = false;
   }
 
   /// Ends the lane's runs until one can go on. 0 if none is left.
   double next_step(int lane) {
-    for (Runner& runner = runners_[lane]; runner.pilot; begin_run(lane)) {
+    for (Runner& runner = runners_[lane]; runner.sequence; begin_run(lane)) {
       const double work = runner.calls;
-      if (runner.pilot->is_over()) {
-        runner.sweep->record({work, runner.pilot->error(posed_.truth())});
+      if (runner.sequence->is_over()) {
+        runner.sweep->record({work, runner.checkpoints->error(posed_.truth())});
         continue;
       }
       const bool is_exhausted = work > runner.settings.most_work;
-      if (const double h = runner.pilot->next_step(); h > 0 && !is_exhausted) return h;
+      if (const auto step = runner.sequence->next_step(); step && !is_exhausted) {
+        runner.step = *step;
+        return step->size;
+      }
       runner.sweep->record({work, kInfinity, is_exhausted});
     }
     return 0;
@@ -79,13 +86,13 @@ class Lockstep {
 
   void judge(int lane, double estimate) {
     Runner& runner = runners_[lane];
-    runner.calls += runner.knows_first && reuses_stages(runner.settings.solver) ? stages_ - 1 : stages_;
+    runner.calls += runner.knows_first && runner.settings.solver->reuses_stages ? stages_ - 1 : stages_;
     runner.knows_first = true;
-    if (!runner.pilot->accepts(estimate / runner.settings.tolerance)) return;
+    if (!runner.sequence->accepts(runner.step, estimate / runner.settings.tolerance)) return;
     stepper_.accept(lane);
     runner.calls += runner.calls_at_end;
     runner.knows_first = runner.is_fsal;
-    if (runner.pilot->is_at_checkpoint()) runner.pilot->keep(stepper_.state(lane));
+    if (runner.checkpoints->is_due(runner.step.end)) runner.checkpoints->keep(runner.step.end, stepper_.state(lane));
   }
 
   /// False once all lanes are idle.
@@ -93,7 +100,7 @@ class Lockstep {
     Lanes t, h;
     for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
       h[lane] = next_step(lane);
-      t[lane] = h[lane] > 0 ? runners_[lane].pilot->time() : start_;
+      t[lane] = h[lane] > 0 ? runners_[lane].sequence->time() : start_;
     }
     stepper_.step(t, h);
     const Lanes estimates = stepper_.estimates(h);

@@ -9,10 +9,10 @@ namespace {
 constexpr double kReach = 3;
 
 Comparison duel(const std::vector<PreparedMethod>& contenders, ProblemWithReference& posed, ErrorRange range,
-                Solver solver, const StopCheck& stop) {
+                const SolverRules& solver, const StopCheck& stop) {
   constexpr double kRunsPerDecade = 4;
   Comparison comparison{range, {}};
-  const SweepSettings sweep_settings{range, kRunsPerDecade, kMostWork / posed.problem().size, solver};
+  const SweepSettings sweep_settings{range, kRunsPerDecade, kMostWork / posed.problem().size, &solver};
   for (const PreparedMethod& contender : contenders)
     comparison.curves.push_back(WorkPrecisionCurve::measure(contender, posed, sweep_settings, stop));
   const double reached = std::max(comparison.curves[0].least_error(), comparison.curves[1].least_error());
@@ -21,7 +21,7 @@ Comparison duel(const std::vector<PreparedMethod>& contenders, ProblemWithRefere
 }
 
 Comparison field(const std::vector<PreparedMethod>& contenders, ProblemWithReference& posed, ErrorRange range,
-                 Solver solver, const StopCheck& stop) {
+                 const SolverRules& solver, const StopCheck& stop) {
   constexpr double kRunsPerDecade = 2, kFirstAllowance = 3e3, kGrowth = 6, kHopeless = 20;
   Comparison comparison{range, std::vector(contenders.size(), WorkPrecisionCurve({}))};
   OdeProblem& problem = posed.problem();
@@ -31,7 +31,7 @@ Comparison field(const std::vector<PreparedMethod>& contenders, ProblemWithRefer
       const bool is_due = comparison.curves[k].least_error() > range.low && contenders[k].objection(problem).empty();
       if (is_due)
         comparison.curves[k] =
-            WorkPrecisionCurve::measure(contenders[k], posed, {range, kRunsPerDecade, most_work, solver}, stop);
+            WorkPrecisionCurve::measure(contenders[k], posed, {range, kRunsPerDecade, most_work, &solver}, stop);
       if (comparison.has_finished(k)) best = std::min(best, comparison.curves[k].points().back().work);
     }
     return best;
@@ -56,7 +56,7 @@ std::optional<ErrorRange> trusted_range(ProblemWithReference& posed, ErrorRange 
 }
 
 std::optional<Comparison> compare_on(const std::vector<PreparedMethod>& contenders, ProblemWithReference& posed,
-                                     ErrorRange range, Solver solver, const StopCheck& stop) {
+                                     ErrorRange range, const SolverRules& solver, const StopCheck& stop) {
   const std::optional<ErrorRange> trusted = trusted_range(posed, range);
   if (!trusted) return std::nullopt;
   return (contenders.size() == 2 ? duel : field)(contenders, posed, *trusted, solver, stop);

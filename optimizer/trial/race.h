@@ -21,7 +21,7 @@ std::optional<ErrorRange> trusted_range(ProblemWithReference& posed, ErrorRange 
 /// Two contenders run until they span the range, which shrinks to what both reach. Among more, those that need many
 /// times the work of the best are stopped. Empty if the reference is not accurate enough.
 std::optional<Comparison> compare_on(const std::vector<PreparedMethod>& contenders, ProblemWithReference& posed,
-                                     ErrorRange range, Solver solver, const StopCheck& stop);
+                                     ErrorRange range, const SolverRules& solver, const StopCheck& stop);
 
 struct WorkRatio {
   double value, low, high;  // with a 95% interval

@@ -4,21 +4,25 @@
 
 #include <chrono>
 
+#include "conditions/core/bisection.h"
 #include "conditions/method/analysis.h"
 #include "conditions/method/interpolant.h"
+#include "optimizer/ode/integrator.h"
 
 namespace stagecraft {
 namespace {
 
 using Clock = std::chrono::steady_clock;
 
-constexpr double kBlownUp = 1e150;
 constexpr int kSubsteps = 8;  // of a step that checks another
 
 bool divides(const Real& step, const Real& length) {
   const double count = double(length / step);
   return std::abs(count - std::round(count)) < 1e-9 * count;
 }
+
+/// For a bracket of numbers of steps.
+double whole_middle(const Bracket<double>& counts) { return std::floor(counts.middle()); }
 
 template <class T>
 double distance(const std::vector<T>& a, const std::vector<T>& b) {
@@ -34,122 +38,77 @@ double total_variation(const std::vector<T>& y) {
   return double(total);
 }
 
+/// Watches a run, and measures what a trial reports of it.
 template <class T>
-class Integration {
+class Observer {
  public:
   using State = std::vector<T>;
-  using Factory = std::function<std::unique_ptr<Stepper<T>>(const Coefficients&)>;
 
-  Integration(const Factory& factory, const Coefficients& method, int estimate_order, OdeProblem& problem,
-              const RunSettings& settings)
+  Observer(const PreparedMethod& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop)
       : problem_(problem),
         settings_(settings),
-        estimate_order_(estimate_order),
         system_(problem, settings.jacobian),
         checking_system_(problem),
-        stepper_(factory(method)),
-        checker_(factory(method)),
-        y_(problem.initial.begin(), problem.initial.end()),
+        integrator_(system_, method,
+                    {.tolerance = settings.tolerance,
+                     .step = settings.step,
+                     .most_attempts = settings.max_steps,
+                     .stop = stop}),
+        checker_(make_stepper<T>(method.coefficients)),
         start_(problem.start),
         end_(problem.end),
-        t_(start_),
-        steps_used_(method.family->steppers().steps_used(method)) {
-    for (int part = 1; part < kSubsteps && !method.dense.empty(); ++part) {
-      const Coefficients partial = part_of_step(method, Real(part) / kSubsteps);
-      if (!problem.is_dae || method.family->steppers().takes_singular_mass(partial))
-        interpolants_[part] = factory(partial);
+        steps_used_(method.coefficients.family->steppers().steps_used(method.coefficients)) {
+    system_.measures_condition = true;
+    for (int part = 1; part < kSubsteps && !method.coefficients.dense.empty(); ++part) {
+      const Coefficients partial = part_of_step(method.coefficients, Real(part) / kSubsteps);
+      if (!problem.is_dae || partial.family->steppers().takes_singular_mass(partial))
+        interpolants_[part] = make_stepper<T>(partial);
     }
-    if (!problem.energy.empty()) first_energy_ = system_.energy(t_, y_);
-    for (const T& value : y_) run_.peak = std::max(run_.peak, std::abs(double(value)));
-    system_.remember(t_, y_);
-    if (problem.has_variation) variations_ = {first_variation_ = total_variation(y_)};
+    const State& y = integrator_.state().y;
+    if (!problem.energy.empty()) first_energy_ = system_.energy(start_, y);
+    for (const T& value : y) run_.peak = std::max(run_.peak, std::abs(double(value)));
+    if (problem.has_variation) variations_ = {first_variation_ = total_variation(y)};
   }
 
-  TrialRun run(const StopCheck& stop) {
+  TrialRun run() {
     const Clock::time_point began = Clock::now();
-    const bool adaptive = settings_.tolerance > 0;
-    const int64_t poll = std::same_as<T, double> && problem_.size < 20 ? 256 : 1;
-    T h = adaptive ? (end_ - start_) * 1e-4 : T(settings_.step);
-    try {
-      for (int64_t attempt = 0; t_ < end_; ++attempt) {
-        if (attempt >= settings_.max_steps)
-          throw StepFailure(fmt::format("it reached the limit of {} steps", settings_.max_steps));
-        if (attempt % poll == 0 && stop && stop()) throw StepFailure("it was cancelled");
-        T next_t = adaptive ? t_ + h : start_ + h * T(run_.steps + 1);
-        const bool last = next_t >= end_ - h * 1e-6;
-        if (last) next_t = end_;
-        adaptive ? adaptive_step(h = next_t - t_, next_t) : fixed_step(last ? end_ - t_ : h, next_t);
-      }
-    } catch (const StepFailure& failure) {
-      run_.failure = fmt::format("Stopped at t = {:.9g}: {}.", double(t_), failure.what());
-    }
+    while (integrator_.advance()) observe(integrator_.state().t, integrator_.state().y);
     run_.seconds = std::chrono::duration<double>(Clock::now() - began - checking_time_).count();
-    run_.t = t_;
-    run_.y.assign(y_.begin(), y_.end());
-    run_.evaluations = system_.evaluations();
-    run_.jacobians = system_.jacobians;
+    const StepState<T>& last = integrator_.state();
+    if (integrator_.status() != RunStatus::kFinished)
+      run_.failure = fmt::format("Stopped at t = {:.9g}: {}.", double(last.t), integrator_.failure());
+    run_.t = last.t;
+    run_.y.assign(last.y.begin(), last.y.end());
+    run_.steps = integrator_.steps();
+    run_.rejected = integrator_.rejections();
+    run_.work = integrator_.work();
     run_.condition_number = system_.condition_number;
     return std::move(run_);
   }
 
  private:
-  void fixed_step(const T& h, const T& next_t) {
-    stepper_->step(system_, t_, h, y_, next_, estimate_);
-    accept(h, next_t);
-  }
-
-  // The classical controller with the memory term of Gustafsson (ACM Trans. Math. Software 17, 1991).
-  void adaptive_step(T& h, const T& next_t) {
-    if (!(h > abs(t_) * roundoff<T>() * 4) || h < 1e-200) throw StepFailure("the step size vanished");
-    double error = 0;
-    try {
-      stepper_->step(system_, t_, h, y_, next_, estimate_);
-      for (size_t k = 0; k < y_.size(); ++k) {
-        error += std::pow(double(estimate_[k] / (1 + std::max<T>(abs(y_[k]), abs(next_[k])))) / settings_.tolerance, 2);
-      }
-      error = std::isfinite(error) ? std::max(1e-10, std::sqrt(error / problem_.size)) : 1e10;
-    } catch (const StepFailure&) {
-      error = 1e10;
-    }
-    const double exponent = 1.0 / (estimate_order_ + 1);
-    if (error > 1) {
-      ++run_.rejected;
-      h *= std::max(0.2, 0.9 * std::pow(error, -exponent));
-      return;
-    }
-    accept(h, next_t);
-    h *= std::clamp(0.9 * std::pow(error, -0.85 * exponent) * std::pow(last_error_, 0.2 * exponent), 0.2, 5.0);
-    last_error_ = std::max(error, 1e-4);
-  }
-
-  void accept(const T& h, const T& next_t) {
+  void observe(const T& t, const State& y) {
     double size = 0;
-    for (const T& value : next_) {
-      if (!(abs(value) < kBlownUp)) throw StepFailure("the solution blew up in the next step");
-      size = std::max(size, std::abs(double(value)));
-    }
+    for (const T& value : y) size = std::max(size, std::abs(double(value)));
     run_.peak = std::max(run_.peak, size);
-    if (4 * (end_ - next_t) <= end_ - start_) run_.late_peak = std::max(run_.late_peak, size);
+    if (4 * (end_ - t) <= end_ - start_) run_.late_peak = std::max(run_.late_peak, size);
     if (!problem_.exact.empty()) {
-      system_.exact(next_t, scratch_);
-      run_.max_error = std::max(run_.max_error, error_ = distance(next_, scratch_));
+      system_.exact(t, exact_);
+      error_ = distance(y, exact_);
+      run_.max_error = std::max(run_.max_error, error_);
     }
     if (!problem_.energy.empty()) {
       // A sample shows the worst since the one before, so that thinning hides no peak.
-      energy_error_ = std::max(energy_error_, double(abs(system_.energy(next_t, next_) - first_energy_)));
+      energy_error_ = std::max(energy_error_, double(abs(system_.energy(t, y) - first_energy_)));
       run_.energy_error = std::max(run_.energy_error, energy_error_);
     }
-    if (problem_.has_variation) watch_variation();
-    if (run_.steps++ % stride_ == 0 || next_t == end_) sample(h, next_t);
-    stepper_->accept();
-    std::swap(y_, next_);
-    t_ = next_t;
-    system_.remember(t_, y_);
+    if (problem_.has_variation) watch_variation(y);
+    if ((integrator_.steps() - 1) % stride_ == 0 || t == end_) sample(t, y);
   }
 
   /// A multistep method promises no more than the largest among the steps that it uses, and nothing for its start.
-  void watch_variation() {
-    const double variation = total_variation(next_);
+  void watch_variation(const State& y) {
+    const double variation = total_variation(y);
     if (variations_.size() == steps_used_) {
       const double growth = (variation - std::ranges::max(variations_)) / std::max(first_variation_, 1e-300);
       run_.variation_growth = std::max(run_.variation_growth, growth);
@@ -158,40 +117,48 @@ class Integration {
     variations_.push_back(variation);
   }
 
-  void sample(const T& h, const T& next_t) {
+  void sample(const T& t, const State& y) {
+    constexpr int kMostCheckedEquations = 60;
     const double none = std::nan("");
+    TrialRun::Sample& sample = run_.series.emplace_back(
+        TrialRun::Sample{double(t), double(integrator_.step_size()), problem_.exact.empty() ? none : error_,
+                         problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
+    const bool has_local_errors = !integrator_.estimate().empty() || !interpolants_.empty();
+    if (settings_.measures_local_errors && has_local_errors && problem_.size <= kMostCheckedEquations)
+      measure_local_error(sample);
+    for (int k = 0; k < std::min(settings_.sampled_components, problem_.size); ++k) sample.y.push_back(double(y[k]));
+    if (run_.series.size() >= settings_.most_samples && t != end_) drop_every_other_sample();
+  }
+
+  void drop_every_other_sample() {
     auto& series = run_.series;
-    series.push_back({double(next_t), double(h), problem_.exact.empty() ? none : error_,
-                      problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
-    const bool can_be_checked = (!estimate_.empty() || !interpolants_.empty()) && problem_.size <= 60;
-    if (settings_.measures_local_errors && can_be_checked) measure_local_error(h, series.back());
-    for (int k = 0; k < std::min(settings_.sampled_components, problem_.size); ++k)
-      series.back().y.push_back(double(next_[k]));
-    if (series.size() < settings_.most_samples || next_t == end_) return;
     for (size_t k = 1; 2 * k < series.size(); ++k) {
       const double worst = std::max(series[2 * k].energy_error, series[2 * k - 1].energy_error);
-      (series[k] = series[2 * k]).energy_error = worst;
+      series[k] = series[2 * k];
+      series[k].energy_error = worst;
     }
     series.resize(settings_.most_samples / 2);
     stride_ *= 2;
   }
 
   /// Against the same step taken in parts.
-  void measure_local_error(const T& h, TrialRun::Sample& sample) {
+  void measure_local_error(TrialRun::Sample& sample) {
     const Clock::time_point began = Clock::now();
-    State fine = y_, low = next_, unused;
-    if (!estimate_.empty()) sample.estimate = distance(estimate_, State(y_.size()));
+    const StepState<T>& from = integrator_.previous();
+    const T& h = integrator_.step_size();
+    const State &estimate = integrator_.estimate(), &result = integrator_.state().y;
+    if (!estimate.empty()) sample.estimate = distance(estimate, State(result.size()));
     try {
+      State fine = from.y;
       for (int part = 0; part < kSubsteps; ++part) {
         if (interpolants_.contains(part)) measure_interpolant(*interpolants_[part], h * part / kSubsteps, fine);
-        checker_->forget();
-        checker_->step(checking_system_, t_ + h * part / kSubsteps, h / kSubsteps, fine, scratch_, unused);
-        fine = scratch_;
+        fine = checker_->step_from(checking_system_, from.t + h * part / kSubsteps, fine, h / kSubsteps);
       }
-      for (size_t k = 0; k < estimate_.size(); ++k) low[k] -= estimate_[k];
-      if (!estimate_.empty()) {
-        sample.local_error = distance(next_, fine);
-        sample.embedded_local_error = distance(low, fine);
+      if (!estimate.empty()) {
+        State embedded = result;
+        add_multiple(embedded, T(-1), estimate);
+        sample.local_error = distance(result, fine);
+        sample.embedded_local_error = distance(embedded, fine);
       }
     } catch (const StepFailure&) {
       sample.local_error = std::nan("");
@@ -200,26 +167,25 @@ class Integration {
   }
 
   void measure_interpolant(Stepper<T>& interpolant, const T& reach, const State& fine) {
-    State value, other;
-    interpolant.forget();
-    interpolant.step(checking_system_, t_, reach, y_, value, other);
+    const StepState<T>& from = integrator_.previous();
+    const State value = interpolant.step_from(checking_system_, from.t, from.y, reach);
     run_.dense_local_error = std::max(run_.dense_local_error.value_or(0), distance(value, fine));
     if (problem_.exact.empty()) return;
-    checking_system_.exact(t_ + reach, other);
-    run_.dense_error = std::max(run_.dense_error.value_or(0), distance(value, other));
+    checking_system_.exact(from.t + reach, exact_);
+    run_.dense_error = std::max(run_.dense_error.value_or(0), distance(value, exact_));
   }
 
   OdeProblem& problem_;
   const RunSettings& settings_;
-  int estimate_order_;
   CompiledSystem<T> system_, checking_system_;
-  std::unique_ptr<Stepper<T>> stepper_, checker_;
+  Integrator<T> integrator_;
+  std::unique_ptr<Stepper<T>> checker_;
   std::map<int, std::unique_ptr<Stepper<T>>> interpolants_;  // by the part at whose start they end
-  State y_, next_, estimate_, scratch_;
-  T start_, end_, t_, first_energy_{};
+  State exact_;
+  T start_, end_, first_energy_{};
   size_t steps_used_;
   std::deque<double> variations_;
-  double first_variation_ = 0, error_ = 0, energy_error_ = 0, last_error_ = 1;
+  double first_variation_ = 0, error_ = 0, energy_error_ = 0;
   int64_t stride_ = 1;
   Clock::duration checking_time_{};
   TrialRun run_;
@@ -253,22 +219,16 @@ void check_trial(const Method& method, OdeProblem& problem, const RunSettings& s
   }
 }
 
-TrialRun run_trial(const Method& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop) {
-  const bool plain = Precision::is_double();
-  const Precision precision(std::max(Precision::digits(), plain ? Analysis::kDigits : 20));
-  const Coefficients coefficients = method.evaluate();
-  int estimate_order = 0;
-  if (settings.tolerance > 0) {
-    const Precision analyzing(Analysis::kDigits);
-    Analysis analysis(method);
-    estimate_order = std::min(analysis.order(), analysis.order(Formula::kEmbedded));
-  }
-  const Steppers steppers = method.family->steppers();
-  if (plain) return Integration<double>(steppers.in_double, coefficients, estimate_order, problem, settings).run(stop);
-  return Integration<Real>(steppers.in_real, coefficients, estimate_order, problem, settings).run(stop);
+TrialRun run_trial(const PreparedMethod& method, OdeProblem& problem, const RunSettings& settings,
+                   const StopCheck& stop) {
+  const bool is_plain = Precision::is_double();
+  // A stepper may transform the coefficients, which must not cost the run any digits.
+  const Precision precision(std::max(Precision::digits(), is_plain ? Analysis::kDigits : 20));
+  if (is_plain) return Observer<double>(method, problem, settings, stop).run();
+  return Observer<Real>(method, problem, settings, stop).run();
 }
 
-std::optional<double> largest_tvd_step(const Method& method, OdeProblem& problem, RunSettings settings,
+std::optional<double> largest_tvd_step(const PreparedMethod& method, OdeProblem& problem, RunSettings settings,
                                        const StopCheck& stop) {
   constexpr double kRounding = 1e-12, kStride = 0.9;
   const auto is_tvd = [&](double count) {
@@ -279,14 +239,11 @@ std::optional<double> largest_tvd_step(const Method& method, OdeProblem& problem
   double good = std::ceil(double((problem.end - problem.start) / settings.step));
   if (!is_tvd(good)) return std::nullopt;
   while (good > 1 && is_tvd(std::floor(kStride * good))) good = std::floor(kStride * good);
-  for (double bad = std::floor(kStride * good); good - bad > 1;) {
-    const double middle = std::floor((good + bad) / 2);
-    (is_tvd(middle) ? good : bad) = middle;
-  }
+  good = bisect<double>({good, std::floor(kStride * good)}, is_tvd, narrower_than(1), whole_middle).holds;
   return stop && stop() ? std::nullopt : std::optional(double((problem.end - problem.start) / good));
 }
 
-std::optional<double> largest_stable_step(const Method& method, OdeProblem& problem, RunSettings settings,
+std::optional<double> largest_stable_step(const PreparedMethod& method, OdeProblem& problem, RunSettings settings,
                                           const StopCheck& stop) {
   const Real unit = problem.delay > 0 ? problem.delay : problem.end - problem.start;
   const auto run = [&](double count) {
@@ -305,10 +262,9 @@ std::optional<double> largest_stable_step(const Method& method, OdeProblem& prob
     return result.failure.empty() && result.late_peak <= 2 * fine.peak;
   };
   while (stable > 1 && is_stable(std::floor(stable / 2))) stable = std::floor(stable / 2);
-  for (double unstable = std::floor(stable / 2); stable - unstable > std::max(1.0, 1e-4 * stable);) {
-    const double middle = std::floor((stable + unstable) / 2);
-    (is_stable(middle) ? stable : unstable) = middle;
-  }
+  constexpr double kResolution = 1e-4;
+  const auto is_narrow = [](const Bracket<double>& b) { return b.width() <= std::max(1.0, kResolution * b.holds); };
+  stable = bisect<double>({stable, std::floor(stable / 2)}, is_stable, is_narrow, whole_middle).holds;
   return stop && stop() ? std::nullopt : std::optional(double(unit / stable));
 }
 

@@ -2,6 +2,7 @@
 
 #include "conditions/core/error.h"
 #include "optimizer/ode/compiled_system.h"
+#include "optimizer/ode/prepared_method.h"
 
 namespace stagecraft {
 
@@ -27,7 +28,8 @@ struct TrialRun {
   std::string failure;  // empty if it reached the end of the span
   Real t;
   std::vector<Real> y;
-  int64_t steps = 0, rejected = 0, evaluations = 0, jacobians = 0;
+  int64_t steps = 0, rejected = 0;
+  Work work;
   double seconds = 0, condition_number = 0;
   double max_error = 0, energy_error = 0;  // over all steps
   /// Of the interpolant, in the sampled steps: against the exact solution, and against smaller steps from the same
@@ -43,16 +45,17 @@ struct TrialRun {
 void check_trial(const Method& method, OdeProblem& problem, const RunSettings& settings);
 
 /// Runs at the working precision. A blow-up, a failed iteration or a vanishing step is a result.
-TrialRun run_trial(const Method& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop);
+TrialRun run_trial(const PreparedMethod& method, OdeProblem& problem, const RunSettings& settings,
+                   const StopCheck& stop);
 
 /// The largest fixed step that keeps the solution bounded, searched from `settings.step`, which must be stable or
 /// within a factor 1000 of a stable one. It divides the delay if there is one, and otherwise the span.
-std::optional<double> largest_stable_step(const Method& method, OdeProblem& problem, RunSettings settings,
+std::optional<double> largest_stable_step(const PreparedMethod& method, OdeProblem& problem, RunSettings settings,
                                           const StopCheck& stop);
 
 /// The step at which the total variation starts to grow, searched upwards from `settings.step`. Empty if it grows
 /// there.
-std::optional<double> largest_tvd_step(const Method& method, OdeProblem& problem, RunSettings settings,
+std::optional<double> largest_tvd_step(const PreparedMethod& method, OdeProblem& problem, RunSettings settings,
                                        const StopCheck& stop);
 
 }  // namespace stagecraft

@@ -14,7 +14,8 @@ constexpr double kLongestJump = 100;  // from one run's tolerance to the next
 
 }  // namespace
 
-/// The error is the noisy one of the two, but a flat curve has no line of error against work.
+/// The logarithm of the work as a linear function of that of the error. The other way round it would have no slope
+/// where stability, and not accuracy, limits the step.
 struct WorkPrecisionCurve::Line {
   double mean_error, mean_work, slope;
 

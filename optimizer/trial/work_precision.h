@@ -15,7 +15,7 @@ struct SweepSettings {
   ErrorRange range;
   double runs_per_decade;
   double most_work;  // of one run
-  Solver solver = Solver::kGeneric;
+  const SolverRules* solver = &generic_solver();
   double shift = 0;  // of all runs, as a share of their spacing
 };
 

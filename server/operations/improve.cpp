@@ -25,7 +25,7 @@ Fields improvement_fields(const Json& request) {
 ErrorRange usual_range(const PreparedMethod& contender) {
   if (contender.order <= 2) return {1e-5, 1e-2};
   if (contender.order == 3) return {1e-7, 1e-3};
-  return contender.order >= 7 ? ErrorRange{1e-11, 1e-5} : ErrorRange{contender.is_implicit ? 1e-8 : 1e-9, 1e-4};
+  return contender.order >= 7 ? ErrorRange{1e-11, 1e-5} : ErrorRange{contender.is_implicit() ? 1e-8 : 1e-9, 1e-4};
 }
 
 ErrorRange errors_that_matter(const Fields& fields, const PreparedMethod& contender) {
@@ -220,7 +220,7 @@ Json run_improvement(const Json& request, int threads, const ImprovementWatch& w
   const double seconds = request["time_limit"];
   Improvement improvement(
       {original, request_from_json(request["request"], catalogue_method), variants_of(request["problems"]), range,
-       fields.has("solver") ? std::optional(solver_of(fields)) : std::nullopt, seconds, request["seed"]},
+       fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"]},
       threads);
   ImprovementState state = state_of(checkpoint);
   const auto report = [&] {

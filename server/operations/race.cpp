@@ -154,9 +154,10 @@ ErrorRange range_around(double error) {
   return {error / kWidth, std::min(kLoosest, error * kWidth)};
 }
 
-Solver solver_of(const Fields& fields) {
-  const std::string name = fields.choice("solver", {"generic", "scipy", "arkode"});
-  return name == "scipy" ? Solver::kScipy : name == "arkode" ? Solver::kArkode : Solver::kGeneric;
+const SolverRules& solver_of(const Fields& fields) {
+  Texts names;
+  for (const SolverRules& solver : solvers()) names.push_back(solver.name);
+  return solver_named(fields.choice("solver", names));
 }
 
 Json resolve_race(const Json& request, const MethodFinder& find) {
@@ -188,7 +189,7 @@ Json run_race(const Json& request, const StopCheck& stop) {
   const Precision reading(kReadingDigits);
   const Field field = field_of(request["race"]);
   const ErrorRange range = range_of(race_fields(request), field.contenders);
-  const Solver solver = solver_of(race_fields(request));
+  const SolverRules& solver = solver_of(race_fields(request));
   Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
   Comparisons run;
   for (const Json& json : request["problems"]) {

@@ -13,7 +13,7 @@ Json ratio_json(const WorkRatio& ratio);
 /// Each run as [error, work].
 Json points_json(const WorkPrecisionCurve& curve);
 /// The key "solver".
-Solver solver_of(const Fields& fields);
+const SolverRules& solver_of(const Fields& fields);
 
 /// Checks a request with the keys "race", "problems" and "tolerance", and replaces the names in it by what they stand
 /// for.

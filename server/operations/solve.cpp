@@ -19,7 +19,7 @@ TrialRun run_to_draw(OdeProblem& problem, const StopCheck& stop) {
                                .measures_local_errors = false};
     const Method method = catalogue_method(id);
     check_trial(method, problem, settings);
-    return run_trial(method, problem, settings, stop);
+    return run_trial(PreparedMethod(method), problem, settings, stop);
   };
   if (problem.is_dae) return run("rodas4", 200'000);
   TrialRun first = run("bogacki-shampine3", 200'000 / std::min(problem.size, 20));

@@ -87,8 +87,8 @@ Json run_json(const TrialRun& run, const OdeProblem& problem, const RunSettings&
   if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
   if (problem.has_variation) json["variation_growth"] = number_json(run.variation_growth);
   if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
-  json.update({{"evaluations", run.evaluations},
-               {"jacobians", run.jacobians},
+  json.update({{"evaluations", run.work.evaluations},
+               {"jacobians", run.work.jacobians},
                {"steps", run.steps},
                {"rejected", run.rejected},
                {"seconds", run.seconds},
@@ -168,18 +168,19 @@ Json run_trials(const Json& request, const StopCheck& stop) {
           fmt::format("The problem is not split, so {} treats all of it implicitly.", quote(method.name)));
     }
     if (problem.is_dae) note_order_on_daes(method, result["notes"]);
+    const PreparedMethod prepared(method);
     RunSettings settings = first;
     double coarser = 0;
     for (int level = 0; level < fields.integer("levels", 1, 16, 1) && !(stop && stop()); ++level) {
       Json run{{"method", method.name}};
-      run.update(run_json(run_trial(method, problem, settings, stop), problem, settings, reference));
+      run.update(run_json(run_trial(prepared, problem, settings, stop), problem, settings, reference));
       const double error = run.contains("error") && !run.contains("message") ? number_of(run["error"]) : 0;
       if (settings.tolerance == 0 && coarser > 0 && error > 0) run["observed_order"] = std::log2(coarser / error);
       if (level == 0 && fields.flag("stable_step"))
         run["largest_stable_step"] =
-            number_json(largest_stable_step(method, problem, first, stop).value_or(std::nan("")));
+            number_json(largest_stable_step(prepared, problem, first, stop).value_or(std::nan("")));
       if (level == 0 && fields.flag("stable_step") && problem.has_variation)
-        run["largest_tvd_step"] = number_json(largest_tvd_step(method, problem, first, stop).value_or(std::nan("")));
+        run["largest_tvd_step"] = number_json(largest_tvd_step(prepared, problem, first, stop).value_or(std::nan("")));
       result["runs"].push_back(std::move(run));
       coarser = error;
       settings.step /= 2;

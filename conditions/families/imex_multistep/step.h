@@ -19,25 +19,23 @@ class MultistepStepper : public Stepper<T> {
         beta_explicit_(numbers<T>(c.vector("beta_explicit"))),
         start_order_(std::max(1, Analysis(c, 1e-6).order() - 1)) {}
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State&) override {
     const size_t k = alpha_.size() - 1;
-    if (past_.size() == k) {
-      for (auto* history : {&past_, &stiff_, &other_})
-        std::rotate(history->begin(), history->begin() + 1, history->end());
-    } else {
-      for (auto* history : {&past_, &stiff_, &other_}) history->emplace_back();
-    }
-    past_.back() = y;
-    system.evaluate(Part::kStiff, t, y, stiff_.back());
-    system.evaluate(Part::kNonStiff, t, y, other_.back());
-    if (past_.size() < k) return start(system, t, h, y, next);
+    std::vector<State>& slopes = continue_history(from, h, k, to).slopes;
+    slopes.resize(2);
+    system.evaluate(Part::kStiff, from.t, from.y, slopes[0]);
+    system.evaluate(Part::kNonStiff, from.t, from.y, slopes[1]);
+    if (to.history.size() < k) return start(system, from.t, h, from.y, to.y);
     State& base = implicit_.values[0];
-    base.assign(y.size(), T(0));
-    add_combination(base, -1 / alpha_[k], alpha_, past_, k);
-    add_combination(base, h / alpha_[k], beta_, stiff_, k);
-    add_combination(base, h / alpha_[k], beta_explicit_, other_, k);
-    implicit_.solve(system, t, h, h * beta_[k] / alpha_[k]);
-    next = base;
+    base.assign(from.y.size(), T(0));
+    for (size_t j = 0; j < k; ++j) {
+      const auto& past = to.history[j];
+      add_multiple(base, -alpha_[j] / alpha_[k], past.y);
+      add_multiple(base, h * beta_[j] / alpha_[k], past.slopes[0]);
+      add_multiple(base, h * beta_explicit_[j] / alpha_[k], past.slopes[1]);
+    }
+    implicit_.solve(system, from.t, h, h * beta_[k] / alpha_[k]);
+    to.y = base;
   }
 
  private:
@@ -60,7 +58,6 @@ class MultistepStepper : public Stepper<T> {
   Stages<T> implicit_;
   State alpha_, beta_, beta_explicit_;
   int start_order_;
-  std::vector<State> past_, stiff_, other_;
 };
 
 }  // namespace stagecraft

@@ -15,21 +15,29 @@ class MultistepRkStepper : public Stepper<T> {
 
   explicit MultistepRkStepper(const Coefficients& c) : MultistepRkStepper(c, MultistepScheme(c)) {}
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State&) override {
     const size_t k = values_[0].size();
-    remember(system, t, y);
-    if (past_.size() < k)
-      return starter_ ? starter_->step(system, t, h, y, next, estimate) : start(system, t, h, y, next);
-    for (size_t i = 0; i < stages_.values.size(); ++i) from_past(i, h, stages_.values[i]);
-    if (starts_at_y_) stages_.slopes[0][0] = past_slopes_.back();
-    stages_.solve(system, t, h, h, starts_at_y_ && is_triangular_ ? 1 : 0);
-    last_slope_is_known_ = ends_at_next_;
-    if (ends_at_next_) {
-      next = stages_.values.back();
+    std::vector<State>& slopes = continue_history(from, h, k, to).slopes;
+    slopes.resize(1);
+    if (from.knows_slopes) {
+      slopes[0] = from.slopes[0];
+    } else if (needs_slopes_) {
+      system.evaluate(Part::kWhole, from.t, from.y, slopes[0]);
+    }
+    if (to.history.size() < k) {
+      to.y = starter_ ? starter_->step_from(system, from.t, from.y, h) : start(system, from.t, h, from.y);
       return;
     }
-    from_past(stages_.values.size(), h, next);
-    add_combination(next, h, weights_, stages_.slopes[0], weights_.size());
+    for (size_t i = 0; i < stages_.values.size(); ++i) combine_past(to.history, i, h, stages_.values[i]);
+    if (starts_at_y_) stages_.slopes[0][0] = slopes[0];
+    stages_.solve(system, from.t, h, h, starts_at_y_ && is_triangular_ ? 1 : 0);
+    if (ends_at_next_) {
+      to.y = stages_.values.back();
+      stages_.pass_on_last(to);
+      return;
+    }
+    combine_past(to.history, stages_.values.size(), h, to.y);
+    add_combination(to.y, h, weights_, stages_.slopes[0], weights_.size());
   }
 
  private:
@@ -52,27 +60,16 @@ class MultistepRkStepper : public Stepper<T> {
     });
   }
 
-  void remember(System<T>& system, const T& t, const State& y) {
-    for (auto* history : {&past_, &past_slopes_}) {
-      if (history->size() < values_[0].size()) {
-        history->emplace_back(y.size());
-      } else {
-        std::rotate(history->begin(), history->begin() + 1, history->end());
-      }
-    }
-    past_.back() = y;
-    if (last_slope_is_known_) past_slopes_.back() = stages_.slopes[0].back();
-    if (!last_slope_is_known_ && needs_slopes_) system.evaluate(Part::kWhole, t, y, past_slopes_.back());
+  /// What the earlier steps give to one stage or, for the last row, to the result.
+  void combine_past(const std::vector<typename StepState<T>::Past>& history, size_t row, const T& h,
+                    State& value) const {
+    value.assign(history.back().y.size(), T(0));
+    for (size_t j = 0; j < history.size(); ++j) add_multiple(value, values_[row][j], history[j].y);
+    for (size_t j = 0; j + 1 < history.size(); ++j) add_multiple(value, h * old_slopes_[row][j], history[j].slopes[0]);
   }
 
-  void from_past(size_t row, const T& h, State& value) const {
-    value.assign(past_.back().size(), T(0));
-    add_combination(value, T(1), values_[row], past_, past_.size());
-    add_combination(value, h, old_slopes_[row], past_slopes_, past_.size() - 1);
-  }
-
-  void start(System<T>& system, const T& t, const T& h, const State& y, State& next) const {
-    next.assign(y.size(), T(0));
+  State start(System<T>& system, const T& t, const T& h, const State& y) const {
+    State next(y.size());
     State value, slope;
     for (int n = 1; n <= order_; ++n) {
       const int parts = 2 * n * length(weights_);
@@ -85,14 +82,15 @@ class MultistepRkStepper : public Stepper<T> {
       for (int m = 1; m <= order_; ++m) weight = m == n ? weight : weight * n / (n - m);
       for (size_t i = 0; i < y.size(); ++i) next[i] += weight * value[i];
     }
+    return next;
   }
 
   Stages<T> stages_;
   std::optional<TableauStepper<T>> starter_;
-  std::vector<State> values_, old_slopes_, past_, past_slopes_;
+  std::vector<State> values_, old_slopes_;
   State weights_;
   int order_;
-  bool starts_at_y_, ends_at_next_, needs_slopes_, is_triangular_, last_slope_is_known_ = false;
+  bool starts_at_y_, ends_at_next_, needs_slopes_, is_triangular_;
 };
 
 }  // namespace stagecraft

@@ -58,7 +58,10 @@ class RationalStepper : public Stepper<T> {
     linear_ = numbers<T>(make_vector(c.size(), [&](int i) { return (slopes[i] - value * c.vector("d")[i]) / total; }));
   }
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State&) override {
+    const T& t = from.t;
+    const State& y = from.y;
+    State& next = to.y;
     for (State& value : stages_.values) value = y;
     stages_.solve(system, t, h, h);
     const std::vector<State>& k = stages_.slopes[0];

@@ -94,14 +94,17 @@ class NystromStepper : public Stepper<T> {
     e_bar_ = numbers<T>(c.vector("b_bar") - c.vector("b_bar_embedded"));
   }
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State& estimate) override {
+    const T& t = from.t;
+    const State& y = from.y;
+    State& next = to.y;
     const size_t n = y.size() / 2;
     for (size_t i = 0; i < c_.size(); ++i) {
       stages_.values[i] = y;
       for (size_t k = 0; k < n; ++k) stages_.values[i][k] += c_[i] * h * y[n + k];
     }
-    stages_.solve(system, t, h, h * h, first_is_known_ ? 1 : 0);
-    first_is_known_ = starts_at_y_;
+    stages_.solve(system, t, h, h * h, stages_.reuse_first(from));
+    if (fsal_) stages_.pass_on_last(to);
     next = y;
     for (size_t k = 0; k < n; ++k) {
       next[k] += h * (y[n + k] + h * combination(b_bar_, k));
@@ -114,12 +117,9 @@ class NystromStepper : public Stepper<T> {
     }
   }
 
-  void accept() override {
-    first_is_known_ = fsal_;
-    if (fsal_) std::swap(stages_.slopes[0].front(), stages_.slopes[0].back());
+  void prepare(System<T>& system, StepState<T>& state) override {
+    if (starts_at_y_) stages_.evaluate_first(system, state);
   }
-
-  void forget() override { first_is_known_ = false; }
 
  private:
   T combination(const State& weights, size_t component) const {
@@ -130,7 +130,7 @@ class NystromStepper : public Stepper<T> {
 
   Stages<T> stages_;
   State b_, b_bar_, c_, e_, e_bar_;
-  bool starts_at_y_, fsal_, first_is_known_ = false;
+  bool starts_at_y_, fsal_;
 };
 
 class Nystrom : public Family {

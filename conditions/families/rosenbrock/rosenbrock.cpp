@@ -137,18 +137,29 @@ class RosenbrockStepper : public Stepper<T> {
     }
   }
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State& estimate) override {
+  void prepare(System<T>& system, StepState<T>& state) override {
+    if (!state.knows_jacobian) system.linearize(state.t, state.y, state.jacobian, state.f_t);
+    state.knows_jacobian = true;
+  }
+
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State& estimate) override {
+    const T& t = from.t;
+    const State& y = from.y;
+    State& next = to.y;
     const int n = length(y);
     const SparseMatrix<T>* mass = system.mass();
-    system.linearize(t, y, jacobian_, f_t_);
+    if (!from.knows_jacobian) system.linearize(t, y, jacobian_, f_t_);
+    const SparseMatrix<T>& jacobian = from.knows_jacobian ? from.jacobian : jacobian_;
+    const State& f_t = from.knows_jacobian ? from.f_t : f_t_;
     for (size_t i = 0; i < u_.size(); ++i) {
       const T scale = h / inverse_[i][i];
       if (i == 0 || inverse_[i][i] != inverse_[i - 1][i - 1]) {
         matrix_.clear();
         for (int k = 0; k < n && !mass; ++k) matrix_.push_back({k, k, T(1)});
         if (mass) matrix_ = *mass;
-        for (const auto& entry : jacobian_) matrix_.push_back({entry.row, entry.column, -scale * entry.value});
+        for (const auto& entry : jacobian) matrix_.push_back({entry.row, entry.column, -scale * entry.value});
         solver_.factor(n, matrix_);
+        ++system.factorizations;
         system.observe(matrix_);
       }
       if (first_alike_[i] == i) {
@@ -164,7 +175,7 @@ class RosenbrockStepper : public Stepper<T> {
       } else {
         add_combination(u_[i], -1 / h, inverse_[i], u_, i);
       }
-      for (int k = 0; k < n; ++k) u_[i][k] = scale * (u_[i][k] + gamma_sums_[i] * h * f_t_[k]);
+      for (int k = 0; k < n; ++k) u_[i][k] = scale * (u_[i][k] + gamma_sums_[i] * h * f_t[k]);
       solver_.solve(u_[i]);
       ++system.solves;
     }

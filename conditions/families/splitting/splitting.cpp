@@ -69,28 +69,31 @@ class SplittingStepper : public Stepper<T> {
     for (const Sequence::Move& move : sequence.moves()) moves_.emplace_back(move.is_kick, T(move.size.value()));
   }
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
-    T time = t;  // it drifts with the position
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State&) override {
+    T time = from.t;  // it drifts with the position
     const Part force = system.has_main_flow() ? Part::kPerturbation : Part::kMomentum;
-    next = y;
+    to.y = from.y;
+    to.slopes.resize(1);
+    State& slope = to.slopes[0];
+    bool knows_force = from.knows_slopes;
+    if (knows_force) slope = from.slopes[0];
     for (const auto& [is_kick, size] : moves_) {
       const T step = h * size;
       if (!is_kick && system.has_main_flow()) {
-        system.follow_main_flow(step, next);
+        system.follow_main_flow(step, to.y);
       } else {
-        if (!is_kick || !force_is_known_) system.evaluate(is_kick ? force : Part::kPosition, time, next, slope_);
-        for (size_t i = 0; i < y.size(); ++i) next[i] += step * slope_[i];
+        if (!is_kick || !knows_force) system.evaluate(is_kick ? force : Part::kPosition, time, to.y, slope);
+        for (size_t i = 0; i < slope.size(); ++i) to.y[i] += step * slope[i];
       }
-      force_is_known_ = false;
+      knows_force = false;
       if (!is_kick) time += step;
     }
+    // A kick does not change the force, so one that ends this step can serve the next.
+    to.knows_slopes = !moves_.empty() && moves_.back().first;
   }
-  void accept() override { force_is_known_ = !moves_.empty() && moves_.back().first; }
 
  private:
   std::vector<std::pair<bool, T>> moves_;
-  State slope_;
-  bool force_is_known_ = false;
 };
 
 class Splitting : public Family {

@@ -47,12 +47,15 @@ class PolynomialStepper : public Stepper<T> {
   explicit PolynomialStepper(const Coefficients& c)
       : r_(numbers_of(c)), extra_digits_(c.family->info().extra_digits(r_.size())) {}
 
-  void step(System<T>& system, const T& t, const T& h, const State& y, State& next, State&) override {
+  void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State&) override {
+    const T& t = from.t;
+    const State& y = from.y;
+    State& next = to.y;
     constexpr int kHarmless = 6;
     const bool is_plain = std::same_as<T, double> && extra_digits_ <= kHarmless;
     const Precision precision(is_plain ? Precision::kDouble
                                        : (std::same_as<T, double> ? 20 : Precision::digits()) + extra_digits_);
-    if (jacobian_.empty()) system.jacobian(Part::kWhole, t, y, jacobian_);
+    if (jacobian_.empty()) system.jacobian(Part::kWhole, t, y, jacobian_);  // the problem is linear, so it is constant
     // Each product with J stands for a call of f, and is counted as one.
     for (int k = 0; k < r_.degree(); ++k) system.evaluate(Part::kWhole, t, y, slope_);
     std::vector<Real> total(y.size()), product(y.size());

@@ -24,8 +24,8 @@ void expect_the_curves_of_single_runs(const std::vector<std::string>& ids, const
   ASSERT_TRUE(posed) << text.name;
   std::vector<SweepSettings> all_settings;
   for (const double shift : {0.0, 0.3, 0.6}) {
-    for (const Solver solver : {Solver::kGeneric, Solver::kScipy, Solver::kArkode})
-      all_settings.push_back({{1e-4, 1e-2}, 1, 2e4, solver, shift});
+    for (const char* solver : {"generic", "scipy", "arkode"})
+      all_settings.push_back({{1e-4, 1e-2}, 1, 2e4, &solver_named(solver), shift});
   }
   const std::vector<WorkPrecisionCurve> curves = measure_curves(contenders[0], methods, *posed, all_settings, {});
   ASSERT_EQ(curves.size(), all_settings.size() * ids.size());

@@ -9,7 +9,7 @@ namespace {
 WorkRatio race(const std::string& own, const std::string& rival, const Json& text, ErrorRange range) {
   const auto posed = ProblemWithReference::of(problem_from_json(text), {});
   const std::vector contenders{PreparedMethod(method_of(own)), PreparedMethod(method_of(rival))};
-  const Comparison comparison = compare_on(contenders, *posed, range, Solver::kGeneric, {}).value();
+  const Comparison comparison = compare_on(contenders, *posed, range, generic_solver(), {}).value();
   EXPECT_TRUE(comparison.has_finished(0) && comparison.has_finished(1));
   return work_ratio({&comparison}, 0, 1);
 }

@@ -1,0 +1,32 @@
+#include "optimizer/ode/prepared_method.h"
+
+#include "conditions/method/analysis.h"
+
+namespace stagecraft {
+
+PreparedMethod::PreparedMethod(const Method& method) : name(method.name) {
+  {
+    const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
+    coefficients = method.evaluate();
+  }
+  implicitness = method.family->implicitness(coefficients);
+  const Precision precision(Analysis::kDigits);
+  Analysis analysis(method);
+  order = analysis.order();
+  if (analysis.has(Formula::kEmbedded)) estimate_order = std::min(order, analysis.order(Formula::kEmbedded));
+}
+
+std::string PreparedMethod::objection(OdeProblem& problem) const {
+  const Steppers steppers = coefficients.family->steppers();
+  if (order == 0) return "has order 0";
+  if (problem.is_dae && !steppers.takes_singular_mass(coefficients)) return "cannot take a singular mass matrix";
+  const std::string lack = problem.lacks(steppers.demand);
+  return lack.empty() ? "" : "needs " + lack;
+}
+
+int calls_after_step(const Coefficients& method, const SolverRules& solver) {
+  const bool has_slope_at_end = nodes_of(method).empty() || has_last_node_at_end(method);
+  return solver.needs_slope_at_end && !has_slope_at_end ? 1 : 0;
+}
+
+}  // namespace stagecraft
