@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(stagecraft VERSION 1.0.0 DESCRIPTION "Designs methods for ordinary differential equations" LANGUAGES C CXX)
+project(stagecraft VERSION 1.1.0 DESCRIPTION "Designs methods for ordinary differential equations" LANGUAGES C CXX)
 
 option(STAGECRAFT_NATIVE "Use this machine's vector instructions. Turn off for a package" ON)
 option(STAGECRAFT_WEB "Build the page into the binary. Needs Node" ON)

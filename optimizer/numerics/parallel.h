@@ -8,9 +8,14 @@
 #include <thread>
 #include <vector>
 
+#include "conditions/core/limits.h"
+
 namespace stagecraft {
 
 inline int default_threads() { return std::max(1, static_cast<int>(std::thread::hardware_concurrency())); }
+
+/// The threads that a caller asked for, within the limit. 0 asks for all cores.
+inline int usable_threads(int asked) { return asked > 0 ? std::min(asked, limits::kThreads) : default_threads(); }
 
 /// Runs `work` on this many threads, the caller's among them, and passes on the first exception.
 inline void on_threads(int threads, const std::function<void()>& work) {

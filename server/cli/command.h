@@ -21,10 +21,12 @@ struct Parameter {
 };
 
 struct Command {
-  std::string name, description;
+  std::string name;
   std::vector<Parameter> parameters;
   /// Gets the parameters that were given, and "json". Returns the exit code.
   std::function<int(const Json& arguments)> run;
+  std::string description = {};  // by default the summary of its operation
+  std::string operation = name;
 };
 
 std::vector<Command> design_commands();

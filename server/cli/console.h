@@ -8,6 +8,10 @@ namespace stagecraft {
 
 inline const Parameter kThreads{"--threads", "/threads", "Threads to use; all cores by default"};
 
+inline const Parameter kMethod{"METHOD", "/method",
+                               "A file, - for standard input, FILE#NAME or FILE#N, or a catalogue name",
+                               Parameter::Kind::kValue, true};
+
 inline const Parameter kDefine{"--define", "/define", "Names an expression, as NAME=EXPRESSION",
                                Parameter::Kind::kRepeated};
 inline const Parameter kSpectrum{"--spectrum", "/spectrum", "A file of eigenvalues, for stable_step"};

@@ -5,9 +5,9 @@
 #include <fstream>
 
 #include "server/cli/executor.h"
+#include "server/cli/perform.h"
 #include "server/cli/text.h"
 #include "server/formats/encoding.h"
-#include "server/operations/analyze.h"
 #include "server/operations/shards.h"
 
 namespace stagecraft {
@@ -156,15 +156,14 @@ int map(const Json& arguments) {
     axes.push_back(axis);
   }
   if (!axes.empty()) request.merge_patch({{"map", {{"axes", axes}}}});
-  catch_interrupts();
-  print(arguments, run_map(map_request_from_json(request, load_method), threads_of(arguments), interrupted), map_text);
+  print(arguments, perform("map", {request}, arguments), map_text);
   return kDone;
 }
 
 int conditions(const Json& arguments) {
   const Json flags{{"format", arguments.value("format", arguments.contains("latex") ? "latex" : "text")}};
   const std::string format = Fields(flags, "the flags", {"format"}).choice("format", {"text", "latex", "json"});
-  const Json listing = list_conditions(request_of(arguments));
+  const Json listing = perform("conditions", {request_of(arguments)}, arguments);
   print(format == "json" ? Json{{"json", true}} : arguments, listing,
         format == "latex" ? conditions_latex : conditions_text);
   return kDone;
@@ -188,16 +187,17 @@ std::vector<Command> design_commands() {
   std::vector<Parameter> listing_flags = shape_flags();
   listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"},
                                              {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
-  return {{"design", "Search for methods that meet a request", request_flags(search_flags), design},
+  return {{"design", request_flags(search_flags), design},
           {"merge",
-           "Join the shards of one design into its result",
+
            {{"SHARD", "/files", "Files written by `design --shard`", Kind::kRepeated, true}, kThreads},
-           merge},
-          {"map", "Sweep a request's free parameters over a grid",
+           merge,
+           "Join the shards of one design into its result"},
+          {"map",
            request_flags({{"--axis", "/axes", "COEFFICIENT=FROM:TO:POINTS, once or twice", Kind::kRepeated},
                           {"--metric", "/request/map/metrics", "A metric or an expression", Kind::kRepeated}}),
            map},
-          {"conditions", "Print the order conditions of a family", listing_flags, conditions}};
+          {"conditions", listing_flags, conditions}};
 }
 
 }  // namespace stagecraft

@@ -1,7 +1,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
-#include "server/cli/command.h"
+#include "server/cli/perform.h"
 
 namespace stagecraft {
 namespace {
@@ -25,6 +25,21 @@ void add_parameter(CLI::App& app, const Parameter& parameter, Json& arguments) {
   if (parameter.kind != Parameter::Kind::kFlag) option->type_name(positional ? "" : "VALUE");
 }
 
+/// Every operation is a command. Most have flags, and a text for people, of their own.
+std::vector<Command> all_commands() {
+  std::vector<Command> commands;
+  for (const auto& group : {design_commands(), method_commands(), trial_commands(), {serve_command()}})
+    commands.insert(commands.end(), group.begin(), group.end());
+  for (const Operation& operation : operations()) {
+    if (std::ranges::count(commands, operation.name, &Command::operation) == 0)
+      commands.push_back(plain_command(operation));
+  }
+  for (Command& command : commands) {
+    if (command.description.empty()) command.description = find_operation(command.operation).summary;
+  }
+  return commands;
+}
+
 int report(const InputError& error, bool json, int code) {
   if (json) std::cout << dump(error_json(error), 2) << '\n';
   std::cerr << "error" << (error.field().empty() ? "" : " at " + error.field()) << ": " << error.what() << '\n';
@@ -36,10 +51,7 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", STAGECRAFT_VERSION);
   app.footer("Exit codes: 0 done, 1 nothing found, 2 bad input, 3 a failure that is not the input's.");
   app.require_subcommand(0, 1);
-  std::vector<Command> commands;
-  for (const auto& group : {design_commands(), method_commands(), trial_commands(), {serve_command()}}) {
-    commands.insert(commands.end(), group.begin(), group.end());
-  }
+  const std::vector<Command> commands = all_commands();
   Json arguments = Json::object();
   for (const Command& command : commands) {
     CLI::App& subcommand = *app.add_subcommand(command.name, command.description);

@@ -54,7 +54,7 @@ Command serve_command() {
       {"--token", "/token", "The bearer token. STAGECRAFT_TOKEN keeps it out of the process list"},
       kThreads};
   flags.insert(flags.end(), kExecutorFlags.begin(), kExecutorFlags.end());
-  return {"serve", "Run the REST service and the page", flags, serve};
+  return {"serve", flags, serve, "Run the REST service and the page"};
 }
 
 }  // namespace stagecraft

@@ -2,11 +2,9 @@
 #include <unistd.h>
 
 #include "server/cli/console.h"
+#include "server/cli/perform.h"
 #include "server/cli/text.h"
 #include "server/formats/problem_json.h"
-#include "server/operations/improve.h"
-#include "server/operations/race.h"
-#include "server/operations/trial.h"
 
 namespace stagecraft {
 namespace {
@@ -60,18 +58,14 @@ int trial(const Json& arguments) {
     const size_t mark = setting.find('=');
     request["parameters"][setting.substr(0, mark)] = mark == std::string::npos ? "" : setting.substr(mark + 1);
   }
-  const Json resolved = resolve_trial(request, load_method);
-  catch_interrupts();
-  print(arguments, run_trials(resolved, interrupted), trial_text);
+  print(arguments, perform("trial", {request}, arguments), trial_text);
   return kDone;
 }
 
 int race(const Json& arguments) {
   Json request = arguments.value("request", Json::object());
   add_problems(arguments, request);
-  const Json resolved = resolve_race(request, load_method);
-  catch_interrupts();
-  const Json result = run_race(resolved, interrupted);
+  const Json result = perform("race", {request}, arguments);
   print(arguments, result, race_text);
   return result.contains("work") || !result.value("ranking", Json()).empty() ? kDone : kNothingFound;
 }
@@ -92,24 +86,21 @@ int improve(const Json& arguments) {
   add_problems(arguments, request);
   if (arguments.contains("file"))
     request["request"] = within("/request", [&] { return parse_input(read_input(arguments["file"])); });
-  const Json resolved = resolve_improvement(request, load_method);
-  catch_interrupts();
-  const Json result = run_improvement(resolved, threads_of(arguments), {show_improvement, interrupted});
-  clear_status();
-  print(arguments, result, improvement_text);
+  print(arguments, perform("improve", {request}, arguments, show_improvement), improvement_text);
   return kDone;
 }
 
 int jacobian(const Json& arguments) {
   const std::string problem = arguments["problem"], language = arguments.value("language", "c");
+  const std::string text = is_file(problem) ? read_input(problem) : dump(built_in_problem(problem));
   const std::string source =
-      write_jacobian(is_file(problem) ? read_input(problem) : dump(built_in_problem(problem)), language);
+      perform("jacobian", {.request = {{"language", language}}, .text = text}, arguments)["text"];
   print(arguments, {{"language", language}, {"source", source}}, [&](const Json&) { return source; });
   return kDone;
 }
 
 int list_problems(const Json& arguments) {
-  print(arguments, {{"problems", built_in_problems()}}, [](const Json& listing) {
+  print(arguments, perform("problems", {}, arguments), [](const Json& listing) {
     TextTable rows;
     for (const auto& item : listing["problems"].items()) rows.push_back({item.key(), item.value()["name"]});
     return aligned(rows);
@@ -121,7 +112,6 @@ int list_problems(const Json& arguments) {
 
 std::vector<Command> trial_commands() {
   return {{"trial",
-           "Run methods on a test problem",
            {{"METHOD", "/request/methods", "Files, RESULT.json#N, or catalogue names", Kind::kRepeated, true},
             {"--problem", "/request/problem", "A file, or a name from `stagecraft problems`", Kind::kValue, true},
             {"--step", "/request/step", "A fixed step; a hundredth of the span by default"},
@@ -137,7 +127,6 @@ std::vector<Command> trial_commands() {
             {"--stable-step", "/request/stable_step", "Search for the largest stable step", Kind::kFlag}},
            trial},
           {"race",
-           "Compare methods by their work at equal error, or rank the catalogue on a problem",
            {{"METHOD", "/request/race", "Two to compare, more to rank, or at most one to rank among the catalogue",
              Kind::kRepeated},
             kProblems,
@@ -145,7 +134,6 @@ std::vector<Command> trial_commands() {
             kSolver},
            race},
           {"improve",
-           "Find a drop-in replacement that needs less work, in general or on given problems",
            {{"METHOD", "/request/improve", "A file, RESULT.json#N, or a catalogue name", Kind::kValue, true},
             kProblems,
             {"--tolerance", "/request/tolerance", "The error that matters; by default a range"},
@@ -156,11 +144,10 @@ std::vector<Command> trial_commands() {
             kThreads},
            improve},
           {"jacobian",
-           "Write C or Fortran for a right-hand side and its Jacobian",
            {{"PROBLEM", "/problem", "A problem file, Fortran-style statements, or a built-in name", Kind::kValue, true},
             {"--language", "/language", "c (the default) or fortran"}},
            jacobian},
-          {"problems", "List the test problems that are built in", {}, list_problems}};
+          {"problems", {}, list_problems}};
 }
 
 }  // namespace stagecraft

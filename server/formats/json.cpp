@@ -110,6 +110,11 @@ double number_of(const Json& json) {
   return json.is_number() ? json.get<double>() : std::nan("");
 }
 
+std::string name_in(const Json& object, const std::string& otherwise) {
+  const bool has_name = object.contains("name") && object["name"].is_string() && object["name"] != "";
+  return has_name ? object["name"].get<std::string>() : otherwise;
+}
+
 std::string expression_text(const Json& value) {
   if (value.is_number()) return value.dump();
   if (!value.is_string()) {

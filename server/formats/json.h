@@ -23,6 +23,9 @@ Json number_json(double value);
 /// The inverse of `number_json`.
 double number_of(const Json& json);
 
+/// The key "name" of an object, or `otherwise` if that is missing, null or empty.
+std::string name_in(const Json& object, const std::string& otherwise);
+
 /// The text of a number or an expression.
 std::string expression_text(const Json& value);
 

@@ -4,16 +4,11 @@
 
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
-#include "server/export/export.h"
 #include "server/formats/method_json.h"
-#include "server/formats/problem_json.h"
 #include "server/import/method_file.h"
 #include "server/jobs/deadline.h"
-#include "server/operations/analyze.h"
 #include "server/operations/design.h"
-#include "server/operations/plot.h"
-#include "server/operations/solve.h"
-#include "server/operations/trial.h"
+#include "server/operations/operation.h"
 #include "server/resources/resources.h"
 
 namespace stagecraft {
@@ -38,6 +33,14 @@ Json query_of(const Call& call) {
   return options;
 }
 
+Answer answer_of(const Operation& operation, const Json& result) {
+  if (!operation.answers_with_file) return json(result);
+  Answer answer{200, result["text"], result["media_type"]};
+  const std::string name = result["name"];
+  if (!name.empty()) answer.headers = {{"Content-Disposition", "attachment; filename=\"" + name + "\""}};
+  return answer;
+}
+
 bool is_over(const Json& job) { return job["status"] != "queued" && job["status"] != "running"; }
 
 class Api {
@@ -51,7 +54,7 @@ class Api {
 
   Answer check(const Call& call) {
     const Json body = parse_input(call.body);
-    if (job_kind(body) != "design") return json({{"request", prepare_job(body, finder()).request}});
+    if (job_for(body).name != "design") return json({{"request", prepare_job(body, finder()).request}});
     return json(check_request(Search(request_from_json(body, finder()))));
   }
 
@@ -97,7 +100,7 @@ class Api {
       throw InputError("no_result", fmt::format("The job is {}, and has no result{}.",
                                                 found["status"].get<std::string>(), is_over(found) ? "" : " yet"));
     }
-    if (found["kind"] == "design" || found["kind"] == "interpolate" || found["kind"] == "improve")
+    if (find_operation(found["kind"]).job->has_candidates)
       text.insert(text.size() - 1, ",\"candidates\":[" +
                                        join(store_.candidates(call.id, "", false, limits::kKeep, 0, false), ",") + "]");
     return {200, text};
@@ -168,22 +171,19 @@ class Api {
     return {204};
   }
 
-  Answer export_file(const Call& call) {
-    const auto [method, options] =
-        call.id.empty() ? method_and_options(call) : std::pair(find(call.id), query_of(call));
-    const Fields fields(options, "the options", {"format", "digits"});
-    const auto digits =
-        fields.has("digits") ? std::optional(fields.integer("digits", 1, limits::kDigits)) : std::nullopt;
-    const ExportedFile file = export_method(method, fields.text("format", "json"), digits);
-    return {200, file.text, file.media_type, {{"Content-Disposition", "attachment; filename=\"" + file.name + "\""}}};
+  Answer export_stored(const Call& call) {
+    const Operation& operation = find_operation("export");
+    return answer_of(operation, operation.run({query_of(call), find(call.id)}, {}));
   }
 
-  /// A route whose body is a method, or {"method": …} with options beside it.
-  auto on_method(const std::function<Json(const Method&, const Json&)>& operation) {
-    return [=, this](const Call& call) {
-      const auto [method, options] = method_and_options(call);
-      return json(operation(method, options));
-    };
+  /// An operation that is no job.
+  Answer perform(const Operation& operation, const Call& call) {
+    Operation::Input input{query_of(call)};
+    if (operation.takes == Operation::Takes::kRequest) input.request = parse_input(call.body);
+    if (operation.takes == Operation::Takes::kText) input.text = call.body;
+    if (operation.takes == Operation::Takes::kMethod) std::tie(input.method, input.request) = method_and_options(call);
+    const auto wait = std::chrono::milliseconds(std::llround(1000 * operation.seconds_in_service));
+    return answer_of(operation, operation.run(input, {.find = finder(), .stop = stop_after(wait)}));
   }
 
  private:
@@ -201,6 +201,7 @@ class Api {
     return [this](const std::string& id) { return find(id); };
   }
 
+  /// The body is a method, or {"method": …} with options beside it.
   std::pair<Method, Json> method_and_options(const Call& call) {
     Json options = query_of(call);
     const auto selection = [&] {
@@ -245,14 +246,6 @@ class Api {
   JobQueue& queue_;
 };
 
-Json refine_for_a_minute(const Method& method, const Json& options) {
-  return run_refine(method, options, stop_after(std::chrono::minutes(1)));
-}
-
-Answer solve_briefly(const Call& call) {
-  return json(sketch_solution(parse_input(call.body), stop_after(std::chrono::seconds(5))));
-}
-
 Json examples() {
   // Templates for real use, and each paper's headline problem.
   static const std::set<std::string_view> featured{
@@ -269,14 +262,6 @@ Json examples() {
   return {{"examples", list}};
 }
 
-Answer conditions(const Call& call) { return json(list_conditions(query_of(call))); }
-
-Answer jacobian(const Call& call) {
-  const Json query = query_of(call);
-  return {200, write_jacobian(call.body, Fields(query, "the query", {"language"}).text("language", "c")),
-          "text/plain; charset=utf-8"};
-}
-
 }  // namespace
 
 std::vector<Route> api_routes(Store& store, JobQueue& queue) {
@@ -284,42 +269,36 @@ std::vector<Route> api_routes(Store& store, JobQueue& queue) {
   const auto to = [api](Answer (Api::*member)(const Call&)) {
     return [api, member](const Call& call) { return (*api.*member)(call); };
   };
-  return {{"POST", "/jobs", to(&Api::submit)},
-          {"GET", "/jobs", to(&Api::list_jobs)},
-          {"GET", "/jobs/{id}", to(&Api::show_job)},
-          {"DELETE", "/jobs/{id}", to(&Api::remove_job)},
-          {"POST", "/jobs/{id}/cancel", to(&Api::cancel)},
-          {"GET", "/jobs/{id}/events", to(&Api::events)},
-          {"GET", "/jobs/{id}/candidates", to(&Api::candidates)},
-          {"GET", "/jobs/{id}/result", to(&Api::result)},
-          {"POST", "/check", to(&Api::check)},
-          {"GET", "/methods", to(&Api::list_methods)},
-          {"POST", "/methods", to(&Api::save_method)},
-          {"GET", "/methods/{id}", to(&Api::show_method)},
-          {"DELETE", "/methods/{id}", to(&Api::remove_method)},
-          {"GET", "/methods/{id}/export", to(&Api::export_file)},
-          {"POST", "/export", to(&Api::export_file)},
-          {"POST", "/analyze", api->on_method(run_analyze)},
-          {"POST", "/refine", api->on_method(refine_for_a_minute)},
-          {"POST", "/convert",
-           api->on_method([](const Method& m, const Json& options) { return method_json(transform(m, options)); })},
-          {"POST", "/plot", api->on_method(run_plot)},
-          {"POST", "/solve", solve_briefly},
-          {"POST", "/jacobian", jacobian},
-          {"GET", "/conditions", conditions},
-          {"GET", "/families", [](const Call&) { return json(describe_families()); }},
-          {"GET", "/problems",
-           [](const Call&) {
-             return json({{"problems", built_in_problems()}});
-           }},
-          {"GET", "/examples", [](const Call&) { return json(examples()); }},
-          {"GET", "/openapi.json",
-           [](const Call&) {
-             return Answer{200, std::string(resources().at("openapi.json"))};
-           }},
-          {"GET", "/health", [](const Call&) {
-             return json({{"status", "ok"}, {"version", STAGECRAFT_VERSION}});
-           }}};
+  std::vector<Route> routes{{"POST", "/jobs", to(&Api::submit)},
+                            {"GET", "/jobs", to(&Api::list_jobs)},
+                            {"GET", "/jobs/{id}", to(&Api::show_job)},
+                            {"DELETE", "/jobs/{id}", to(&Api::remove_job)},
+                            {"POST", "/jobs/{id}/cancel", to(&Api::cancel)},
+                            {"GET", "/jobs/{id}/events", to(&Api::events)},
+                            {"GET", "/jobs/{id}/candidates", to(&Api::candidates)},
+                            {"GET", "/jobs/{id}/result", to(&Api::result)},
+                            {"POST", "/check", to(&Api::check)},
+                            {"GET", "/methods", to(&Api::list_methods)},
+                            {"POST", "/methods", to(&Api::save_method)},
+                            {"GET", "/methods/{id}", to(&Api::show_method)},
+                            {"DELETE", "/methods/{id}", to(&Api::remove_method)},
+                            {"GET", "/methods/{id}/export", to(&Api::export_stored)},
+                            {"GET", "/examples", [](const Call&) { return json(examples()); }},
+                            {"GET", "/openapi.json",
+                             [](const Call&) {
+                               return Answer{200, std::string(resources().at("openapi.json"))};
+                             }},
+                            {"GET", "/health", [](const Call&) {
+                               return json({{"status", "ok"}, {"version", STAGECRAFT_VERSION}});
+                             }}};
+  for (const Operation& operation : operations()) {
+    const Route route{operation.takes == Operation::Takes::kQuery ? "GET" : "POST", "/" + operation.name,
+                      [api, &operation](const Call& call) { return api->perform(operation, call); }};
+    // A route above, such as the list of methods, adds what the store holds.
+    const bool is_taken = std::ranges::count(routes, route.path, &Route::path) > 0;
+    if (!operation.job && !is_taken) routes.push_back(route);
+  }
+  return routes;
 }
 
 }  // namespace stagecraft

@@ -2,15 +2,12 @@
 
 #include <fmt/format.h>
 
+#include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
-#include "server/formats/method_json.h"
 #include "server/formats/state_json.h"
 #include "server/jobs/deadline.h"
 #include "server/operations/design.h"
-#include "server/operations/improve.h"
-#include "server/operations/interpolate.h"
-#include "server/operations/race.h"
-#include "server/operations/trial.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -105,36 +102,6 @@ class DesignJob {
   std::vector<int> shown_;
 };
 
-std::string title_of(const Request& request) {
-  if (!request.name.empty()) return request.name;
-  const std::string shape = default_name(request.shape);
-  if (request.objectives.size() != 1) return request.is_tradeoff() ? shape + ", trade-off" : shape;
-  return fmt::format("{}, {} {}", shape, request.objectives[0].maximize ? "maximize" : "minimize",
-                     request.objectives[0].expression.substr(0, 40));
-}
-
-Json without(Json request, const std::string& key) {
-  request.erase(key);
-  return request;
-}
-
-Submission prepare_interpolation(const Json& body, const MethodFinder& find) {
-  const Method method = within("/interpolate", [&] { return method_in_request(body["interpolate"], find); });
-  Json request = check_interpolation(method, without(body, "interpolate"));
-  request["interpolate"] = verbatim_json(method);
-  return {"interpolate",
-          fmt::format("Interpolant of order {} for {}", dump(request["order"]),
-                      method.name.empty() ? "a method" : method.name),
-          request};
-}
-
-Json run_whole(const Store::Job& job, const Resources& resources, const StopCheck& stop) {
-  if (job.kind == "map") return run_map(map_request_from_json(job.request, catalogue_method), resources.threads, stop);
-  if (job.kind == "race") return run_race(job.request, stop);
-  if (job.kind == "trial") return run_trials(job.request, stop);
-  return run_interpolate(method_from_json(job.request["interpolate"]), without(job.request, "interpolate"), stop);
-}
-
 /// Candidates are stored apart from the result, so that they can be sorted and named.
 Store::Update last_update(const Store::Job& job, Json result) {
   Store::Update update{result["status"], {{"progress", {{"fraction", result["status"] == "completed" ? 1 : 0}}}}};
@@ -153,62 +120,30 @@ Store::Update last_update(const Store::Job& job, Json result) {
   return update;
 }
 
-bool run_improvement_job(Store& store, const Store::Job& job, const Resources& resources,
-                         const std::atomic<Interruption>& interruption) {
-  const ImprovementWatch watch{[&](const Json& progress, const Json& checkpoint) {
-                                 store.update_job(job.id, {"running", {{"progress", progress}}, checkpoint});
-                               },
-                               [&] { return interruption != Interruption::kNone; },
-                               [&] { return interruption == Interruption::kPause; }};
-  const Json result = run_improvement(job.request, resources.threads, watch, job.checkpoint);
-  store.update_job(job.id, result.is_null() ? Store::Update{"queued"} : last_update(job, result));
-  return !result.is_null();
-}
-
 }  // namespace
 
-std::string job_kind(const Json& body) {
-  for (const char* key : {"race", "improve", "interpolate"}) {
-    if (body.contains(key)) return key;
-  }
-  if (body.contains("problem") || body.contains("methods")) return "trial";
-  return body.contains("map") ? "map" : "design";
-}
-
 Submission prepare_job(const Json& body, const MethodFinder& find) {
-  const std::string kind = job_kind(body);
-  if (kind == "race") {
-    const Json request = resolve_race(body, find);
-    return {"race", request.value("name", "Race").substr(0, 200), request};
-  }
-  if (kind == "improve") {
-    const Json request = resolve_improvement(body, find);
-    return {"improve", request["name"].get<std::string>().substr(0, 200), request};
-  }
-  if (kind == "interpolate") return prepare_interpolation(body, find);
-  if (kind == "trial") {
-    const Json request = resolve_trial(body, find);
-    return {"trial", request.value("name", request["problem"].value("name", "Trial")).substr(0, 200), request};
-  }
-  if (kind == "map") {
-    const MapRequest map = map_request_from_json(body, find);
-    const MapSweep checked(map);
-    return {"map", title_of(map.request), map_request_json(map)};
-  }
-  const Search search(request_from_json(body, find));
-  return {"design", title_of(search.request()), request_json(search.request())};
+  const Operation& operation = job_for(body);
+  const Json request = operation.job->resolve(body, find);
+  return {operation.name, operation.job->title(request).substr(0, limits::kNameLength), request};
 }
 
 bool run_job(Store& store, const Store::Job& job, const Resources& resources,
              const std::atomic<Interruption>& interruption) {
+  // A design alone shows its candidates while it runs, and can run on Slurm.
   if (job.kind == "design") return DesignJob(store, job, resources, interruption).run();
-  if (job.kind == "improve") return run_improvement_job(store, job, resources, interruption);
-  const StopCheck stop = [&] { return interruption != Interruption::kNone; };
-  const Json result = run_whole(job, resources, stop);
-  const bool completed = result["status"] == "completed";
-  if (!completed && interruption == Interruption::kPause) return store.update_job(job.id, {"queued"}), false;
-  store.update_job(job.id, last_update(job, result));
-  return true;
+  const auto store_progress = [&](const Json& progress, const Json& checkpoint) {
+    store.update_job(job.id, {"running", {{"progress", progress}}, checkpoint});
+  };
+  const Context context{.threads = resources.threads,
+                        .stop = [&] { return interruption != Interruption::kNone; },
+                        .on_progress = store_progress,
+                        .is_paused = [&] { return interruption == Interruption::kPause; },
+                        .checkpoint = job.checkpoint};
+  const Json result = find_operation(job.kind).run({job.request}, context);
+  const bool must_run_again = result.is_null() || (result["status"] != "completed" && context.is_paused());
+  store.update_job(job.id, must_run_again ? Store::Update{"queued"} : last_update(job, result));
+  return !must_run_again;
 }
 
 }  // namespace stagecraft

@@ -14,8 +14,6 @@ struct Submission {
   Json request;  // with its defaults, and with nothing left to look up
 };
 
-/// One of design, map, trial, interpolate, race and improve, by the request's keys.
-std::string job_kind(const Json& body);
 /// Checks a job's request completely, so that a job that is accepted can run.
 Submission prepare_job(const Json& body, const MethodFinder& find);
 

@@ -1,81 +1,60 @@
-#include "conditions/core/limits.h"
 #include "optimizer/numerics/parallel.h"
-#include "server/catalogue/catalogue.h"
-#include "server/export/export.h"
 #include "server/library/stagecraft/stagecraft.hpp"
-#include "server/operations/analyze.h"
-#include "server/operations/design.h"
-#include "server/operations/improve.h"
-#include "server/operations/interpolate.h"
-#include "server/operations/race.h"
-#include "server/operations/trial.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft::api {
 namespace {
 
-std::string guarded(const std::function<std::string()>& operation) {
+/// Runs an operation on the input that `read` gives, with errors as the library's own.
+template <class Read>
+std::string perform(const std::string& name, int threads, const Read& read) {
   try {
-    return operation();
+    const Operation& operation = find_operation(name);
+    const Json answer = operation.perform(read(), {.threads = usable_threads(threads)});
+    return operation.answers_with_file ? answer["text"].get<std::string>() : dump(answer);
   } catch (const InputError& error) {
     throw Error(error.what(), error.code(), error.field());
   }
 }
 
-Method method_of(const std::string& text) { return method_in_request(decode_text(text), catalogue_method); }
-int cores(int threads) { return threads > 0 ? std::min(threads, limits::kThreads) : default_threads(); }
+std::string on_method(const std::string& name, const std::string& method, const std::string& options) {
+  return perform(name, 1, [&] {
+    return Operation::Input{parse_input(options), method_in_request(decode_text(method), catalogue_method)};
+  });
+}
 
 }  // namespace
 
-std::string design(const std::string& request, int threads) {
-  return guarded([&] {
-    Search search(request_from_json(parse_input(request), catalogue_method));
-    SearchState state;
-    search.run(state, {cores(threads)});
-    return dump(design_result(search, state, search.candidates(state, cores(threads)), true));
-  });
+std::string call(const std::string& operation, const std::string& request, int threads) {
+  return perform(operation, threads, [&] { return parse_input(request); });
 }
 
-std::string map(const std::string& request, int threads) {
-  return guarded(
-      [&] { return dump(run_map(map_request_from_json(parse_input(request), catalogue_method), cores(threads), {})); });
-}
-
-std::string trial(const std::string& request) {
-  return guarded([&] { return dump(run_trials(resolve_trial(parse_input(request), catalogue_method), {})); });
-}
-
-std::string race(const std::string& request) {
-  return guarded([&] { return dump(run_race(resolve_race(parse_input(request), catalogue_method))); });
-}
-
-std::string improve(const std::string& request, int threads) {
-  return guarded([&] {
-    return dump(run_improvement(resolve_improvement(parse_input(request), catalogue_method), cores(threads), {}));
-  });
-}
-
-std::string conditions(const std::string& request) {
-  return guarded([&] { return dump(list_conditions(parse_input(request))); });
-}
-
+std::string design(const std::string& request, int threads) { return call("design", request, threads); }
+std::string map(const std::string& request, int threads) { return call("map", request, threads); }
+std::string trial(const std::string& request) { return call("trial", request); }
+std::string race(const std::string& request) { return call("race", request); }
+std::string improve(const std::string& request, int threads) { return call("improve", request, threads); }
+std::string conditions(const std::string& request) { return call("conditions", request); }
 std::string analyze(const std::string& method, const std::string& options) {
-  return guarded([&] { return dump(run_analyze(method_of(method), parse_input(options))); });
+  return on_method("analyze", method, options);
 }
-
 std::string refine(const std::string& method, const std::string& options) {
-  return guarded([&] { return dump(run_refine(method_of(method), parse_input(options))); });
+  return on_method("refine", method, options);
 }
 
 std::string interpolate(const std::string& method, const std::string& options) {
-  return guarded([&] { return dump(run_interpolate(method_of(method), parse_input(options))); });
+  return perform("interpolate", 1, [&] {
+    Json request = parse_input(options);
+    if (!request.is_object()) throw InputError("wrong_type", "The options must be an object.");
+    request["interpolate"] = decode_text(method);
+    return request;
+  });
 }
 
 std::string export_method(const std::string& method, const std::string& format, int digits) {
-  return guarded([&] {
-    if (digits < 0 || digits > limits::kDigits)
-      throw InputError("out_of_range", "digits must lie from 0 to 1000.", "/digits");
-    return stagecraft::export_method(method_of(method), format, digits ? std::optional(digits) : std::nullopt).text;
-  });
+  Json options{{"format", format}};
+  if (digits != 0) options["digits"] = digits;
+  return on_method("export", method, dump(options));
 }
 
 }  // namespace stagecraft::api

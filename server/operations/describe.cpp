@@ -4,7 +4,8 @@
 #include "server/catalogue/catalogue.h"
 #include "server/export/export.h"
 #include "server/formats/dense_json.h"
-#include "server/operations/analyze.h"
+#include "server/formats/problem_json.h"
+#include "server/operations/operation.h"
 #include "server/requests/request_json.h"
 
 namespace stagecraft {
@@ -65,14 +66,13 @@ Json family_json(const Family& family) {
           {"formats", formats_for(family)}};
 }
 
-}  // namespace
-
 Json describe_families() {
   Json list = Json::array();
   for (const Family* family : families()) list.push_back(family_json(*family));
   return {{"families", list}};
 }
 
+/// The conditions that a design request generates, with each one's text and LaTeX. "stages" may be left out.
 Json list_conditions(Json request) {
   const Precision precision(Precision::kDouble);
   // The conditions are the same for every size, so a small method stands for all.
@@ -109,6 +109,47 @@ Json list_conditions(Json request) {
       list.push_back(condition_json("symplectic", 0, description));
   }
   return {{"family", family.name()}, {"order", shape.order}, {"counts", counts}, {"conditions", list}};
+}
+
+}  // namespace
+
+Operation conditions_operation() {
+  return {.name = "conditions",
+          .summary = "Print the order conditions of a family",
+          .takes = Operation::Takes::kQuery,
+          .run = [](const Operation::Input& input, const Context&) { return list_conditions(input.request); }};
+}
+
+Operation families_operation() {
+  return {.name = "families",
+          .summary = "List the families with their coefficients, options and metrics",
+          .takes = Operation::Takes::kQuery,
+          .run = [](const Operation::Input&, const Context&) { return describe_families(); }};
+}
+
+Operation methods_operation() {
+  const auto run = [](const Operation::Input& input, const Context&) {
+    const Fields fields(input.request, "the options", {"family"});
+    const Family* family = fields.has("family") ? &find_family(fields.text("family")) : nullptr;
+    Json methods = Json::array();
+    for (const CatalogueEntry& entry : catalogue()) {
+      if (!family || entry.method.family == family) methods.push_back(catalogue_summary(entry));
+    }
+    return Json{{"methods", methods}};
+  };
+  return {.name = "methods",
+          .summary = "List the published methods that are built in",
+          .takes = Operation::Takes::kQuery,
+          .run = run};
+}
+
+Operation problems_operation() {
+  return {.name = "problems",
+          .summary = "List the test problems that are built in",
+          .takes = Operation::Takes::kQuery,
+          .run = [](const Operation::Input&, const Context&) {
+            return Json{{"problems", built_in_problems()}};
+          }};
 }
 
 }  // namespace stagecraft

@@ -2,41 +2,12 @@
 
 #include <fmt/format.h>
 
-#include "conditions/analysis/method_scope.h"
 #include "conditions/core/limits.h"
-#include "optimizer/problem/fit.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
-namespace {
-
-/// Catalogue methods that lie on the map: they satisfy its request, and their coordinates are in range.
-Json known_points(const MapRequest& map) {
-  const Precision precision(Analysis::kDigits);
-  const Shape& shape = map.request.shape;
-  const Problem problem = Problem::from(map.request, 0);
-  Json points = Json::array();
-  for (const CatalogueEntry& entry : catalogue()) {
-    if (entry.method.family != shape.family || entry.order < shape.order || entry.embedded_order < shape.embedded_order)
-      continue;
-    Analysis analysis(entry.method);
-    if (analysis.given().size() != problem.pattern.size()) continue;
-    const std::optional<Point> x = solution_at(problem, analysis.given());
-    if (!x) continue;
-    AnalysisScope scope(analysis);
-    scope.add_names(map.request.own, problem.own_values(*x));
-    Json at = Json::array();
-    for (const MapAxis& axis : map.axes) {
-      const double value = double(scope.scalar(parse_expression(axis.coefficient)));
-      if ((value - axis.from) * (value - axis.to) <= 1e-12) at.push_back(value);
-    }
-    if (at.size() == map.axes.size()) points.push_back({{"id", entry.id}, {"name", entry.method.name}, {"at", at}});
-  }
-  return points;
-}
-
-}  // namespace
 
 Json candidate_json(const Candidate& candidate) {
   Json json{{"method", method_json(candidate.method)}, {"objective", number_json(candidate.objectives[0])}};
@@ -127,30 +98,32 @@ Json check_request(const Search& search) {
   return json;
 }
 
-Json run_map(const MapRequest& map, int threads, const StopCheck& stop) {
-  const std::vector<Point> layers = MapSweep(map).run(threads, stop);
-  Json result{{"status", stop && stop() ? "cancelled" : "completed"},
-              {"request", map_request_json(map)},
-              {"axes", Json::array()},
-              {"metrics", Json::object()}};
-  for (const MapAxis& axis : map.axes) {
-    Json values = Json::array();
-    for (int k = 0; k < axis.points; ++k) values.push_back(axis.at(k));
-    result["axes"].push_back({{"coefficient", axis.coefficient}, {"values", values}});
-  }
-  for (size_t k = 0; k < layers.size(); ++k) {
-    const Metric* metric = map.request.shape.family->metric(map.metrics[k]);
-    const bool boolean = metric && metric->type == Metric::Type::kBoolean;
-    Json rows = Json::array();
-    for (size_t at = 0; at < layers[k].size(); ++at) {
-      if (at % map.axes[0].points == 0) rows.push_back(Json::array());
-      const double value = layers[k][at];
-      rows.back().push_back(boolean && !std::isnan(value) ? Json(value != 0) : number_json(value));
-    }
-    result["metrics"][map.metrics[k]] = std::move(map.axes.size() == 1 ? rows[0] : rows);
-  }
-  result["known"] = known_points(map);
-  return result;
+std::string title_of(const Request& request) {
+  if (!request.name.empty()) return request.name;
+  const std::string shape = default_name(request.shape);
+  if (request.objectives.size() != 1) return request.is_tradeoff() ? shape + ", trade-off" : shape;
+  return fmt::format("{}, {} {}", shape, request.objectives[0].maximize ? "maximize" : "minimize",
+                     request.objectives[0].expression.substr(0, 40));
+}
+
+Operation design_operation() {
+  const auto resolve = [](const Json& request, const MethodFinder& find) {
+    return request_json(Search(request_from_json(request, find)).request());
+  };
+  const auto title = [](const Json& resolved) { return title_of(request_from_json(resolved, catalogue_method)); };
+  const auto run = [](const Operation::Input& input, const Context& context) {
+    Search search(request_from_json(input.request, context.find));
+    const auto report = [&](const SearchState& now) {
+      if (context.on_progress) context.on_progress(design_progress(search, now), {});
+    };
+    SearchState state;
+    const bool completed = search.run(state, {context.threads, context.stop, report});
+    return design_result(search, state, search.candidates(state, context.threads), completed);
+  };
+  return {.name = "design",
+          .summary = "Search for methods that meet a request",
+          .run = run,
+          .job = {{.keys = {}, .resolve = resolve, .title = title, .must_be_resolved = false, .has_candidates = true}}};
 }
 
 }  // namespace stagecraft

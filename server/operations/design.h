@@ -1,15 +1,14 @@
 #pragma once
 
-#include "optimizer/search/map.h"
 #include "optimizer/search/search.h"
 #include "server/requests/request_json.h"
 
 namespace stagecraft {
 
-// Operations are what the command line, the HTTP API and the library have in common. Their answers are JSON.
-
 /// Such as "rk explicit order 5(4), 7 stages".
 std::string default_name(const Shape& shape);
+/// The request's name, or else its shape and its objective.
+std::string title_of(const Request& request);
 
 Json statistics_json(const SearchState& state);
 /// The statistics, with the share of the search that is done.
@@ -22,8 +21,6 @@ Json design_result(const Search& search, const SearchState& state, const std::ve
 
 /// The request with its defaults, and its counts of unknowns and equations. Nothing is solved.
 Json check_request(const Search& search);
-
-Json run_map(const MapRequest& map, int threads, const StopCheck& stop);
 
 /// A design result with the one repaired method, or with none. The options are "order", "embedded_order", "digits"
 /// and "rational".

@@ -1,5 +1,3 @@
-#include "server/operations/improve.h"
-
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
@@ -10,6 +8,7 @@
 #include "server/formats/problem_json.h"
 #include "server/formats/state_json.h"
 #include "server/operations/design.h"
+#include "server/operations/operation.h"
 #include "server/operations/race.h"
 
 namespace stagecraft {
@@ -177,8 +176,7 @@ void add_concessions(const Method& original, const Method& replacement, Json& re
     result["message"] = fmt::format("{} In return, {}.", result["message"].get<std::string>(), join(parts));
 }
 
-}  // namespace
-
+/// Also adds the design request that a replacement must meet.
 Json resolve_improvement(const Json& request, const MethodFinder& find) {
   constexpr double kTuningSeconds = 120, kGeneralSeconds = 600;
   const Fields fields = improvement_fields(request);
@@ -213,7 +211,9 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
   return resolved;
 }
 
-Json run_improvement(const Json& request, int threads, const ImprovementWatch& watch, const Json& checkpoint) {
+/// The answer is a design result with a "validation", or null after a pause.
+Json run_improvement(const Operation::Input& input, const Context& context) {
+  const Json& request = input.request;
   const Fields fields = improvement_fields(request);
   const Method original = method_from_json(request["improve"]);
   const ErrorRange range = errors_that_matter(fields, PreparedMethod(original));
@@ -221,13 +221,13 @@ Json run_improvement(const Json& request, int threads, const ImprovementWatch& w
   Improvement improvement(
       {original, request_from_json(request["request"], catalogue_method), variants_of(request["problems"]), range,
        fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"]},
-      threads);
-  ImprovementState state = state_of(checkpoint);
+      context.threads);
+  ImprovementState state = state_of(context.checkpoint);
   const auto report = [&] {
-    if (watch.on_progress) watch.on_progress(progress_of(state, seconds), checkpoint_of(state));
+    if (context.on_progress) context.on_progress(progress_of(state, seconds), checkpoint_of(state));
   };
-  const bool completed = improvement.run(state, report, [&] { return watch.stop && watch.stop(); });
-  if (!completed && watch.is_paused && watch.is_paused()) {
+  const bool completed = improvement.run(state, report, [&] { return context.is_stopped(); });
+  if (!completed && context.is_paused && context.is_paused()) {
     report();
     return {};
   }
@@ -247,6 +247,18 @@ Json run_improvement(const Json& request, int threads, const ImprovementWatch& w
   if (verdict.is_better()) add_concessions(original, candidate.method, result);
   result["candidates"] = Json::array({candidate_json(candidate)});
   return result;
+}
+
+}  // namespace
+
+Operation improve_operation() {
+  return {.name = "improve",
+          .summary = "Find a drop-in replacement that needs less work, in general or on given problems",
+          .run = run_improvement,
+          .job = {{.keys = {"improve"},
+                   .resolve = resolve_improvement,
+                   .title = [](const Json& resolved) { return name_in(resolved, ""); },
+                   .has_candidates = true}}};
 }
 
 }  // namespace stagecraft

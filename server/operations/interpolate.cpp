@@ -1,5 +1,3 @@
-#include "server/operations/interpolate.h"
-
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
@@ -7,6 +5,7 @@
 #include "optimizer/search/best_interpolant.h"
 #include "server/formats/method_json.h"
 #include "server/operations/design.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -57,8 +56,7 @@ std::string describe(const BestInterpolant& best) {
                                       : ", of which the first is f(y₁)");
 }
 
-}  // namespace
-
+/// Checks the options, and gives them with their defaults.
 Json check_interpolation(const Method& method, const Json& options) {
   const InterpolantRequest request = request_of(method, options);
   Json json{{"order", request.order}, {"c1", request.needs_c1}, {"digits", request.digits}};
@@ -67,6 +65,8 @@ Json check_interpolation(const Method& method, const Json& options) {
   return json;
 }
 
+/// A design result with the method and its new interpolant. If the order is out of reach it has no candidate, and
+/// holds the best that was reached under "reached".
 Json run_interpolate(const Method& method, const Json& options, const StopCheck& stop) {
   const auto began = std::chrono::steady_clock::now();
   const Precision precision(Analysis::kDigits);
@@ -92,6 +92,42 @@ Json run_interpolate(const Method& method, const Json& options, const StopCheck&
                                   best.candidate ? fmt::format(" The best has {}.", describe(best)) : "");
   if (best.candidate) result["reached"] = candidate;
   return result;
+}
+
+std::pair<Method, Json> method_and_options(Json request, const MethodFinder& find) {
+  const std::string selection =
+      request.contains("select") ? within("/select", [&] { return expression_text(request["select"]); }) : "";
+  Method method = within("/interpolate", [&] { return method_in_request(request["interpolate"], find, selection); });
+  request.erase("select");
+  request.erase("interpolate");
+  return {std::move(method), std::move(request)};
+}
+
+}  // namespace
+
+Operation interpolate_operation() {
+  const auto resolve = [](const Json& request, const MethodFinder& find) {
+    const auto [method, options] = method_and_options(request, find);
+    Json resolved = check_interpolation(method, options);
+    resolved["interpolate"] = verbatim_json(method);
+    return resolved;
+  };
+  const auto title = [](const Json& resolved) {
+    const std::string name = resolved["interpolate"].value("name", "");
+    return fmt::format("Interpolant of order {} for {}", dump(resolved["order"]), name.empty() ? "a method" : name);
+  };
+  const auto run = [](const Operation::Input& input, const Context& context) {
+    const auto [method, options] = method_and_options(input.request, context.find);
+    return run_interpolate(method, options, context.stop);
+  };
+  return {.name = "interpolate",
+          .summary = "Give a method its best interpolant, with the fewest extra stages",
+          .run = run,
+          .job = {{.keys = {"interpolate"},
+                   .resolve = resolve,
+                   .title = title,
+                   .must_be_resolved = false,
+                   .has_candidates = true}}};
 }
 
 }  // namespace stagecraft

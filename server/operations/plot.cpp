@@ -1,7 +1,6 @@
-#include "server/operations/plot.h"
-
 #include "conditions/analysis/report.h"
 #include "server/import/spectrum.h"
+#include "server/operations/operation.h"
 #include "server/requests/request_json.h"
 
 namespace stagecraft {
@@ -80,8 +79,6 @@ Json spectrum_at_largest_step(Analysis& analysis, const Fields& fields) {
   return {{"stable_step", number_json(step->value)}, {"count", own.spectrum.size()}, {"eigenvalues", eigenvalues}};
 }
 
-}  // namespace
-
 Json run_plot(const Method& method, const Json& options) {
   const Fields fields(options, "a plot", {"kind", "parameters", "window", "resolution", "spectrum"});
   const Precision precision(Analysis::kDigits);
@@ -114,6 +111,16 @@ Json run_plot(const Method& method, const Json& options) {
   if (plot.field) json["field"] = field_json(plot, fields.integer("resolution", 2, 400, 121));
   if (fields.has("spectrum")) json["spectrum"] = spectrum_at_largest_step(analysis, fields);
   return json;
+}
+
+}  // namespace
+
+/// The options are "kind", "parameters", "window", "resolution" and "spectrum".
+Operation plot_operation() {
+  return {.name = "plot",
+          .summary = "Give one of the plots of a method's family, as data",
+          .takes = Operation::Takes::kMethod,
+          .run = [](const Operation::Input& input, const Context&) { return run_plot(input.method, input.request); }};
 }
 
 }  // namespace stagecraft

@@ -7,6 +7,7 @@
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -137,7 +138,7 @@ Json problem_for_race(const Json& element, const std::vector<PreparedMethod>& co
     const std::string objection = contender.objection(problem);
     if (!objection.empty()) throw InputError("not_applicable", fmt::format("{} {}.", quote(contender.name), objection));
   }
-  if (json.value("name", "").empty()) json["name"] = fmt::format("problem {}", number);
+  json["name"] = name_in(json, fmt::format("problem {}", number));
   return json;
 }
 
@@ -159,6 +160,8 @@ const SolverRules& solver_of(const Fields& fields) {
   for (const SolverRules& solver : solvers()) names.push_back(solver.name);
   return solver_named(fields.choice("solver", names));
 }
+
+namespace {
 
 Json resolve_race(const Json& request, const MethodFinder& find) {
   const Precision precision(kReadingDigits);
@@ -185,6 +188,7 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
   return resolved;
 }
 
+/// The work of the first of two methods over the second's, or else a ranking.
 Json run_race(const Json& request, const StopCheck& stop) {
   const Precision reading(kReadingDigits);
   const Field field = field_of(request["race"]);
@@ -214,6 +218,18 @@ Json run_race(const Json& request, const StopCheck& stop) {
   }
   (field.contenders.size() == 2 ? add_duel : add_ranking)(field, run, result);
   return result;
+}
+
+}  // namespace
+
+Operation race_operation() {
+  return {.name = "race",
+          .summary = "Compare methods by their work at equal error, or rank the catalogue on a problem",
+          .run = [](const Operation::Input& input,
+                    const Context& context) { return run_race(input.request, context.stop); },
+          .job = {{.keys = {"race"}, .resolve = resolve_race, .title = [](const Json& resolved) {
+                     return name_in(resolved, "Race");
+                   }}}};
 }
 
 }  // namespace stagecraft

@@ -5,6 +5,7 @@
 #include "optimizer/verify/repair.h"
 #include "server/formats/method_json.h"
 #include "server/operations/design.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -106,6 +107,15 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   notes.push_back(change);
   result["message"] = join(notes, " ");
   return result;
+}
+
+Operation refine_operation() {
+  return {.name = "refine",
+          .summary = "Lift a method to more digits with the smallest change",
+          .takes = Operation::Takes::kMethod,
+          .run = [](const Operation::Input& input, const Context& context) {
+            return run_refine(input.method, input.request, context.stop);
+          }};
 }
 
 }  // namespace stagecraft

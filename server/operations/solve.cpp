@@ -1,8 +1,7 @@
-#include "server/operations/solve.h"
-
 #include "optimizer/trial/trial.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/problem_json.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -28,8 +27,6 @@ TrialRun run_to_draw(OdeProblem& problem, const StopCheck& stop) {
   return second.t < first.t ? first : second;
 }
 
-}  // namespace
-
 Json sketch_solution(const Json& given, const StopCheck& stop) {
   const Precision reading(40);
   OdeProblem problem(problem_from_json(given.is_string() ? built_in_problem(given) : given));
@@ -45,6 +42,17 @@ Json sketch_solution(const Json& given, const StopCheck& stop) {
     answer["y"].push_back(std::move(values));
   }
   return answer;
+}
+
+}  // namespace
+
+/// The request is a problem, or the name of a built-in one.
+Operation solve_operation() {
+  return {.name = "solve",
+          .summary = "Give a problem's solution, accurate enough to draw",
+          .run = [](const Operation::Input& input,
+                    const Context& context) { return sketch_solution(input.request, context.stop); },
+          .seconds_in_service = 5};
 }
 
 }  // namespace stagecraft

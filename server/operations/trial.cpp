@@ -1,14 +1,11 @@
-#include "server/operations/trial.h"
-
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
 #include "optimizer/ode/reference.h"
 #include "optimizer/trial/trial.h"
-#include "server/export/jacobian.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
-#include "server/import/fortran_input.h"
+#include "server/operations/operation.h"
 
 namespace stagecraft {
 namespace {
@@ -106,8 +103,6 @@ void note_order_on_daes(const Method& method, Json& notes) {
         fmt::format("{} has order {}, but only {} on DAEs.", quote(method.name), analysis.order(), order->str(2)));
 }
 
-}  // namespace
-
 Json resolve_trial(const Json& request, const MethodFinder& find) {
   const Precision precision(Analysis::kDigits);
   const Fields fields = fields_of(request);
@@ -151,7 +146,7 @@ Json run_trials(const Json& request, const StopCheck& stop) {
   const Precision running(digits);
   const std::optional<Reference> reference = reference_solution(problem, stop);
   Json result{{"status", "completed"},
-              {"problem", request["problem"].value("name", "")},
+              {"problem", name_in(request["problem"], "")},
               {"runs", Json::array()},
               {"notes", doubts}};
   if (reference)
@@ -191,26 +186,15 @@ Json run_trials(const Json& request, const StopCheck& stop) {
   return result;
 }
 
-std::string write_jacobian(const std::string& input, const std::string& language) {
-  const Json options{{"language", language}};
-  Fields(options, "the options", {"language"}).choice("language", {"c", "fortran"});
-  const Precision precision(40);
-  const std::string text = decode_text(input);
-  const size_t first = text.find_first_not_of(" \t\n");
-  if (first == std::string::npos || text[first] != '{') {
-    Graph graph;
-    return jacobian_source(graph, read_fortran(text, graph), language);
-  }
-  // Only the equations matter here, so the rest of a problem may be left out.
-  ProblemText given = problem_from_json(parse_input(text));
-  given.mass.clear();
-  given.flow.clear();
-  if (given.span.empty()) given.span = {"0", "1"};
-  if (given.initial.empty()) given.initial.assign(given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
-  OdeProblem problem(given);
-  if (problem.delay > 0)
-    throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
-  return jacobian_source(problem.graph, problem.rhs, language);
+}  // namespace
+
+Operation trial_operation() {
+  const auto title = [](const Json& resolved) { return name_in(resolved, name_in(resolved["problem"], "Trial")); };
+  return {.name = "trial",
+          .summary = "Run methods on a test problem",
+          .run = [](const Operation::Input& input,
+                    const Context& context) { return run_trials(input.request, context.stop); },
+          .job = {{.keys = {"problem", "methods"}, .resolve = resolve_trial, .title = title}}};
 }
 
 }  // namespace stagecraft

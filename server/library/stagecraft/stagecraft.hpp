@@ -21,7 +21,10 @@ class Error : public std::runtime_error {
   std::string code_, field_;
 };
 
-/// 0 threads means all cores.
+/// Any operation by its name; `call("operations", "{}")` lists them. One that takes a method finds it under the key
+/// "method" of the request, and one that takes a file's text under "text". 0 threads means all cores.
+std::string call(const std::string& operation, const std::string& request, int threads = 0);
+
 std::string design(const std::string& request, int threads = 0);
 std::string map(const std::string& request, int threads = 0);
 std::string trial(const std::string& request);

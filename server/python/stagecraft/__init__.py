@@ -18,6 +18,7 @@ __version__ = _native.version
 
 _here = _Calls(_Local())
 analyze = _here.analyze
+call = _here.call
 catalogue = _here.catalogue
 conditions = _here.conditions
 design = _here.design
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "TraceError",
     "analyze",
+    "call",
     "catalogue",
     "conditions",
     "design",

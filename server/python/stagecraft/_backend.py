@@ -12,7 +12,10 @@ from ._progress import ProgressBar
 from .errors import InputError
 
 POLL_SECONDS = 0.1
-JOBS = {"design", "map", "trial", "race", "improve", "interpolate"}
+OPERATIONS: dict[str, Json] = {
+    operation["name"]: operation
+    for operation in json.loads(_native.Task().run("operations", "{}", 1))["answer"]["operations"]
+}
 
 
 def input_error(error: Json) -> InputError:
@@ -49,7 +52,7 @@ class Local(Backend):
         except KeyboardInterrupt:
             task.stop()
             done.wait()
-            if operation not in JOBS:
+            if not OPERATIONS[operation]["job"]:
                 raise  # it has no partial answer
         finally:
             task.stop()

@@ -47,6 +47,10 @@ class Calls:
     def __init__(self, backend: Backend) -> None:
         self._backend = backend
 
+    def call(self, operation: str, *, threads: int = 0, progress: bool | None = None, **request: Any) -> Any:
+        """The plain JSON answer of any operation. `call("operations")` lists them."""
+        return self._backend.run(operation, request, threads=threads, progress=progress)
+
     def method(self, source: MethodLike, select: str | int | None = None) -> Method:
         """A method from a name in the catalogue, a path, or pasted text. `select` picks one of several in a file."""
         return Method._read(self._backend, source, select)

@@ -7,13 +7,12 @@ import urllib.parse
 import urllib.request
 from typing import Any
 
-from ._backend import JOBS, POLL_SECONDS, Backend, input_error
+from ._backend import OPERATIONS, POLL_SECONDS, Backend, input_error
 from ._json import Json, encode
 from ._progress import ProgressBar
 from .calls import Calls
-from .errors import Error
+from .errors import Error, InputError
 
-_LISTINGS = {"families", "problems", "methods", "conditions"}
 _TIMEOUT = 120  # seconds; `refine` may take a minute
 
 
@@ -33,18 +32,24 @@ class _Remote(Backend):
         self._opener = urllib.request.build_opener(_NoRedirects)
 
     def run(self, operation: str, body: Json, *, threads: int = 0, progress: bool | None = False) -> Any:
-        if operation in JOBS:
+        if operation not in OPERATIONS:
+            raise InputError(f"There is no operation {operation!r}.", "", "not_found")
+        described = OPERATIONS[operation]
+        if described["job"]:
             return self._job(operation, body, progress)
-        if operation in _LISTINGS:
+        if described["takes"] == "query":
             query = {key: json.dumps(value) if isinstance(value, bool) else value for key, value in body.items()}
             return json.loads(self._send(f"/{operation}?{urllib.parse.urlencode(query, doseq=True)}"))
-        text = self._send(f"/{operation}", body)
-        return text if operation == "export" else json.loads(text)
+        if described["takes"] == "text":
+            options = {key: value for key, value in body.items() if key != "text"}
+            text = self._send(f"/{operation}?{urllib.parse.urlencode(options)}", body["text"])
+        else:
+            text = self._send(f"/{operation}", body)
+        return text if described["file"] else json.loads(text)
 
-    def _send(self, path: str, body: Json | None = None) -> str:
-        request = urllib.request.Request(
-            self._base + path, None if body is None else encode(body).encode(), self._headers
-        )
+    def _send(self, path: str, body: Json | str | None = None) -> str:
+        text = encode(body) if isinstance(body, dict) else body
+        request = urllib.request.Request(self._base + path, None if text is None else text.encode(), self._headers)
         try:
             with self._opener.open(request, timeout=_TIMEOUT) as response:
                 return str(response.read().decode())
