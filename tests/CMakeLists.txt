@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 find_package(benchmark REQUIRED)
 find_program(NODE node REQUIRED)
 
-file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cpp server/*.cpp)
+file(GLOB_RECURSE unit_sources CONFIGURE_DEPENDS conditions/*.cpp optimizer/*.cpp server/*.cpp support/*.cpp)
 add_executable(unit_tests ${unit_sources})
 target_link_libraries(unit_tests PRIVATE operations Eigen3::Eigen GTest::gmock GTest::gtest_main)
 target_compile_options(unit_tests PRIVATE -O0)

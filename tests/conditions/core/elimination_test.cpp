@@ -1,7 +1,7 @@
 #include "conditions/core/elimination.h"
 
 #include "conditions/core/random.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

@@ -1,6 +1,6 @@
 #include "conditions/expression/linear_system.h"
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

@@ -1,4 +1,4 @@
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -27,9 +27,11 @@ TEST(OwnNames, BadOnesAreRefusedWhereTheyStand) {
 }
 
 TEST(OwnNames, ADefinitionIsEvaluatedOnceHoweverOftenItIsUsed) {
-  Json request{{"stages", 2}, {"order", 2}, {"definitions", {{"d0", "c[2]"}}}, {"constraints", {"d90 == 3/4"}}};
-  for (int k = 1; k <= 90; ++k) request["definitions"][fmt::format("d{}", k)] = fmt::format("(d{0} + d{0})/2", k - 1);
-  EXPECT_EQ(search_for(dump(request), 10).method().blocks.at("c")[1], "0.75");
+  std::string definitions = R"("d0": "c[2]")";
+  for (int k = 1; k <= 90; ++k) definitions += fmt::format(R"(, "d{0}": "(d{1} + d{1})/2")", k, k - 1);
+  const std::string request =
+      R"({"stages": 2, "order": 2, "constraints": ["d90 == 3/4"], "definitions": {)" + definitions + "}}";
+  EXPECT_EQ(search_for(request, 10).method().blocks.at("c")[1], "0.75");
 }
 
 TEST(OwnNames, UnknownsComeBackInFullPrecision) {

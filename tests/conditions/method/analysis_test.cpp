@@ -4,11 +4,7 @@
 
 #include "conditions/analysis/diagnosis.h"
 #include "conditions/analysis/report.h"
-#include "server/catalogue/catalogue.h"
-#include "server/export/export.h"
-#include "server/formats/method_json.h"
-#include "server/import/method_file.h"
-#include "server/operations/design.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -16,7 +12,7 @@ namespace {
 using testing::ContainsRegex, testing::HasSubstr, testing::Not;
 
 Method printed(const std::string& id, const std::function<std::string(double)>& print) {
-  Method method = catalogue_method(id);
+  Method method = method_of(id);
   for (auto& block : method.blocks) {
     for (std::string& text : block.second) text = print(double(evaluate_number(text)));
   }
@@ -46,14 +42,13 @@ TEST(Rounding, SeesThroughPaddingAndSinglePrecision) {
 
 TEST(Rounding, LongFractionsMayApproximate) {
   // Convergents of (3 + √3)/6 and of 1 − 2γ.
-  const Method method = read_method(
-      R"({"A": [["29354524/37220045"], ["-29354524/50843527", "29354524/37220045"]], "b": ["1/2", "1/2"]})");
+  const Method method =
+      method_of(R"({"A": [["29354524/37220045"], ["-29354524/50843527", "29354524/37220045"]], "b": ["1/2", "1/2"]})");
   EXPECT_EQ(Analysis(method).order(), 3);
-  EXPECT_THAT(export_method(method, "sundials", {}).text, HasSubstr("order 3"));
 }
 
 TEST(Rounding, ShortExactDecimalsStayExact) {
-  EXPECT_TRUE(Analysis(read_method(R"({"A": [[], [0.0625]], "b": [-7, 8]})")).is_exact());
+  EXPECT_TRUE(Analysis(method_of(R"({"A": [[], [0.0625]], "b": [-7, 8]})")).is_exact());
 }
 
 TEST(Report, LeavesOutWhatTheDigitsCannotDecideAndSaysHowManyWould) {
@@ -68,13 +63,16 @@ TEST(Report, LeavesOutWhatTheDigitsCannotDecideAndSaysHowManyWould) {
 }
 
 TEST(Report, ShowsOnlyKnownDigits) {
-  Analysis analysis(with_digits("tsitouras5", 5)), precise(catalogue_method("tsitouras5"));
+  Analysis analysis(with_digits("tsitouras5", 5)), precise(method_of("tsitouras5"));
+  std::vector<std::string> checked;
   for (const NamedMeasurement& m : measure_all(analysis)) {
     if (m.uncertainty == 0) continue;
+    checked.push_back(m.name);
     const Decimal shown = Decimal::read(fmt::format("{}", m.value)).value();
     EXPECT_LE(std::abs(m.value - double(precise.measure(m.name).value())), 1.5 * std::pow(10, shown.last_place))
         << m.name;
   }
+  EXPECT_THAT(checked, testing::IsSupersetOf({"error_norm", "real_interval"}));
 }
 
 TEST(Analysis, TheoremsHoldAtAnyTolerance) {
@@ -108,7 +106,7 @@ Coefficients with_idle_stages(const Coefficients& c, int stage) {
 TEST(Analysis, UnusedAndRepeatedStagesChangeNoMetric) {
   for (const char* id :
        {"ssprk43", "gauss2", "sdirk4", "dormand-prince5", "nystrom4", "ars222", "lobatto-iiib-iiia3"}) {
-    Method method = catalogue_method(id);
+    Method method = method_of(id);
     method.dense.clear();  // its weights belong to the stages as they are written
     Analysis plain(method);
     for (int stage = 0; stage < plain.coefficients().size(); ++stage) {
@@ -124,45 +122,21 @@ TEST(Analysis, UnusedAndRepeatedStagesChangeNoMetric) {
 
 TEST(Analysis, AnEmbeddedFormulaHasOnlyItsOwnStages) {
   // Euler's method, beside a stage that it never uses.
-  Analysis analysis(read_method(R"({"A": [[], ["-1"]], "b": ["3/2", "-1/2"], "b_embedded": [1, 0]})"));
+  Analysis analysis(method_of(R"({"A": [[], ["-1"]], "b": ["3/2", "-1/2"], "b_embedded": [1, 0]})"));
   EXPECT_EQ(analysis.measure("ssp_coefficient"), Real(0));
   EXPECT_EQ(analysis.measure("embedded_ssp_coefficient"), Real(1));
 }
 
 TEST(Review, WarnsOfBlindEstimatesAndOfNystromRows) {
-  EXPECT_THAT(warnings_on(catalogue_method("ros3p")), HasSubstr("zero on linear problems"));
+  EXPECT_THAT(warnings_on(method_of("ros3p")), HasSubstr("zero on linear problems"));
   EXPECT_THAT(warnings_on(with_digits("fehlberg8", 9)), HasSubstr("zero on y′ = f(t)"));
-  Method nystrom = catalogue_method("nystrom4");
+  Method nystrom = method_of("nystrom4");
   nystrom.blocks["A"][3] = "1/6";
   EXPECT_THAT(warnings_on(nystrom), HasSubstr("Row 2 of A sums to 0.16666667, where c²/2 is 0.125"));
-  for (const CatalogueEntry& entry : catalogue()) {
+  for (const PublishedMethod& entry : published_methods()) {
     if (entry.id == "ros3p" || entry.id == "fehlberg8") continue;
     EXPECT_THAT(warnings_on(entry.method), Not(ContainsRegex("estimate is zero|misprint"))) << entry.id;
   }
-}
-
-TEST(Refine, SolvesForAShortDiagonalAndKeepsLStability) {
-  // Alexander's three stages of order 3, computed from a diagonal of eight digits, and then the same with five.
-  const double g = 0.43586652, b1 = -(6 * g * g - 16 * g + 1) / 4, b2 = (6 * g * g - 20 * g + 5) / 4;
-  for (const int digits : {15, 5}) {
-    const Json result = run_refine(
-        read_method(fmt::format("A = [{0:.{4}g} 0 0; {1:.{4}g} {0:.{4}g} 0; {2:.{4}g} {3:.{4}g} {0:.{4}g}]\nb = A(3,:)",
-                                g, (1 - g) / 2, b1, b2, digits)),
-        {{"order", 3}});
-    const Json& best = result["candidates"].at(0);
-    EXPECT_THAT(best["method"]["A"][0][0].get<std::string>(), HasSubstr("0.435866521508458999416019451193"));
-    EXPECT_EQ(best["metrics"]["l_stable"], true);
-  }
-}
-
-TEST(Refine, AppliesTheCorrectionOfAMisprint) {
-  Method method = catalogue_method("fehlberg5");
-  method.blocks["A"][4 * 6 + 2] = "3860/513";
-  const Json result = run_refine(method, Json::object());
-  EXPECT_THAT(result["message"].get<std::string>(),
-              HasSubstr("A[5,3] was a misprint, and is changed from 3860/513 to 3680/513"));
-  const Vector refined = method_from_json(result["candidates"][0]["method"]).evaluate().entries();
-  EXPECT_LT(largest_magnitude(refined - catalogue_method("fehlberg5").evaluate().entries()), 1e-38);
 }
 
 }  // namespace

@@ -7,9 +7,7 @@
 #include "conditions/analysis/report.h"
 #include "optimizer/numerics/parallel.h"
 #include "optimizer/search/search.h"
-#include "server/catalogue/catalogue.h"
-#include "server/formats/method_json.h"
-#include "server/requests/request_json.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -97,7 +95,7 @@ void check_all(const std::vector<Method>& methods) {
 
 TEST(RoundedInput, NoMetricOfACatalogueMethodIsWrong) {
   std::vector<Method> methods;
-  for (const CatalogueEntry& entry : catalogue()) methods.push_back(entry.method);
+  for (const PublishedMethod& entry : published_methods()) methods.push_back(entry.method);
   check_all(methods);
 }
 
@@ -126,7 +124,7 @@ TEST(RoundedInput, NoMetricOfADesignedMethodIsWrong) {
   const char* seed = std::getenv("STAGECRAFT_SEED");
   std::vector<Method> methods;
   for (const char* text : requests) {
-    Request request = request_from_json(parse_input(text), catalogue_method);
+    Request request = request_of(text);
     request.search = {.starts = 60, .seed = seed ? std::stoul(seed) : 1, .keep = 2};
     Search search(request);
     SearchState state;

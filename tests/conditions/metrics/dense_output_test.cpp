@@ -1,7 +1,6 @@
 #include "conditions/method/interpolant.h"
 #include "optimizer/verify/repair.h"
-#include "server/formats/method_json.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -39,10 +38,10 @@ TEST(DenseOutput, TheNormOfALineHasAClosedForm) {
 }
 
 TEST(DenseOutput, RoundingTheInterpolantAloneNeverGivesAWrongOrder) {
-  const Method exact = catalogue_method("owren-zennaro5");
+  const Method exact = method_of("owren-zennaro5");
   for (int digits = 4; digits <= 16; ++digits) {
     Method method = exact;
-    method.dense = in_decimals(exact, digits).dense;
+    method.dense = rounded_to(exact, digits).dense;
     const Measurement order = Analysis(method).measure("dense_order");
     EXPECT_EQ(order.value_or(5), Real(5)) << digits;
     EXPECT_TRUE(order || digits < 10) << digits;
@@ -62,13 +61,13 @@ TEST(DenseOutput, EachFamilyDesignsOneWhosePartsOfAStepHaveItsOrder) {
     const Method method = search_for(request, 20).method();
     for (const double theta : {0.3, 0.8})
       EXPECT_EQ(Analysis(part_of_step(method.evaluate(), theta), 1e-30).order(), order) << request;
-    EXPECT_EQ(value_of(read_method(dump(method_json(method))), "dense_continuous"), 1);
+    EXPECT_EQ(value_of(method_of(text_of(method)), "dense_continuous"), 1);
   }
 }
 
 TEST(DenseOutput, RefinementKeepsIt) {
   for (const char* id : {"tsitouras5", "bogacki-shampine5"}) {
-    const Method refined = repair(catalogue_method(id), 5, 4, 50).value().candidate.method;
+    const Method refined = repair(method_of(id), 5, 4, 50).value().candidate.method;
     Analysis strict(refined, 1e-45);
     EXPECT_EQ(strict.measure("dense_order"), Real(value_of(id, "dense_order"))) << id;
     EXPECT_TRUE(strict.is("dense_c1")) << id;
@@ -85,7 +84,7 @@ TEST(DenseOutput, MistakesNameTheirKeys) {
   EXPECT_THAT(design(R"("dense_order": 3, "require": ["dense_c1"])"), HasSubstr("dense_stages is 0"));
   EXPECT_THAT(design(R"("dense_order": 3, "dense_degree": 2)"), HasSubstr("dense_degree, which is 2"));
   const auto read = [](const std::string& keys) {
-    return error_of([&] { read_method(R"({"A": [[0]], "b": [1], )" + keys + "}"); });
+    return error_of([&] { method_of(R"({"A": [[0]], "b": [1], )" + keys + "}"); });
   };
   EXPECT_THAT(read(R"("b_dense": [[1], [0]])"), HasSubstr("/b_dense: b_dense has 2 rows"));
   EXPECT_THAT(read(R"("A_dense": [[1, 1]], "b_dense": [[1], [0]])"), HasSubstr("/A_dense/0: Row 1"));

@@ -1,6 +1,6 @@
 #include "conditions/metrics/practical.h"
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -45,16 +45,16 @@ TEST(Practical, NodeMetricsIgnoreRepeatedNodes) {
 }
 
 TEST(Practical, EachCureAndTheRequirementRemoveTheWarnings) {
-  const Json obvious = parse_input(R"({"stages": 5, "order": 3, "embedded_order": 2, "structure": "esdirk",
-      "require": ["l_stable", "stiffly_accurate"], "minimize": "error_norm"})");
-  const std::vector<std::string> first = cures(search_for(dump(obvious), 12).candidates.at(0).warnings);
+  const std::string obvious = R"({"stages": 5, "order": 3, "embedded_order": 2, "structure": "esdirk",
+      "require": ["l_stable", "stiffly_accurate"], "minimize": "error_norm"})";
+  const std::vector<std::string> first = cures(search_for(obvious, 12).candidates.at(0).warnings);
   ASSERT_THAT(first, testing::Not(IsEmpty()));
-  Json cured = obvious, required = obvious;
-  cured["constraints"] = first;
-  for (const std::string& cure : cures(search_for(dump(cured), 12).candidates.at(0).warnings))
+  Request cured = request_of(obvious), required = cured;
+  cured.constraints = first;
+  for (const std::string& cure : cures(search_for(cured, 12).candidates.at(0).warnings))
     EXPECT_THAT(first, testing::Not(Contains(cure)));
-  required["require"].push_back("practical");
-  EXPECT_THAT(cures(search_for(dump(required), 12).candidates.at(0).warnings), IsEmpty());
+  required.shape.require.emplace_back("practical");
+  EXPECT_THAT(cures(search_for(required, 12).candidates.at(0).warnings), IsEmpty());
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -11,7 +11,7 @@ TEST(PseudoSymplecticOrder, OfPublishedMethods) {
 
 // The conditions of each family are their own, so one method written in all of them checks them against each other.
 TEST(PseudoSymplecticOrder, IsTheSameInEveryFamilyThatCanHoldTheMethod) {
-  const Coefficients rk = catalogue_method("aubry-chartier3").evaluate();
+  const Coefficients rk = method_of("aubry-chartier3").evaluate();
   const Matrix a = rk.matrix("A");
   const Vector& b = rk.vector("b");
   const Coefficients forms[] = {

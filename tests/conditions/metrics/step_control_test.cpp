@@ -1,6 +1,6 @@
 #include "conditions/stability/controller.h"
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -15,7 +15,7 @@ TEST(ControllerRadius, OfPublishedPairsOnTheRealAxisAndOnTheArc) {
                        {"tsitouras5", 0.85, -0.2, 0.9054, 1.0400},     {"tsitouras5", 0.7, -0.4, 0.7184, 0.8253}};
   for (const auto& [id, beta1, beta2, on_axis, on_arc] : known) {
     EXPECT_NEAR(value_of(id, fmt::format("controller_radius({}, {})", beta1, beta2)), on_arc, 1e-4) << id;
-    Analysis analysis(catalogue_method(id));
+    Analysis analysis(method_of(id));
     const auto r = in_doubles(*analysis.stability_function(Formula::kMain));
     const auto embedded = in_doubles(*analysis.stability_function(Formula::kEmbedded));
     EXPECT_NEAR((ControlledPair{r, r.numerator - embedded.numerator, 5, beta1, beta2}.radius(180)), on_axis, 1e-4)

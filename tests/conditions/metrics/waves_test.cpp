@@ -1,6 +1,6 @@
 #include <complex>
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

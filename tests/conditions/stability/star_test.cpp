@@ -1,7 +1,7 @@
 #include "conditions/stability/star.h"
 
 #include "conditions/metrics/spectrum.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

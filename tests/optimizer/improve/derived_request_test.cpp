@@ -1,7 +1,7 @@
 #include "optimizer/improve/derived_request.h"
 
 #include "optimizer/problem/fit.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -14,7 +14,7 @@ TEST(DerivedRequest, IsMetByTheMethodItself) {
     const Method method = method_of(id);
     Search search(request_to_beat(method, false));
     const std::vector<Candidate> given = search.candidates({}, 1);
-    ASSERT_EQ(given.size(), 1) << id << dump(request_json(search.request())["constraints"]);
+    ASSERT_EQ(given.size(), 1) << id << ": " << join(search.request().constraints);
     EXPECT_NEAR(value_of(given[0].method, "error_norm") / value_of(method, "error_norm"), 1, 1e-5) << id;
   }
 }
@@ -25,6 +25,27 @@ TEST(DerivedRequest, KeepsWhatAnErrorNormWouldSpend) {
   EXPECT_EQ(request.shape.option("dense_order", 0), 4);
   EXPECT_THAT(request.shape.require, testing::IsSupersetOf({"practical", "l_stable", "embedded_l_stable", "fsal"}));
   EXPECT_THAT(request.constraints, testing::IsSupersetOf({"stage_order >= 2", "internal_r_infinity <= 0"}));
+}
+
+TEST(DerivedRequest, BoundsEveryNumberThatItsMetricAsksToPreserve) {
+  for (const char* id : {"ssprk54", "gauss2", "sbdf2"}) {
+    const Method method = method_of(id);
+    const std::string constraints = join(request_to_beat(method, false).constraints, "\n") + "\n";
+    Analysis analysis(method);
+    int bounded = 0;
+    for (const Metric& metric : method.family->metrics()) {
+      const Preservation& rule = metric.in_improve;
+      const bool is_plain =
+          rule.kind == Preservation::Kind::kPreserved && rule.replaced_by.empty() && !rule.needs_low_storage;
+      if (!is_plain || metric.type != Metric::Type::kNumber || !metric.parameters.empty()) continue;
+      const double value = double(analysis.measure(metric).value_or(0));
+      if (metric.better == Better::kNeither || value == 0 || value == kInfinity) continue;
+      EXPECT_THAT(constraints, testing::HasSubstr(metric.name + (metric.better == Better::kLarger ? " >= " : " <= ")))
+          << id;
+      ++bounded;
+    }
+    EXPECT_GE(bounded, 2) << id;
+  }
 }
 
 TEST(DerivedRequest, KeepsALastNodeAtTheEndOfTheStep) {

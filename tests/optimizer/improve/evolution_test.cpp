@@ -1,15 +1,14 @@
 #include "optimizer/improve/evolution.h"
 
 #include "optimizer/problem/fit.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
 
 /// The nodes that evolve from a poor method, under a judge who sees the error norm through noise.
 Vector evolved_nodes(const std::string& constraints, uint64_t seed) {
-  const Request request = request_from_json(
-      parse_input(R"({"stages": 3, "order": 3, "constraints": [)" + constraints + "]}"), catalogue_method);
+  const Request request = request_of(R"({"stages": 3, "order": 3, "constraints": [)" + constraints + "]}");
   const Problem problem = Problem::from(request, 0);
   Lineage lineage{0,
                   point_of(problem, method_of(R"({"A": [[], [0.4], ["-1/5", "1"]], "b": ["1/6", "5/12", "5/12"]})"))};

@@ -1,8 +1,7 @@
 #include "optimizer/improve/generated_problems.h"
 
 #include "optimizer/improve/variants.h"
-#include "server/formats/problem_json.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -28,7 +27,7 @@ TEST(GeneratedProblems, AreStiffOrNotAsTheyClaim) {
 TEST(Variants, KeepConcentrationsPositiveAndDaesConsistent) {
   Random random(1);
   for (const char* id : {"robertson", "robertson-dae"}) {
-    const Variants variants(problem_from_json(built_in_problem(id)));
+    const Variants variants(problem_of(id));
     std::set<std::string> spans;
     for (int k = 0; k < 10; ++k) {
       const ProblemText text = variants.draw(random);

@@ -1,7 +1,7 @@
 #include "optimizer/search/best_interpolant.h"
 
 #include "conditions/method/interpolant.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -16,7 +16,7 @@ TEST(BestInterpolant, UsesAsFewStagesAsTheLiterature) {
                                                                                         {"radau-iia3", 3, 0},
                                                                                         {"rodas", 3, 0},
                                                                                         {"ark436l2sa", 3, 0}}) {
-    const Method method = catalogue_method(id);
+    const Method method = method_of(id);
     const Method found = best_interpolant(method, {order}, {}).candidate.value().method;
     EXPECT_EQ(found.blocks, method.blocks);
     EXPECT_EQ(value_of(found, "dense_stages"), stages) << id;
@@ -27,7 +27,7 @@ TEST(BestInterpolant, UsesAsFewStagesAsTheLiterature) {
 TEST(BestInterpolant, ReachesTheMethodsOrderInEveryFamily) {
   for (const char* id : {"rk38", "sdirk4", "rodas3", "ark324l2sa", "rkn4"}) {
     const int order = static_cast<int>(value_of(id, "order"));
-    const Method found = best_interpolant(catalogue_method(id), {order}, {}).candidate.value().method;
+    const Method found = best_interpolant(method_of(id), {order}, {}).candidate.value().method;
     EXPECT_EQ(Analysis(part_of_step(found.evaluate(), 0.6), 1e-10).order(), order) << id;
     EXPECT_EQ(value_of(found, "dense_continuous"), 1) << id;
   }
@@ -35,15 +35,15 @@ TEST(BestInterpolant, ReachesTheMethodsOrderInEveryFamily) {
 
 // Shampine chose the one free parameter of degree 4 by the same norm.
 TEST(BestInterpolant, RediscoversShampines) {
-  const Method published = catalogue_method("dormand-prince5");
+  const Method published = method_of("dormand-prince5");
   const Method found = best_interpolant(published, {.order = 4, .degree = 4}, {}).candidate.value().method;
   EXPECT_LT(largest_magnitude(found.evaluate().all_entries() - published.evaluate().all_entries()), 1e-6);
   EXPECT_LT(best_interpolant(published, {4}, {}).candidate->objectives[0], value_of(published, "dense_error_norm"));
 }
 
 TEST(BestInterpolant, SaysHowFarItGot) {
-  EXPECT_EQ(best_interpolant(catalogue_method("rk4"), {.order = 4, .most_stages = 1}, {}).order, 3);
-  EXPECT_EQ(best_interpolant(catalogue_method("heun"), {5}, {}).order, 2);
+  EXPECT_EQ(best_interpolant(method_of("rk4"), {.order = 4, .most_stages = 1}, {}).order, 3);
+  EXPECT_EQ(best_interpolant(method_of("heun"), {5}, {}).order, 2);
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
 // Searches whose answers theory or a paper gives.
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -54,14 +54,14 @@ TEST(Optima, AStartAtAPairOfOrderEightJustOutsideTheLimitsImprovesOnIt) {
   const Searched found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
       "constraints": ["max_coefficient <= 5.9"], "search": {"from": ["verner8-robust"]}})",
                                     1);
-  EXPECT_LT(found.best(), catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"].get<double>());
+  EXPECT_LT(found.best(), value_of("verner8-robust", "error_norm"));
 }
 
 TEST(Optima, AGivenMethodComesBackIfNoStartFinishes) {
   const Searched found = search_for(R"({"stages": 13, "order": 8, "embedded_order": 7, "minimize": "error_norm",
       "search": {"from": ["verner8-robust"], "time_limit": 0.001}})",
                                     1);
-  const double given = catalogue_metrics(*find_in_catalogue("verner8-robust"))["error_norm"];
+  const double given = value_of("verner8-robust", "error_norm");
   EXPECT_LE(found.best(), given * (1 + 1e-9));
 }
 

@@ -1,8 +1,7 @@
 #include "optimizer/trial/lockstep.h"
 
 #include "optimizer/improve/generated_problems.h"
-#include "server/formats/problem_json.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -52,14 +51,12 @@ TEST(Lockstep, GivesTheCurvesOfSingleRuns) {
 }
 
 TEST(Lockstep, TakesEveryOperation) {
-  const Json text = parse_input(R"j({"variables": ["x", "y"], "initial": [0.5, -0.3], "span": [0, 6],
+  const ProblemText text = problem_of(R"j({"variables": ["x", "y"], "initial": [0.5, -0.3], "span": [0, 6],
     "rhs": ["(y + exp(-t))/sqrt(2 + y^2) + max(x, 2) - 2 + (x - 3)^min(-2, t)", "-atan(x) - (2 + cos(t))^-1.5*log(3 + y)"]})j");
-  expect_the_curves_of_single_runs(kFsal, problem_from_json(text));
+  expect_the_curves_of_single_runs(kFsal, text);
 }
 
-TEST(Lockstep, GivesUpWhereSingleRunsDo) {
-  expect_the_curves_of_single_runs(kFsal, problem_from_json(built_in_problem("robertson")));
-}
+TEST(Lockstep, GivesUpWhereSingleRunsDo) { expect_the_curves_of_single_runs(kFsal, problem_of("robertson")); }
 
 TEST(Lockstep, LeavesOtherMethodsToSingleRuns) {
   for (const char* id : {"rk4", "sdirk4", "rodas4"})

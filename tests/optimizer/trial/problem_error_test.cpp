@@ -1,5 +1,6 @@
-#include "server/operations/analyze.h"
-#include "tests/methods.h"
+#include "optimizer/trial/problem_error.h"
+
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -7,8 +8,8 @@ namespace {
 const std::string kQuadrature = R"j({"variables": ["y"], "rhs": ["cos(t)"], "initial": [0], "span": [0, 3]})j";
 
 double problem_error(const std::string& method, const std::string& problem, double tolerance) {
-  const Json options{{"problems", Json::array({parse_input(problem)})}, {"problem_tolerance", tolerance}};
-  return run_analyze(method_of(method), options)["metrics"]["problem_error"];
+  Analysis analysis(method_of(method));
+  return double(analysis.measure(*problem_error_metric({problem_of(problem)}, tolerance)).value());
 }
 
 TEST(ProblemError, FollowsTheErrorConstants) {

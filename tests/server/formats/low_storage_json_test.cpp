@@ -1,6 +1,6 @@
 #include "server/formats/method_json.h"
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

@@ -1,6 +1,6 @@
 #include "server/import/spectrum.h"
 
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {

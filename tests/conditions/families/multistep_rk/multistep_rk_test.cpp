@@ -1,4 +1,4 @@
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -40,12 +40,10 @@ TEST(MultistepRk, RandomStartsReachThePublishedSspCoefficients) {
   const std::tuple<int, int, int, double> rows[] = {{5, 1, 2, 0.75},    {6, 1, 3, 0.582822}, {10, 1, 5, 0.282185},
                                                     {2, 3, 3, 0.55019}, {3, 3, 4, 0.38794},  {2, 4, 5, 0.21354}};
   for (const auto& [steps, stages, order, effective] : rows) {
-    const Json request{{"family", "multistep-rk"},
-                       {"steps", steps},
-                       {"stages", stages},
-                       {"order", order},
-                       {"maximize", "ssp_coefficient"}};
-    EXPECT_NEAR(search_for(dump(request), 20).best() / stages, effective, 1e-5) << dump(request);
+    const std::string request = fmt::format(
+        R"({{"family": "multistep-rk", "steps": {}, "stages": {}, "order": {}, "maximize": "ssp_coefficient"}})", steps,
+        stages, order);
+    EXPECT_NEAR(search_for(request, 20).best() / stages, effective, 1e-5) << request;
   }
 }
 

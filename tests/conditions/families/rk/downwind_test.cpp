@@ -1,6 +1,6 @@
 #include "conditions/analysis/report.h"
 #include "conditions/families/rk/nonlinear_stability.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -40,9 +40,9 @@ TEST(Downwind, TheBestMethodWithTwoStagesIsFound) {
 // Ketcheson, Macdonald and Gottlieb (2009).
 TEST(Ssp, ImplicitOptimaAreFound) {
   const auto best = [](const char* structure, int stages, int order) {
-    return search_for(
-               dump({{"structure", structure}, {"stages", stages}, {"order", order}, {"maximize", "ssp_coefficient"}}),
-               60)
+    return search_for(fmt::format(R"({{"structure": "{}", "stages": {}, "order": {}, "maximize": "ssp_coefficient"}})",
+                                  structure, stages, order),
+                      60)
         .best();
   };
   EXPECT_NEAR(best("dirk", 3, 2), 6, 1e-7);

@@ -1,7 +1,6 @@
 #include "conditions/analysis/storage_forms.h"
 #include "optimizer/verify/repair.h"
-#include "server/formats/method_json.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
@@ -14,8 +13,8 @@ TEST(Storage, EachFormHasItsCountOfParameters) {
                                                               {"2S*", 2 * s - 1},
                                                               {"2S", 3 * s - 3},
                                                               {"3S*", 4 * s - 6}}) {
-    const Json request{{"stages", s}, {"order", 1}, {"storage", form}};
-    EXPECT_EQ(Search(request_from_json(request, catalogue_method)).problem().size(), count) << form;
+    const std::string request = fmt::format(R"({{"stages": {}, "order": 1, "storage": "{}"}})", s, form);
+    EXPECT_EQ(Search(request_of(request)).problem().size(), count) << form;
   }
 }
 
@@ -25,7 +24,7 @@ TEST(Storage, DesignedPairsComeWithRegistersThatGiveTheirTableau) {
     for (const std::string require : {"", R"("fsal")"}) {
       const std::string request = fmt::format(
           R"({{"stages": 5, "order": 3, "embedded_order": 2, "storage": "{}", "require": [{}]}})", form, require);
-      const Method method = read_method(dump(method_json(search_for(request, 10).method())));
+      const Method method = method_of(text_of(search_for(request, 10).method()));
       EXPECT_EQ(method.low_storage.value().form->name, form);
       EXPECT_GE(value_of(method, "order"), 3) << request;
     }
@@ -47,14 +46,14 @@ TEST(Storage, PublishedSchemesHaveTheirValues) {
 }
 
 std::optional<Coefficients> recognized(const std::string& id, const std::string& form, std::optional<int> digits = {}) {
-  Method method = catalogue_method(id);
+  Method method = method_of(id);
   method.low_storage.reset();
-  Analysis analysis(digits ? in_decimals(method, digits) : method);
+  Analysis analysis(digits ? rounded_to(method, *digits) : method);
   return with_storage(analysis, form);
 }
 
 TEST(Storage, FormsAreReadOffATableau) {
-  const Vector registers = catalogue_method("carpenter-kennedy4-2n").evaluate().registers.at("A").entries;
+  const Vector registers = method_of("carpenter-kennedy4-2n").evaluate().registers.at("A").entries;
   for (const int digits : {7, 12, 20})
     EXPECT_LT(largest_magnitude(recognized("carpenter-kennedy4-2n", "2N", digits).value().registers.at("A").entries -
                                 registers),
@@ -82,11 +81,11 @@ TEST(Storage, TheShuOsherFormAttainsTheSspCoefficient) {
 
 TEST(Storage, RefinementKeepsTheForm) {
   for (const char* id : {"niegemann4-14", "ranocha3-5", "kennedy4-2r"}) {
-    const Method given = catalogue_method(id);
+    const Method given = method_of(id);
     const int order = static_cast<int>(value_of(given, "order"));
     const Method refined =
         repair(given, order, given.blocks.contains("b_embedded") ? order - 1 : 0, 50).value().candidate.method;
-    EXPECT_EQ(read_method(dump(method_json(refined))).low_storage.value().form, given.low_storage->form);
+    EXPECT_EQ(method_of(text_of(refined)).low_storage.value().form, given.low_storage->form);
     EXPECT_EQ(Analysis(refined, 1e-45).order(), order);
   }
 }

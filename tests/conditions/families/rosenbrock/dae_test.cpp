@@ -1,12 +1,12 @@
 #include "conditions/families/rosenbrock/dae_conditions.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
 
 // Hairer and Wanner, Solving ODEs II, VI.4.
 TEST(Dae, TheConditionsHaveTheirKnownCounts) {
-  const Coefficients c = catalogue_method("ros3p").evaluate();
+  const Coefficients c = method_of("ros3p").evaluate();
   DaeConditions conditions(c, c.vector("b"));
   size_t total = 0;
   int order = 0;

@@ -1,24 +1,25 @@
 #include <numbers>
 
-#include "server/formats/method_json.h"
-#include "tests/methods.h"
+#include "tests/support/methods.h"
 
 namespace stagecraft {
 namespace {
 
-Searched best_polynomial(const std::string& metric, int stages, int order, const Json& spectrum = {}) {
-  Json request{{"family", "stability-polynomial"}, {"stages", stages}, {"order", order}, {"maximize", metric}};
-  if (!spectrum.is_null()) request["spectrum"] = spectrum;
-  return search_for(dump(request), 1);
+Searched best_polynomial(const std::string& metric, int stages, int order, const std::string& spectrum = "null") {
+  return search_for(
+      fmt::format(
+          R"({{"family": "stability-polynomial", "stages": {}, "order": {}, "maximize": "{}", "spectrum": {}}})",
+          stages, order, metric, spectrum),
+      1);
 }
 
-Json upwind_circle(int count) {
-  Json spectrum = Json::array();
+std::string upwind_circle(int count) {
+  std::vector<std::string> pairs;
   for (int k = 0; k < count; ++k) {
     const Complex z = std::polar(1.0, 2 * std::numbers::pi * k / count) - 1.0;
-    spectrum.push_back({z.real(), z.imag()});
+    pairs.push_back(fmt::format("[{}, {}]", z.real(), z.imag()));
   }
-  return spectrum;
+  return "[" + join(pairs) + "]";
 }
 
 // Ketcheson and Ahmadia (2012), and the closed forms that they cite.
@@ -57,8 +58,9 @@ TEST(StabilityPolynomial, TooFewDigitsLeaveALongIntervalUndecided) {
 
 TEST(StabilityPolynomial, BecomesATableauWithThatPolynomial) {
   const Searched polynomial = best_polynomial("real_interval", 5, 3);
-  const Json request{{"polynomial", verbatim_json(polynomial.method())}, {"storage", "2N"}, {"minimize", "error_norm"}};
-  const Method method = search_for(dump(request), 40).method();
+  const std::string request =
+      R"({"storage": "2N", "minimize": "error_norm", "polynomial": )" + text_of(polynomial.method()) + "}";
+  const Method method = search_for(request, 40).method();
   EXPECT_EQ(value_of(method, "order"), 3);
   EXPECT_NEAR(value_of(method, "real_interval"), polynomial.best(), 1e-9);
 }

@@ -5,16 +5,9 @@
 
 #include "conditions/analysis/method_scope.h"
 #include "optimizer/search/search.h"
-#include "server/catalogue/catalogue.h"
-#include "server/import/method_file.h"
-#include "server/requests/request_json.h"
+#include "tests/support/inputs.h"
 
 namespace stagecraft {
-
-/// A catalogue id, or the text of a method.
-inline Method method_of(const std::string& text) {
-  return text.starts_with('{') ? read_method(text) : catalogue_method(text);
-}
 
 inline double value_of(const Method& method, const std::string& expression) {
   Analysis analysis(method);
@@ -34,15 +27,20 @@ struct Searched {
   const Method& method() const { return candidates.at(0).method; }
 };
 
-inline Searched search_for(const std::string& request, int starts, int seed = 1) {
-  Json json = parse_input(request);
-  json["search"].update({{"starts", starts}, {"seed", seed}, {"keep", 2}});
-  Search search(request_from_json(json, catalogue_method));
+inline Searched search_for(Request request, int starts, int seed = 1) {
+  request.search.starts = starts;
+  request.search.seed = seed;
+  request.search.keep = 2;
+  Search search(request);
   Searched found;
   search.run(found.state, {.threads = 2});
   found.candidates = search.candidates(found.state, 2);
   found.message = search.explain(found.state, found.candidates);
   return found;
+}
+
+inline Searched search_for(const std::string& request, int starts, int seed = 1) {
+  return search_for(request_of(request), starts, seed);
 }
 
 /// "field: message" of the InputError that `act` throws.

@@ -1,0 +1,36 @@
+#include "server/formats/method_json.h"
+#include "server/import/method_file.h"
+#include "server/operations/design.h"
+#include "tests/support/methods.h"
+
+namespace stagecraft {
+namespace {
+
+using testing::HasSubstr;
+
+TEST(Refine, SolvesForAShortDiagonalAndKeepsLStability) {
+  // Alexander's three stages of order 3, computed from a diagonal of eight digits, and then the same with five.
+  const double g = 0.43586652, b1 = -(6 * g * g - 16 * g + 1) / 4, b2 = (6 * g * g - 20 * g + 5) / 4;
+  for (const int digits : {15, 5}) {
+    const Json result = run_refine(
+        read_method(fmt::format("A = [{0:.{4}g} 0 0; {1:.{4}g} {0:.{4}g} 0; {2:.{4}g} {3:.{4}g} {0:.{4}g}]\nb = A(3,:)",
+                                g, (1 - g) / 2, b1, b2, digits)),
+        {{"order", 3}});
+    const Json& best = result["candidates"].at(0);
+    EXPECT_THAT(best["method"]["A"][0][0].get<std::string>(), HasSubstr("0.435866521508458999416019451193"));
+    EXPECT_EQ(best["metrics"]["l_stable"], true);
+  }
+}
+
+TEST(Refine, AppliesTheCorrectionOfAMisprint) {
+  Method method = method_of("fehlberg5");
+  method.blocks["A"][4 * 6 + 2] = "3860/513";
+  const Json result = run_refine(method, Json::object());
+  EXPECT_THAT(result["message"].get<std::string>(),
+              HasSubstr("A[5,3] was a misprint, and is changed from 3860/513 to 3680/513"));
+  const Vector refined = method_from_json(result["candidates"][0]["method"]).evaluate().entries();
+  EXPECT_LT(largest_magnitude(refined - method_of("fehlberg5").evaluate().entries()), 1e-38);
+}
+
+}  // namespace
+}  // namespace stagecraft
