@@ -18,6 +18,15 @@ test("a tuned method keeps its order, and wins on variants that it never saw", (
   atMost(design(result.request, "--starts", 4).candidates[0].objective, result.request.tolerance);
 });
 
+test("a published pair gains on a problem, and keeps the gain from a start that the tuning never saw", () => {
+  const predators = { variables: ["x", "y"], rhs: ["x*(1.5 - y)", "y*(x - 3)"], initial: [1, 1], span: [0, 10] };
+  const flags = (problem) => ["--problem", file("p.json", problem), "--tolerance", 1e-6];
+  const result = json(["improve", "dormand-prince5", ...flags(predators), "--time-limit", 8]);
+  assert.ok(result.improved, result.message);
+  const tuned = file("m.json", result.candidates[0].method);
+  atMost(json(["race", tuned, "dormand-prince5", ...flags({ ...predators, initial: [1.3, 0.8] })]).work, 0.9);
+});
+
 test("the request is printed to be edited, and the edit is obeyed", () => {
   const { stdout } = run(tune(1));
   const request = JSON.parse(stdout.slice(stdout.indexOf("{"), stdout.indexOf("\n}") + 2));

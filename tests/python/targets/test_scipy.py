@@ -22,3 +22,25 @@ def test_without_an_estimator_max_step_is_the_step_even_beyond_the_span():
     assert list(solve_ivp(f, (0, 0.1), [1.0], method=method.to_scipy(), max_step=5).t) == [0, 0.1]
     with pytest.raises(ValueError, match="Give max_step"):
         solve_ivp(f, (0, 1), [1.0], method=method.to_scipy())
+
+
+def test_a_race_predicts_the_work_in_scipy():
+    def predators(t, y):
+        return [y[0] * (1.5 - y[1]), y[1] * (y[0] - 3)]
+
+    span, start, target = (0, 30), [1.0, 1.0], 1e-6
+    truth = solve_ivp(predators, span, start, method="DOP853", rtol=1e-13, atol=1e-13, dense_output=True).sol
+
+    def calls(name):
+        method, points = stagecraft.method(name).to_scipy(), []
+        for tolerance in np.logspace(-5, -10, 21):
+            run = solve_ivp(predators, span, start, method=method, rtol=tolerance, atol=tolerance)
+            exact = truth(run.t)
+            points.append((np.sqrt(np.mean(((run.y - exact) / (1 + abs(exact))) ** 2)), run.nfev))
+        errors, work = np.log([point for point in points if target / 30 < point[0] < target * 30]).T
+        return np.exp(np.polyval(np.polyfit(errors, work, 1), np.log(target)))
+
+    problem = {"variables": ["x", "y"], "rhs": ["x*(1.5 - y)", "y*(x - 3)"], "initial": start, "span": span}
+    for name in ("cash-karp", "tsitouras5"):
+        race = stagecraft.race(name, "dormand-prince5", problems=[problem], tolerance=target, solver="scipy")
+        assert race.work == pytest.approx(calls(name) / calls("dormand-prince5"), abs=0.05)
