@@ -105,6 +105,10 @@ test("every route answers as the OpenAPI document says", async () => {
   const solution = (await call("post", "/solve", { body: decay })).body;
   solution.t.forEach((t, k) => close(solution.y[0][k], Math.exp(-t), 1e-5));
   await call("get", "/conditions", { query: "?family=rkn&order=3&require=symplectic" });
+  const { operations } = (await call("get", "/operations")).body;
+  const named = (isJob) => operations.filter(({ job }) => job === isJob).map(({ name }) => name);
+  assert.deepEqual(named(true).sort(), [...document.components.schemas.Job.properties.kind.enum].sort());
+  for (const name of named(false)) assert.ok(document.paths[`/${name}`], name);
   for (const route of ["/problems", "/openapi.json", "/health"]) await call("get", route);
   assert.equal(
     (await call("post", "/jobs", { body: { stages: 2, order: 2, constraints: ["c["] } }, 400)).body.error.field,

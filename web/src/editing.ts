@@ -1,7 +1,8 @@
 // Changes to a method's coefficients, and to a request.
 import { withoutKeys } from "./format";
 import { link } from "./router";
-import type { Family, Job, Method, Request } from "./types";
+import type { Request } from "./drafts";
+import type { Family, Job, Method } from "./types";
 
 /** A list has the one row 0. */
 export interface Place {

@@ -1,4 +1,5 @@
-import type { Example, Objective, Request, Value, WorkRatio } from "./types";
+import type { Request } from "./drafts";
+import type { Example, Objective, Ranked, Value } from "./types";
 
 export function show(value: Value | undefined, digits = 7): string {
   if (value === undefined || value === null) return "–";
@@ -34,8 +35,8 @@ export function summary(request: Request): string {
   );
 }
 
-export function intervalOf({ interval = [] }: Partial<WorkRatio>): string {
-  return interval.map((end) => end.toFixed(2)).join(" to ");
+export function intervalOf({ interval }: Partial<Pick<Ranked, "interval">>): string {
+  return (interval ?? []).map((end) => end.toFixed(2)).join(" to ");
 }
 
 export function withoutKeys<T extends object>(object: T, ...keys: string[]): T {

@@ -55,7 +55,7 @@ function View({ route, families }: { route: Route; families: Family[] }): JSX.El
     return id ? <MethodView key={id} id={id} families={families} /> : <Methods families={families} />;
   if (section === "compare") return <Compare families={families} />;
   if (section === "check") return <Check families={families} />;
-  if (section === "find") return <Find families={families} />;
+  if (section === "find") return <Find />;
   return (
     <p>
       There is no such page. <a href={link("")}>Go to the start.</a>

@@ -1,96 +1,323 @@
-// The shapes of the public API's answers. openapi.json describes them.
+// Generated from server/http/openapi.json by `scripts/lint --fix`.
 
+export type Schema =
+  | Expression
+  | Value
+  | Metrics
+  | Error
+  | Method
+  | MethodReference
+  | MethodSummary
+  | DesignRequest
+  | Problem
+  | TrialRequest
+  | InterpolateRequest
+  | RaceRequest
+  | ImproveRequest
+  | JobRequest
+  | Spectrum
+  | Definitions
+  | Statistics
+  | Job
+  | Candidate
+  | DesignResult
+  | MapResult
+  | RaceResult
+  | TrialResult
+  | Condition
+  | Analysis
+  | Plot
+  | Pair
+  | Window
+  | Block
+  | Blocks
+  | LowStorage
+  | Objective
+  | Axis
+  | ErrorDetail
+  | Perturbation
+  | RaceOnProblem
+  | Ranked
+  | Validation
+  | RepairOptions
+  | Run
+  | Solution
+  | PlotKind
+  | Family
+  | Example
+  | Operation
+  | StoredCandidate;
+/**
+ * A number, a decimal of any length, or an expression
+ */
+export type Expression = string | number;
+/**
+ * An infinite value is the string inf
+ */
 export type Value = number | string | boolean | null;
-export type Metrics = Record<string, Value | undefined>;
-
-export type Named = Record<string, string | number>;
+/**
+ * A number, a list, or a list of rows
+ */
+export type Block = Expression | (Expression | Expression[])[];
+export type MethodReference = Method | string;
+/**
+ * Eigenvalues, as numbers or pairs, or the text of a file of them
+ */
+export type Spectrum = unknown[] | string;
+export type JobRequest = DesignRequest | TrialRequest | InterpolateRequest | ImproveRequest | RaceRequest;
+/**
+ * @minItems 2
+ * @maxItems 2
+ */
 export type Pair = [number, number];
-/** A list of eigenvalues, or the text of a file of them. */
-export type Spectrum = string | unknown[];
+/**
+ * Left, right, bottom and top
+ *
+ * @minItems 4
+ * @maxItems 4
+ */
+export type Window = [number, number, number, number];
+/**
+ * A candidate of a job
+ */
+export type StoredCandidate = Candidate & {
+  id: string;
+  rank: number;
+};
 
-export interface TestProblem {
-  name?: string;
-  variables: string[];
-  rhs: (string | number)[];
-  initial: (string | number)[];
-  span: (string | number)[];
-  parameters?: Named;
-  definitions?: Named;
-  [key: string]: unknown;
-}
-
-export interface Objective {
-  minimize?: string;
-  maximize?: string;
-}
-
-export interface Axis {
-  coefficient: string;
-  from: number;
-  to: number;
-  points: number;
-}
-
-export interface Request extends Objective {
-  name?: string;
+export type Metrics = {
+  [k: string]: Value;
+};
+export type Error = {
+  error: ErrorDetail;
+};
+export type ErrorDetail = {
+  code: string;
+  message: string;
+  /**
+   * A JSON pointer into the input, or empty
+   */
+  field: string;
+};
+/**
+ * The other keys are the family's blocks: lists, or lists of rows
+ */
+export type Method = {
   family?: string;
-  order?: number;
-  require?: string[];
-  constraints?: string[];
-  tradeoff?: Objective[];
-  definitions?: Named;
-  unknowns?: string[];
-  spectrum?: Spectrum;
-  simplifying?: Record<string, number | undefined>;
-  search?: Record<string, unknown>;
-  map?: { axes: Axis[]; metrics: string[] };
-  [key: string]: unknown;
-}
-
-export interface Method {
-  family: string;
   name?: string;
   source?: string;
-  [block: string]: unknown;
-}
-
-export interface MethodSummary {
+  request?: string;
+  tolerance?: number;
+  form?: string;
+  low_storage?: LowStorage;
+  /**
+   * The blocks as they were given, where the decimals lose something
+   */
+  given?: {
+    [k: string]: Block | LowStorage | boolean;
+  };
+  /**
+   * Tells whether given or the decimals were edited
+   */
+  given_checksum?: string;
+  [k: string]: unknown;
+};
+/**
+ * A form with registers, and its blocks by their names
+ */
+export type LowStorage = {
+  form: string;
+  [k: string]: Block | string;
+};
+export type MethodSummary = {
   id: string;
   name: string;
   family: string;
   origin: "catalogue" | "saved";
+  source?: string;
+  precision?: string;
   metrics: Metrics;
-}
-
-export interface PlotKind {
-  name: string;
-  title: string;
-  caption: string;
-  parameters: { name: string; value: number; low: number; high: number }[];
-}
-
-export interface Family {
-  name: string;
-  title: string;
-  size_name: string;
-  first_index: number;
-  has_embedded: boolean;
-  has_simplifying: boolean;
-  structures: string[];
-  storage: string[];
-  dense_blocks: string[];
-  formats: string[];
-  blocks: { name: string; rank: number; meaning: string }[];
-  options: { name: string; meaning: string; type: string; needs: string }[];
-  metrics: { name: string; signature: string; type: string; meaning: string }[];
-  plots: PlotKind[];
-}
-
-export interface Job {
+};
+export type DesignRequest = {
+  name?: string;
+  /**
+   * rk by default; GET /families lists them
+   */
+  family?: string;
+  stages?: number;
+  /**
+   * For a multistep family
+   */
+  steps?: number;
+  order: number;
+  structure?: string;
+  embedded_order?: number;
+  embedded_stages?: number;
+  embedded_margin?: number;
+  definitions?: Definitions;
+  /**
+   * More unknowns, such as r, v[4] or M[3,3]
+   */
+  unknowns?: string[];
+  spectrum?: Spectrum;
+  problems?: (string | Problem)[];
+  /**
+   * The error at which problem_error is taken
+   */
+  tolerance?: number;
+  polynomial?: MethodReference;
+  dense_order?: number;
+  dense_stages?: number;
+  dense_degree?: number;
+  storage?: "2N" | "2R" | "3R" | "2S" | "2S*" | "3S*" | "3S*+";
+  dae_order?: number;
+  evaluations?: number;
+  separable?: boolean;
+  shared_b?: boolean;
+  shared_c?: boolean;
+  simplifying?: {
+    B?: number;
+    C?: number;
+    D?: number;
+  };
+  require?: string[];
+  constraints?: string[];
+  minimize?: string;
+  maximize?: string;
+  /**
+   * @minItems 2
+   * @maxItems 3
+   */
+  tradeoff?: [Objective, Objective] | [Objective, Objective, Objective];
+  search?: {
+    starts?: number;
+    time_limit?: number;
+    seed?: number;
+    keep?: number;
+    algorithm?: string;
+    bound?: number;
+    from?: MethodReference[];
+  };
+  digits?: number;
+  /**
+   * Makes the job a map
+   */
+  map?: {
+    axes: Axis[];
+    metrics?: string[];
+  };
+};
+/**
+ * Named expressions, in order. Each may use those before it
+ */
+export type Definitions = {
+  [k: string]: Expression;
+};
+export type Problem = {
+  name?: string;
+  source?: string;
+  variables: string[];
+  velocities?: string[];
+  parameters?: Definitions;
+  definitions?: Definitions;
+  rhs?: Expression[];
+  stiff?: Expression[];
+  nonstiff?: Expression[];
+  acceleration?: Expression[];
+  initial: Expression[];
+  span: Expression[];
+  exact?: Expression[];
+  history?: Expression[];
+  boundary?: Expression[];
+  hamiltonian?: Expression;
+  energy?: Expression;
+  delay?: Expression;
+  /**
+   * M in M y′ = f, as its rows or its diagonal
+   */
+  mass?: (Expression | Expression[])[];
+  flow?: Expression[];
+  periodic?: boolean;
+  points?: number;
+};
+export type Objective = {
+  minimize?: string;
+  maximize?: string;
+};
+export type Axis = {
+  coefficient: string;
+  from: Expression;
+  to: Expression;
+  points?: number;
+};
+export type TrialRequest = {
+  name?: string;
+  methods: MethodReference[];
+  problem: string | Problem;
+  parameters?: Definitions;
+  end?: Expression;
+  step?: Expression;
+  steps?: Expression;
+  tolerance?: Expression;
+  levels?: number;
+  digits?: number;
+  jacobian?: "exact" | "differences";
+  perturbation?: Expression;
+  max_steps?: number;
+  stable_step?: boolean;
+};
+export type InterpolateRequest = {
+  interpolate: MethodReference;
+  order: number;
+  /**
+   * The most extra stages
+   */
+  stages?: number;
+  degree?: number;
+  c1?: boolean;
+  digits?: number;
+};
+export type RaceRequest = {
+  name?: string;
+  race: MethodReference[];
+  problems?: (string | Problem)[];
+  solver?: "generic" | "scipy" | "arkode";
+  tolerance?: number;
+};
+export type ImproveRequest = {
+  name?: string;
+  improve: MethodReference;
+  problems?: (string | Problem)[];
+  tolerance?: number;
+  solver?: "generic" | "scipy" | "arkode";
+  time_limit?: number;
+  seed?: number;
+  request?: DesignRequest;
+};
+export type Statistics = {
+  starts: number;
+  converged: number;
+  distinct: number;
+  seconds: number;
+  best_residual?: number;
+  /**
+   * For each way of making a start: how many ran, converged, and ended at the best solution
+   */
+  recipes?: {
+    [k: string]: {
+      ran: number;
+      converged: number;
+      won: number;
+    };
+  };
+  problems?: number;
+  generations?: number;
+};
+export type Job = {
   id: string;
+  status: "queued" | "running" | "completed" | "cancelled" | "failed";
   kind: "design" | "map" | "trial" | "interpolate" | "race" | "improve";
   title: string;
-  status: "queued" | "running" | "completed" | "cancelled" | "failed";
   created: string;
   progress: {
     fraction?: number;
@@ -100,125 +327,381 @@ export interface Job {
     seconds?: number;
     candidates?: number;
     best?: Value;
+    generations?: number;
   };
-  history?: { seconds: number; objective: Value }[];
+  statistics?: Statistics;
+  history?: {
+    seconds: number;
+    objective: Value;
+    candidate?: string;
+  }[];
   message?: string;
-  error?: { message: string };
-  request?: Request;
-}
-
-export interface Candidate {
-  id: string;
-  rank: number;
+  error?: ErrorDetail;
+  request?: JobRequest;
+};
+export type Candidate = {
+  id?: string;
+  rank?: number;
+  method?: Method;
   objective: Value;
+  objectives?: Value[];
   metrics: Metrics;
-  hits: number;
+  residual: string;
   dimension: number | null;
   warnings?: string[];
+  /**
+   * The constraint that cures each warning
+   */
   cures?: string[];
+  hits: number;
+  unknowns?: Blocks;
   adjoint_of?: number;
-  rediscovered?: { name: string };
-}
-
-export interface Condition {
-  order: number;
-  tree: string;
-  text: string;
-  latex: string;
-  error_coefficient: number;
-}
-
-export interface Analysis {
-  method: Method;
+  /**
+   * What was made small to choose among equally good methods
+   */
+  second_aim?: string;
+  notes?: string[];
+  rediscovered?: {
+    id: string;
+    name: string;
+  };
+  rivals?: {
+    id: string;
+    name: string;
+    a_ss: Value;
+    error_norm: Value;
+  }[];
+  downwind_perturbation?: Perturbation;
+  moved?: number;
   exact?: Method;
-  editable: Method;
-  defects: string[];
-  cures: string[];
-  corrections: { coefficient: string; given: string; value: string; order?: number; embedded_order?: number }[];
-  stability_function?: { numerator: string[]; denominator: string[] };
-  metrics: Metrics;
-  undecided: string[];
-  read_as?: string;
-  warnings: string[];
-  tolerance: number;
-  failed_conditions: Condition[];
-  plots: string[];
-}
-
-export type Window = [left: number, right: number, bottom: number, top: number];
-
-export interface PlotData {
-  x_label: string;
-  y_label: string;
-  equal_axes: boolean;
-  window: Window;
-  curves: { label: string; marks: boolean; points: [number, number][] }[];
-  field?: { resolution: number; values: number[] };
-  spectrum?: { stable_step: Value; count: number; eigenvalues: Pair[] };
-}
-
-export interface MapResult {
-  request: Request;
-  axes: { coefficient: string; values: number[] }[];
-  metrics: Record<string, Value[] | Value[][]>;
-  known: { id: string; name: string; at: number[] }[];
-}
-
-export interface Run {
-  method: string;
+};
+export type Blocks = {
+  [k: string]: Block;
+};
+/**
+ * The downwind part of a tableau
+ */
+export type Perturbation = {
+  A: string[][];
+  b: string[];
+};
+export type DesignResult = {
+  status: string;
+  request: DesignRequest | RepairOptions;
+  statistics: Statistics;
   message?: string;
-  step?: number;
-  error?: number;
-  evaluations: number;
-  observed_order?: number;
-  series: { t?: number[]; energy_error?: number[] };
-}
-
-export interface TrialResult {
-  runs: Run[];
-  notes: string[];
-}
-
-export interface WorkRatio {
+  /**
+   * If false, the candidate is the original
+   */
+  improved?: boolean;
+  validation?: Validation;
+  /**
+   * What is worse, as [before, after] by metric
+   */
+  concessions?: {
+    /**
+     * Before and after
+     *
+     * @minItems 2
+     * @maxItems 2
+     */
+    [k: string]: [Value, Value];
+  };
+  reached?: Candidate;
+  candidates: Candidate[];
+};
+/**
+ * What `refine` or `interpolate` was asked
+ */
+export type RepairOptions = {
+  order: number;
+  embedded_order?: number;
+  digits: number;
+  rational?: boolean;
+  c1?: boolean;
+  stages?: number;
+  degree?: number;
+};
+/**
+ * A race against the original, on problems that the tuning never saw
+ */
+export type Validation = {
   work: number;
-  interval: number[];
-}
-
-export interface Ranked extends WorkRatio {
+  interval: Pair;
+  errors: Pair;
+  failures: number;
+  problems: RaceOnProblem[];
+};
+export type RaceOnProblem = {
+  name: string;
+  work: number;
+  interval: Pair;
+  errors?: Pair;
+  /**
+   * For each of the two methods, its runs as [error, work]
+   */
+  runs?: Pair[][];
+};
+export type MapResult = {
+  status: string;
+  request: DesignRequest;
+  axes: {
+    coefficient: string;
+    values: number[];
+  }[];
+  /**
+   * By metric: one value for each point, or one row for each value of the second axis. A gap is null
+   */
+  metrics: {
+    [k: string]: Value[] | Value[][];
+  };
+  known: {
+    id: string;
+    name: string;
+    at: number[];
+  }[];
+};
+export type RaceResult = {
+  status: string;
+  errors: Pair;
+  notes: string[];
+  methods?: string[];
+  /**
+   * Of the first of two methods over the second's, at equal error
+   */
+  work?: number;
+  interval?: Pair;
+  problems?: RaceOnProblem[];
+  ranking?: Ranked[];
+  unranked?: string[];
+};
+export type Ranked = {
   id?: string;
   name: string;
   family: string;
   order: number;
   adaptive: boolean;
+  work: number;
+  interval: Pair;
   cost: number;
-  /** Each as [error, work]. */
+  /**
+   * Each run as [error, work]
+   */
   runs?: Pair[];
-}
-
-export interface RaceResult extends Partial<WorkRatio> {
-  methods?: string[];
-  problems?: (WorkRatio & { name: string; runs?: Pair[][] })[];
-  ranking?: Ranked[];
-  unranked?: string[];
-  notes?: string[];
-}
-
-export interface DesignResult {
-  request: Request;
+};
+export type TrialResult = {
+  status: string;
+  problem?: string;
+  notes: string[];
+  reference?: {
+    exact: boolean;
+    accuracy: number;
+    y: Value[];
+  };
+  runs: Run[];
+};
+export type Run = {
+  method: string;
+  status: "completed" | "failed";
   message?: string;
-  candidates: (Candidate & { method: Method })[];
-  improved?: boolean;
-  validation?: RaceResult;
-}
-
-export interface Solution {
+  tolerance?: number;
+  step?: number;
+  t: number;
+  y: Value[];
+  error?: Value;
+  errors?: Value[];
+  max_error?: Value;
+  dense_error?: Value;
+  dense_local_error?: Value;
+  energy_error?: Value;
+  variation_growth?: Value;
+  condition_number?: Value;
+  evaluations: number;
+  jacobians: number;
+  steps: number;
+  rejected: number;
+  seconds: number;
+  peak: number;
+  observed_order?: number;
+  largest_stable_step?: Value;
+  largest_tvd_step?: Value;
+  /**
+   * Samples along the run
+   */
+  series: {
+    t?: number[];
+    step?: number[];
+    error?: Value[];
+    energy_error?: Value[];
+    estimate?: Value[];
+    local_error?: Value[];
+    embedded_local_error?: Value[];
+  };
+};
+export type Condition = {
+  order: number;
+  tree?: string;
+  text: string;
+  latex: string;
+  kind?: string;
+  density?: number;
+  symmetry?: number;
+  residual?: Value;
+  error_coefficient?: Value;
+};
+export type Analysis = {
+  method: Method;
+  metrics: Metrics;
+  /**
+   * Metrics that the input's digits cannot decide
+   */
+  undecided: string[];
+  /**
+   * Roughly how many digits would decide them
+   */
+  digits_needed?: number;
+  uncertainty?: {
+    [k: string]: number;
+  };
+  read_as?: string;
+  warnings: string[];
+  tolerance: number;
+  accuracy: number;
+  stability_function?: {
+    numerator: string[];
+    denominator: string[];
+  };
+  failed_conditions: Condition[];
+  embedded_failed_conditions?: Condition[];
+  low_storage?: LowStorage;
+  /**
+   * Why it is not practical
+   */
+  defects: string[];
+  /**
+   * The constraint that removes each defect
+   */
+  cures: string[];
+  editable: Method;
+  storage_forms?: LowStorage[];
+  downwind_perturbation?: Perturbation;
+  corrections: {
+    coefficient: string;
+    given: string;
+    value: string;
+    order?: number;
+    embedded_order?: number;
+  }[];
+  exact?: Method;
+  plots: string[];
+  /**
+   * The export formats that hold this method
+   */
+  formats: string[];
+};
+export type Plot = {
+  kind: string;
+  x_label: string;
+  y_label: string;
+  equal_axes: boolean;
+  window: Window;
+  curves: {
+    label: string;
+    marks: boolean;
+    points: Pair[];
+  }[];
+  /**
+   * By rows from the bottom left; the region is where it is not positive
+   */
+  field?: {
+    resolution: number;
+    values: number[];
+  };
+  /**
+   * The largest stable step for all the eigenvalues, and at most 3000 of them to draw
+   */
+  spectrum?: {
+    stable_step: Value;
+    count: number;
+    eigenvalues: Pair[];
+  };
+};
+export type Solution = {
   t: number[];
+  /**
+   * The first few components, each at all times
+   */
   y: number[][];
   notes: string[];
-}
-
-export interface Example {
+};
+export type PlotKind = {
+  name: string;
+  title: string;
+  caption: string;
+  parameters: {
+    name: string;
+    value: number;
+    low: number;
+    high: number;
+  }[];
+};
+export type Family = {
+  name: string;
+  title: string;
+  size_name: string;
+  max_size: number;
+  max_order: number;
+  first_index: number;
+  has_embedded: boolean;
+  has_simplifying: boolean;
+  structures: string[];
+  forms: string[];
+  storage: string[];
+  dense_blocks: string[];
+  blocks: {
+    name: string;
+    rank: number;
+    meaning: string;
+    required: boolean;
+  }[];
+  options: {
+    name: string;
+    meaning: string;
+    type: "boolean" | "integer";
+    needs: string;
+  }[];
+  metrics: {
+    name: string;
+    signature: string;
+    type: "number" | "integer" | "boolean";
+    meaning: string;
+    better?: "larger" | "smaller";
+  }[];
+  plots: PlotKind[];
+  /**
+   * The export formats that hold at least some of its methods
+   */
+  formats: string[];
+};
+export type Example = {
   id: string;
   featured: boolean;
-  request: Request;
-}
+  request: DesignRequest;
+};
+export type Operation = {
+  name: string;
+  summary: string;
+  takes: "request" | "query" | "method" | "text";
+  /**
+   * It is submitted to /jobs. Any other operation is the route of its name
+   */
+  job: boolean;
+  /**
+   * Its job has a list of candidates
+   */
+  candidates: boolean;
+  /**
+   * It answers with a file
+   */
+  file: boolean;
+};

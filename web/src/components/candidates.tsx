@@ -5,7 +5,8 @@ import { useGet } from "../api";
 import { readFilter } from "../filter";
 import { expressionOf, numeric, objectivesOf } from "../format";
 import { go, link, useParameter } from "../router";
-import type { Candidate, Family, Job, MethodSummary, Metrics, Request } from "../types";
+import type { Request } from "../drafts";
+import type { StoredCandidate, Family, Job, MethodSummary, Metrics } from "../types";
 import { Input, Select } from "./basics";
 import { Chart, colour, legendOf, scaleFor } from "./chart";
 import { Defects } from "./defects";
@@ -19,7 +20,7 @@ interface Point {
 }
 
 interface Props {
-  candidates: Candidate[];
+  candidates: StoredCandidate[];
   request: Request;
   family: Family;
 }
@@ -93,14 +94,14 @@ export function Candidates({
   const [y, setY] = useParameter("y", first);
   const { passes, error } = readFilter(filter, candidates[0]?.metrics ?? {});
   const rows = useMemo(() => candidates.filter((c) => passes(c.metrics)), [candidates, filter]);
-  const metric = (name: string): Column<Candidate> => ({
+  const metric = (name: string): Column<StoredCandidate> => ({
     name,
     meaning: family.metrics.find((m) => m.name === name)?.meaning,
     value: (c) => c.metrics[name],
   });
-  const remark = (c: Candidate): string =>
+  const remark = (c: StoredCandidate): string =>
     [c.rediscovered?.name, c.adjoint_of && `adjoint of #${c.adjoint_of}`].filter(Boolean).join(", ");
-  const columns: Column<Candidate>[] = [
+  const columns: Column<StoredCandidate>[] = [
     { name: "rank", value: (c) => c.rank, cell: (c) => <a href={link(`methods/${c.id}`)}>#{c.rank}</a> },
     ...[...new Set([...goals, y, x, "order", "error_norm", "max_coefficient"])]
       .filter((name) => available.includes(name))

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { editLink, withConstraint } from "../editing";
-import type { Job, Request } from "../types";
+import type { Request } from "../drafts";
+import type { Job } from "../types";
 
 interface Props {
   warnings: string[];

@@ -2,19 +2,20 @@ import type { JSX } from "preact";
 import { send, useLoad } from "../api";
 import { download } from "../files";
 import { useParameter } from "../router";
-import type { Family, Method } from "../types";
+import type { Method } from "../types";
 import { Await, Copy, Input, Select } from "./basics";
 
 interface Props {
   method: Method;
-  family: Family;
+  /** Those that hold this method. */
+  formats: string[];
   title?: string;
   preferred?: string;
 }
 
-export function Export({ method, family, title = "Export", preferred = "json" }: Props): JSX.Element {
+export function Export({ method, formats, title = "Export", preferred = "json" }: Props): JSX.Element {
   const [wanted, setFormat] = useParameter("format", preferred);
-  const format = family.formats.includes(wanted) ? wanted : "json";
+  const format = formats.includes(wanted) ? wanted : "json";
   const [digits, setDigits] = useParameter("digits");
   const file = useLoad(
     async (signal) => {
@@ -30,7 +31,7 @@ export function Export({ method, family, title = "Export", preferred = "json" }:
     <section aria-label="Export">
       <h2>{title}</h2>
       <div class="row">
-        <Select label="Format" value={format} options={family.formats} onChange={setFormat} />
+        <Select label="Format" value={format} options={formats} onChange={setFormat} />
         <Input label="Digits" type="number" value={digits} placeholder="all" onChange={setDigits} />
         {file.data && <Copy text={file.data.text}>Copy</Copy>}
         <button

@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import { call, useLoad } from "../api";
 import type { Cell } from "../files";
 import { numeric, show } from "../format";
-import type { Method, Pair, PlotData, PlotKind, Spectrum, Window } from "../types";
+import type { Method, Pair, Plot as PlotData, PlotKind, Spectrum, Window } from "../types";
 import { Await, Problem } from "./basics";
 import { Chart, colour, MARGINS, region, tickFormat } from "./chart";
 import type { LegendEntry } from "./chart_files";

@@ -22,7 +22,7 @@ export function Improvement({ result }: { result: DesignResult }): JSX.Element {
           <a class="button" href={link(`methods/${candidates[0]?.id}`)}>
             Open the method
           </a>
-          <a class="button" href={editLink(request)}>
+          <a class="button" href={editLink({ ...request })}>
             Edit the request that it met
           </a>
         </div>

@@ -2,7 +2,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { messageAt, type ApiError } from "../api";
-import type { Named } from "../types";
+import type { Definitions } from "../types";
 import { Input } from "./basics";
 
 interface Props<T> {
@@ -48,7 +48,7 @@ export function TextList({
 
 type Row = [name: string, text: string | number];
 
-const objectOf = (rows: Row[]): Named => Object.fromEntries(rows.filter(([name]) => name));
+const objectOf = (rows: Row[]): Definitions => Object.fromEntries(rows.filter(([name]) => name));
 
 export function NamedList({
   label,
@@ -57,7 +57,7 @@ export function NamedList({
   error,
   onChange,
   example,
-}: Props<Named> & { example: [name: string, text: string] }): JSX.Element {
+}: Props<Definitions> & { example: [name: string, text: string] }): JSX.Element {
   // An object cannot hold a row whose name is still missing, or for a moment equals another.
   const [typed, setTyped] = useState<Row[]>([]);
   const rows = JSON.stringify(objectOf(typed)) === JSON.stringify(value) ? typed : Object.entries(value);

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
 import { messageAt, type ApiError } from "../api";
-import type { Axis, Request } from "../types";
+import type { Request } from "../drafts";
+import type { Axis } from "../types";
 import { Input, NumberInput, Select } from "./basics";
 import { TextList } from "./lists";
 

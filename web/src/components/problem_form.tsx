@@ -1,14 +1,14 @@
 import type { JSX } from "preact";
 import { messageAt, type ApiError } from "../api";
 import { withoutKeys } from "../format";
-import type { TestProblem } from "../types";
+import type { PlainProblem } from "../drafts";
 import { Input } from "./basics";
 import { NamedList } from "./lists";
 
 const FIELDS = ["variables", "rhs", "initial", "span", "parameters", "definitions"];
 
 /** Whether it has one equation and one initial value for each variable, which is what the form shows. */
-export function fitsForm(problem: Partial<TestProblem> | undefined): problem is TestProblem {
+export function fitsForm(problem: Partial<PlainProblem> | undefined): problem is PlainProblem {
   const { variables, rhs, initial, span, points } = problem ?? {};
   const lists = [variables, rhs, initial];
   return (
@@ -22,15 +22,15 @@ export function isAtField(error: ApiError): boolean {
 }
 
 interface Props {
-  problem: TestProblem;
+  problem: PlainProblem;
   error?: ApiError;
-  onChange: (problem: TestProblem) => void;
+  onChange: (problem: PlainProblem) => void;
 }
 
 export function ProblemForm({ problem, error, onChange }: Props): JSX.Element {
   const { variables, rhs, initial, span } = problem;
   // What was known of the old problem does not hold for the new one.
-  const set = (changes: Partial<TestProblem>): void =>
+  const set = (changes: Partial<PlainProblem>): void =>
     onChange({ ...withoutKeys(problem, "name", "source", "exact", "energy", "flow"), ...changes });
   const field = (
     key: "variables" | "rhs" | "initial" | "span",

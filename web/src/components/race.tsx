@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { intervalOf } from "../format";
-import type { Pair, RaceResult, Ranked, WorkRatio } from "../types";
+import type { Pair, RaceResult, Ranked } from "../types";
 import { Notices } from "./basics";
 import { Curves } from "./curves";
 import { Table, type Column } from "./table";
@@ -22,7 +22,7 @@ export function WorkPrecision(props: { names: string[]; runs: Pair[][]; children
   );
 }
 
-function ratioColumns<Row extends WorkRatio>(): Column<Row>[] {
+function ratioColumns<Row extends Pick<Ranked, "work" | "interval">>(): Column<Row>[] {
   return [
     { name: "work", value: (row) => row.work, cell: (row) => row.work.toFixed(2) },
     { name: "95% interval", value: intervalOf },

@@ -3,7 +3,8 @@ import { useState } from "preact/hooks";
 import { parsed, show } from "../format";
 import { terms } from "../latex";
 import { useLongParameter } from "../router";
-import type { Analysis, Family, Method, PlotKind, Request } from "../types";
+import type { Request } from "../drafts";
+import type { Analysis, Family, Method, PlotKind } from "../types";
 import { Copy, Notices, Scroll } from "./basics";
 import { Defects } from "./defects";
 import { Export } from "./export";
@@ -182,7 +183,7 @@ export function Report({ analysis, families, editing, children }: Props): JSX.El
         </section>
         <ErrorCoefficients analysis={analysis} />
       </div>
-      <Export method={method} family={family} />
+      <Export method={method} formats={analysis.formats} />
     </>
   );
 }

@@ -1,7 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { messageAt, type ApiError } from "../api";
 import { expressionOf, objectivesOf } from "../format";
-import type { Family, Objective, Request } from "../types";
+import type { Request } from "../drafts";
+import type { Family, Objective } from "../types";
 import { Input, NumberInput, Problem, Select } from "./basics";
 import { NamedList, TextList } from "./lists";
 import { MapForm } from "./map_form";

@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { show } from "../format";
+import { numeric, show } from "../format";
 import type { Pair, Run, TrialResult } from "../types";
 import { Notices } from "./basics";
 import { Curves } from "./curves";
@@ -10,10 +10,10 @@ export function TrialView({ result: { runs, notes } }: { result: TrialResult }):
   const names = [...new Set(runs.map((run) => run.method))];
   const groups = names.map((name) => runs.filter((run) => run.method === name));
   const against = (x: (run: Run) => number | undefined): Curve[] =>
-    groups.map((group) => group.map((run) => [x(run) ?? 0, run.error ?? 0]));
+    groups.map((group) => group.map((run) => [x(run) ?? 0, numeric(run.error ?? 0)]));
   const energy = groups.map((group): Curve => {
     const { t = [], energy_error = [] } = group[Math.floor(group.length / 2)]?.series ?? {};
-    return t.map((time, k) => [time, energy_error[k] ?? 0]);
+    return t.map((time, k) => [time, numeric(energy_error[k] ?? 0)]);
   });
   const orders = groups.map(
     (group, k) => `${names[k]}, observed order ${show(group.findLast((run) => run.observed_order)?.observed_order, 3)}`,

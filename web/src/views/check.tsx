@@ -46,7 +46,7 @@ function Tools({ analysis: { method, metrics, corrections }, family, onResult }:
   const usualDenseOrder = Math.max(1, meant - 1);
   const take = ({ candidates: [best], message = "" }: DesignResult, done: string): Promise<void> => {
     if (!best) throw new Error(message);
-    return onResult(best.method, `${done} ${message}`);
+    return onResult(best.method as Method, `${done} ${message}`);
   };
   const refine = async (): Promise<void> => {
     const embedded_order = corrections.find((correction) => correction.embedded_order)?.embedded_order;

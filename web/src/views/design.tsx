@@ -7,7 +7,8 @@ import { RequestForm } from "../components/request_form";
 import { download } from "../files";
 import { isPractical, parsed, withoutKeys } from "../format";
 import { go, useLongParameter, useParameter } from "../router";
-import type { Example, Family, Job, Request, Spectrum } from "../types";
+import type { Request } from "../drafts";
+import type { Example, Family, Spectrum } from "../types";
 
 const FIRST = JSON.stringify({ stages: 4, order: 4, require: ["practical"], minimize: "error_norm" });
 const LONGEST_COMMAND = 100_000; // a shell refuses a longer argument
@@ -40,7 +41,8 @@ function useSpectrum(): [Spectrum | undefined, (text: string) => void, isInLink:
   const [dropped, setDropped, isInLink] = useLongParameter("spectrum");
   const [job, setJob] = useParameter("spectrum_of");
   const inherited = useLoad(
-    async (signal) => (job ? (await call<Job>(`/jobs/${job}`, { signal })).request?.spectrum : undefined),
+    async (signal) =>
+      job ? (await call<{ request: Request }>(`/jobs/${job}`, { signal })).request.spectrum : undefined,
     [job],
   );
   const set = (text: string): void => {

@@ -8,11 +8,12 @@ import { Improvement } from "../components/improvement";
 import { Outcome } from "../components/job_progress";
 import { fitsForm, isAtField, ProblemForm } from "../components/problem_form";
 import { Ranking } from "../components/race";
+import type { PlainProblem } from "../drafts";
 import { parsed } from "../format";
 import { asSetting, link, useLongParameter, useParameter } from "../router";
-import type { DesignResult, Family, Method, Pair, RaceResult, Ranked, Solution, TestProblem } from "../types";
+import type { Analysis, DesignResult, Pair, RaceResult, Ranked, Solution } from "../types";
 
-const FIRST: TestProblem = {
+const FIRST: PlainProblem = {
   variables: ["x", "v"],
   rhs: ["v", "mu*(1 - x^2)*v - x"],
   initial: ["2", "0"],
@@ -50,21 +51,19 @@ function SolutionPlot({ solution, variables }: { solution: Loaded<Solution>; var
   );
 }
 
-function Code({ id, families, solver }: { id: string; families: Family[]; solver: string }): JSX.Element {
-  const page = (method: Method): JSX.Element | undefined => {
-    const family = families.find(({ name }) => name === method.family);
+function Code({ id, solver }: { id: string; solver: string }): JSX.Element {
+  const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id]);
+  const page = ({ method, formats }: Analysis): JSX.Element => {
     const wanted = SOLVERS[solver]?.format ?? "";
-    const preferred = family?.formats.includes(wanted) ? wanted : "c";
+    const preferred = formats.includes(wanted) ? wanted : "c";
     return (
-      family && (
-        <Export method={method} family={family} title={`4. Copy the code for ${method.name}`} preferred={preferred} />
-      )
+      <Export method={method} formats={formats} title={`4. Copy the code for ${method.name}`} preferred={preferred} />
     );
   };
-  return <Await value={useGet<Method>(`/methods/${id}`)}>{page}</Await>;
+  return <Await value={analysis}>{page}</Await>;
 }
 
-function Winner({ result, task, families }: { result: RaceResult; task: Task; families: Family[] }): JSX.Element {
+function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Element {
   const [picked, setPicked] = useParameter("method");
   const [improvement, setImprovement] = useParameter("improvement");
   const [seconds, setSeconds] = useParameter("seconds", "60");
@@ -82,7 +81,7 @@ function Winner({ result, task, families }: { result: RaceResult; task: Task; fa
       {row.name}
     </label>
   );
-  const code = (id = ""): JSX.Element => <Code id={id} families={families} solver={task.solver} />;
+  const code = (id = ""): JSX.Element => <Code id={id} solver={task.solver} />;
   const improve = async (): Promise<void> =>
     setImprovement(await submit({ ...task, improve: chosen.id, time_limit: seconds }));
   return (
@@ -116,7 +115,7 @@ function Winner({ result, task, families }: { result: RaceResult; task: Task; fa
   );
 }
 
-export function Find({ families }: { families: Family[] }): JSX.Element {
+export function Find(): JSX.Element {
   const [race, setRace] = useParameter("race");
   const [, setImprovement] = useParameter("improvement");
   const [, setPicked] = useParameter("method");
@@ -128,8 +127,8 @@ export function Find({ families }: { families: Family[] }): JSX.Element {
   const [text, setText] = asSetting(useLongParameter("problem"), show);
   const [tolerance, setTolerance] = asSetting(useParameter("tolerance", "1e-6"), show);
   const [solver, setSolver] = asSetting(useParameter("solver", "scipy"), show);
-  const known = useGet<{ problems: Record<string, TestProblem> }>("/problems").data?.problems ?? {};
-  const problem = parsed<Partial<TestProblem>>(text) ?? FIRST;
+  const known = useGet<{ problems: Record<string, PlainProblem> }>("/problems").data?.problems ?? {};
+  const problem = parsed<Partial<PlainProblem>>(text) ?? FIRST;
   const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
   const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
   const setProblem = (next: unknown): void => setText(JSON.stringify(next));
@@ -189,7 +188,7 @@ export function Find({ families }: { families: Family[] }): JSX.Element {
       </div>
       {race && (
         <Outcome<RaceResult> key={race} id={race}>
-          {(result) => <Winner result={result} task={task} families={families} />}
+          {(result) => <Winner result={result} task={task} />}
         </Outcome>
       )}
     </>

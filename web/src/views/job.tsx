@@ -14,15 +14,15 @@ import { TrialView } from "../components/trial";
 import { editLink } from "../editing";
 import { numeric, summary } from "../format";
 import { go, link } from "../router";
+import type { Request } from "../drafts";
 import type {
-  Candidate,
+  StoredCandidate,
   DesignResult,
   Family,
   Job,
   MapResult,
   Method,
   RaceResult,
-  Request,
   Spectrum,
   TrialResult,
 } from "../types";
@@ -70,7 +70,7 @@ function SpectrumInRegion({
 function DesignResults({ job, request, family }: { job: Job; request: Request; family: Family }): JSX.Element {
   // While it runs, the list is fetched again when it grows, improves, or is two seconds old.
   const { candidates: count, best, seconds = 0 } = job.progress;
-  const found = useGet<{ candidates: Candidate[] }>(
+  const found = useGet<{ candidates: StoredCandidate[] }>(
     `/jobs/${job.id}/candidates?brief=true`,
     job.status,
     count,
@@ -116,7 +116,7 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
   };
   const page = (first: Job): JSX.Element => {
     const job = live ?? first;
-    const request = first.request ?? {};
+    const request = (first.request ?? {}) as Request;
     const family = families.find(({ name }) => name === request.family);
     const interpolated = families.find(({ name }) => name === (request.interpolate as Method | undefined)?.family);
     const hasResult = job.status === "completed" || (job.kind === "improve" && Boolean(job.message));

@@ -5,7 +5,8 @@ import { RacePicture, RegionPicture, TablePicture } from "../components/pictures
 import { editLink } from "../editing";
 import { isPractical, summary } from "../format";
 import { go, link } from "../router";
-import type { Example, Family, Request } from "../types";
+import type { Request } from "../drafts";
+import type { Example, Family } from "../types";
 
 const TASKS = [
   {
