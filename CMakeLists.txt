@@ -60,6 +60,14 @@ function(compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
 
+# -O1 takes a third less time to compile, and costs nothing in folders whose own code is not where a run spends its time.
+function(optimize_lightly target)
+  foreach(folder ${ARGN})
+    set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${target}.dir/Unity/unity_${folder}_cxx.cxx
+                                PROPERTIES COMPILE_OPTIONS -O1)
+  endforeach()
+endfunction()
+
 add_subdirectory(conditions)
 add_subdirectory(optimizer)
 if(STAGECRAFT_WEB)
