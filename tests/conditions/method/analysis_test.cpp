@@ -72,7 +72,7 @@ TEST(Report, ShowsOnlyKnownDigits) {
     EXPECT_LE(std::abs(m.value - double(precise.measure(m.name).value())), 1.5 * std::pow(10, shown.last_place))
         << m.name;
   }
-  EXPECT_THAT(checked, testing::IsSupersetOf({"error_norm", "real_interval"}));
+  EXPECT_THAT(checked, testing::IsSupersetOf({"next_error_norm", "real_interval"}));
 }
 
 TEST(Analysis, TheoremsHoldAtAnyTolerance) {

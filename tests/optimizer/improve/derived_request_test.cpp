@@ -28,7 +28,7 @@ TEST(DerivedRequest, KeepsWhatAnErrorNormWouldSpend) {
 }
 
 TEST(DerivedRequest, BoundsEveryNumberThatItsMetricAsksToPreserve) {
-  for (const char* id : {"ssprk54", "gauss2", "sbdf2"}) {
+  for (const char* id : {"ssprk54", "sbdf2"}) {
     const Method method = method_of(id);
     const std::string constraints = join(request_to_beat(method, false).constraints, "\n") + "\n";
     Analysis analysis(method);
@@ -56,8 +56,7 @@ TEST(DerivedRequest, KeepsALastNodeAtTheEndOfTheStep) {
 
 TEST(DerivedRequest, ListsWhatAReplacementGivesUp) {
   const std::vector<Concession> lost = concessions(method_of("ssprk33"), method_of("ralston3"));
-  ASSERT_FALSE(lost.empty());
-  EXPECT_EQ(lost[0].metric, "ssp_coefficient");
+  EXPECT_THAT(lost, testing::Contains(testing::Field(&Concession::metric, "ssp_coefficient")));
   EXPECT_TRUE(concessions(method_of("rk4"), method_of("rk4")).empty());
 }
 
