@@ -10,7 +10,7 @@ namespace stagecraft {
 namespace {
 
 /// Ranks are decided far above this, so a method that is as precise needs no refinement.
-constexpr double kPrecise = 1e-25;
+constexpr double kPrecise = 1e-20;
 
 /// Rounding would hide the ranks, so the interpolant is built for the nearest exact method.
 Coefficients exact_method(const Method& method, Analysis& analysis, int digits, const StopCheck& stop) {

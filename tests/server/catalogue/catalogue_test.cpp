@@ -34,6 +34,15 @@ TEST(Catalogue, EachMethodHasItsPublishedOrderAndSurvivesExport) {
   }
 }
 
+TEST(Catalogue, GivesEachPairAnInterpolant) {
+  for (const CatalogueEntry& entry : catalogue()) {
+    if (entry.embedded_order == 0) continue;
+    Analysis analysis(entry.method);
+    const bool is_explicit = entry.method.family->name() == "rk" && analysis.is("explicit");
+    EXPECT_GE(double(analysis.measure("dense_order").value_or(0)), is_explicit ? entry.order - 1 : 2) << entry.id;
+  }
+}
+
 TEST(Diagnosis, NamesEachCorruptedCoefficientAndItsValue) {
   Random random(5);
   for (const char* id :
