@@ -4,13 +4,12 @@
 
 #include <mutex>
 
+#include "conditions/core/deadline.h"
 #include "conditions/core/limits.h"
 #include "optimizer/numerics/parallel.h"
 
 namespace stagecraft {
 namespace {
-
-using Clock = std::chrono::steady_clock;
 
 /// About a few seconds' worth. It follows from the problem's size alone, so that a run can be reproduced.
 int default_starts(const Request& request, const Problem& problem) {

@@ -2,11 +2,11 @@
 
 #include <fmt/format.h>
 
+#include "conditions/core/deadline.h"
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 #include "server/import/method_file.h"
-#include "server/jobs/deadline.h"
 #include "server/operations/design.h"
 #include "server/operations/operation.h"
 #include "server/resources/resources.h"
@@ -182,8 +182,8 @@ class Api {
     if (operation.takes == Operation::Takes::kRequest) input.request = parse_input(call.body);
     if (operation.takes == Operation::Takes::kText) input.text = call.body;
     if (operation.takes == Operation::Takes::kMethod) std::tie(input.method, input.request) = method_and_options(call);
-    const auto wait = std::chrono::milliseconds(std::llround(1000 * operation.seconds_in_service));
-    return answer_of(operation, operation.run(input, {.find = finder(), .stop = stop_after(wait)}));
+    return answer_of(operation,
+                     operation.run(input, {.find = finder(), .stop = stop_after(operation.seconds_in_service)}));
   }
 
  private:

@@ -4,13 +4,13 @@
 #include <poll.h>
 #include <pthread.h>
 
+#include "conditions/core/deadline.h"
 #include "conditions/core/error.h"
 #include "conditions/core/limits.h"
 
 namespace stagecraft {
 namespace {
 
-using Clock = std::chrono::steady_clock;
 using std::chrono::seconds;
 
 constexpr size_t kHeaderBytes = 32 << 10;

@@ -6,6 +6,7 @@
 #include <set>
 #include <thread>
 
+#include "conditions/core/deadline.h"
 #include "server/jobs/runner.h"
 
 namespace stagecraft {
@@ -28,7 +29,6 @@ class JobQueue {
   void cancel(const std::string& id);
 
  private:
-  using Clock = std::chrono::steady_clock;
   struct Running {
     std::atomic<Interruption> interruption = Interruption::kNone;
     Clock::time_point began, turn_ends = Clock::time_point::max();

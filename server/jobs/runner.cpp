@@ -2,10 +2,10 @@
 
 #include <fmt/format.h>
 
+#include "conditions/core/deadline.h"
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/state_json.h"
-#include "server/jobs/deadline.h"
 #include "server/operations/design.h"
 #include "server/operations/operation.h"
 
@@ -42,7 +42,7 @@ class DesignJob {
       store_.update_job(job_.id, {"queued", {}, checkpoint(state)});
       return false;
     }
-    if (!completed) found = search_.candidates(state, resources_.threads, stop_after(milliseconds(400)));
+    if (!completed) found = search_.candidates(state, resources_.threads, stop_after(0.4));
     Json result = design_result(search_, state, found, completed), summary = report(state, found);
     if (result.contains("message")) summary["message"] = result["message"];
     const Json candidates = with_ids(std::move(result["candidates"]), found);
@@ -83,8 +83,7 @@ class DesignJob {
   }
 
   void report_progress(const SearchState& state) {
-    const std::vector<Candidate> found =
-        search_.candidates(state, 1, [&, late = stop_after(milliseconds(1500))] { return interrupted() || late(); });
+    const std::vector<Candidate> found = search_.candidates(state, 1, stop_after(1.5, [&] { return interrupted(); }));
     if (interrupted()) return;
     std::vector<int> starts;
     for (const Candidate& candidate : found) starts.push_back(candidate.start);

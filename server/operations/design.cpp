@@ -81,7 +81,11 @@ Json design_result(const Search& search, const SearchState& state, const std::ve
   std::map<std::string, int> wins = state.wins(search.request());
   for (const auto& [name, count] : state.recipes)
     result["statistics"]["recipes"][name] = {{"ran", count.ran}, {"converged", count.converged}, {"won", wins[name]}};
-  if (const std::string message = search.explain(state, candidates); !message.empty()) result["message"] = message;
+  const std::string message =
+      !completed && candidates.empty()
+          ? fmt::format("The search was stopped after {} starts, before it had confirmed a method.", state.starts)
+          : search.explain(state, candidates);
+  if (!message.empty()) result["message"] = message;
   result["candidates"] = candidates_json(search.request(), candidates);
   return result;
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "conditions/core/deadline.h"
 #include "server/catalogue/catalogue.h"
 #include "server/requests/request_json.h"
 
@@ -14,7 +15,8 @@ struct Context {
   std::function<void(const Json& progress, const Json& checkpoint)> on_progress = {};
   /// After `stop`, whether the operation will be run again. It may then answer null, in place of a partial result.
   StopCheck is_paused = {};
-  Json checkpoint = {};  // to go on from
+  Json checkpoint = {};                    // to go on from
+  Clock::time_point began = Clock::now();  // a time limit counts from here
 
   bool is_stopped() const { return stop && stop(); }
 };
