@@ -133,8 +133,18 @@ STAGECRAFT_FUNCTION(atan, mpfr_atan)
 STAGECRAFT_FUNCTION(sinh, mpfr_sinh)
 STAGECRAFT_FUNCTION(cosh, mpfr_cosh)
 STAGECRAFT_FUNCTION(tanh, mpfr_tanh)
+STAGECRAFT_FUNCTION(expm1, mpfr_expm1)
+STAGECRAFT_FUNCTION(log1p, mpfr_log1p)
+STAGECRAFT_FUNCTION(erf, mpfr_erf)
+STAGECRAFT_FUNCTION(asinh, mpfr_asinh)
+STAGECRAFT_FUNCTION(acosh, mpfr_acosh)
+STAGECRAFT_FUNCTION(atanh, mpfr_atanh)
 STAGECRAFT_FUNCTION(floor, mpfr_rint_floor)
 #undef STAGECRAFT_FUNCTION
+
+Real atan2(const Real& a, const Real& b) {
+  return Precision::is_double() ? Real(std::atan2(double(a), double(b))) : Real::apply(mpfr_atan2, a, b);
+}
 
 Real pow(const Real& a, const Real& b) {
   return Precision::is_double() ? Real(std::pow(double(a), double(b))) : Real::apply(mpfr_pow, a, b);

@@ -103,6 +103,7 @@ class Real {
 // Generic code calls these unqualified for both double and Real.
 using std::abs, std::sqrt, std::cbrt, std::exp, std::log, std::log10, std::sin, std::cos, std::tan, std::asin;
 using std::acos, std::atan, std::sinh, std::cosh, std::tanh, std::pow, std::floor, std::isfinite;
+using std::expm1, std::log1p, std::erf, std::asinh, std::acosh, std::atanh, std::atan2;
 
 inline Real abs(const Real& a) { return a < 0 ? -a : a; }
 Real sqrt(const Real& a);
@@ -119,7 +120,14 @@ Real atan(const Real& a);
 Real sinh(const Real& a);
 Real cosh(const Real& a);
 Real tanh(const Real& a);
+Real expm1(const Real& a);
+Real log1p(const Real& a);
+Real erf(const Real& a);
+Real asinh(const Real& a);
+Real acosh(const Real& a);
+Real atanh(const Real& a);
 Real floor(const Real& a);
+Real atan2(const Real& a, const Real& b);
 Real pow(const Real& a, const Real& b);
 
 /// The relative size of a rounding error in T, with a little room.

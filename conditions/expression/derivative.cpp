@@ -13,9 +13,17 @@ std::vector<Gradient> gradients(Graph& graph, const Vector& outputs) {
     if (op == Op::kVariable) gradient[graph[node].index] = 1;
     for (int k = 0; k < length(operands); ++k) {
       if (of_node[operands[k]].empty()) continue;
+      if (op == Op::kGate) {
+        // A product with 0 would let the derivative of a branch that is not taken spoil the result.
+        if (k == 0) continue;
+        for (const auto& [variable, inner] : of_node[operands[k]])
+          gradient[variable] = gate(graph.expr(operands[0]), inner);
+        continue;
+      }
       const Expr factor = op == Op::kDot ? graph.expr(operands[k ^ 1])
                                          : partial<Expr>(op, k, graph.expr(operands.front()),
                                                          graph.expr(operands.back()), graph.expr(node));
+      if (factor.is_zero()) continue;
       for (const auto& [variable, inner] : of_node[operands[k]]) gradient[variable] += factor * inner;
     }
     std::erase_if(gradient, [](const auto& entry) { return entry.second.is_zero(); });

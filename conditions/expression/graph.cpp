@@ -88,6 +88,7 @@ std::vector<int> Graph::reachable(std::span<const Expr> outputs) const {
 Expr apply(Op op, const Expr& a, const Expr& b) {
   if (op == Op::kMultiply && (a.is_zero() || b.is_zero())) return {};
   if (a.is_constant() && b.is_constant()) return compute(op, a.value(), b.value());
+  if (op == Op::kGate && (a.is_constant() || b.is_zero())) return a.is_zero() ? Expr() : b;
   if (op == Op::kAdd && a.is_zero()) return b;
   if ((op == Op::kAdd || op == Op::kSubtract) && b.is_zero()) return a;
   if (op == Op::kSubtract && a.is_zero()) return -b;

@@ -14,14 +14,17 @@ namespace stagecraft {
 // clang-format off
 enum class Op : uint8_t {
   kConstant, kVariable,
-  kAdd, kSubtract, kMultiply, kDivide, kPower, kMin, kMax,
-  kNegate, kAbs, kSign, kSqrt, kCbrt, kExp, kLog, kSin, kCos, kTan, kAsin, kAcos, kAtan, kSinh, kCosh, kTanh,
+  kAdd, kSubtract, kMultiply, kDivide, kPower, kMin, kMax, kAtan2,
+  kGate,  // b where a is not 0, and otherwise 0 even if b is not a number
+  kPhi,   // φ_b(a) = Σ aʲ/(j + b)!, for a whole constant b. So φ₁(a) = (eᵃ − 1)/a
+  kNegate, kAbs, kSign, kFloor, kSqrt, kCbrt, kExp, kExpm1, kLog, kLog1p, kSin, kCos, kTan, kAsin, kAcos, kAtan,
+  kErf, kAsinh, kAcosh, kAtanh, kSinh, kCosh, kTanh,
   kDot,   // operands a₁, b₁, a₂, b₂, …
   kCall,  // a Function of the operands
 };
 // clang-format on
 
-constexpr bool is_binary(Op op) { return op >= Op::kAdd && op <= Op::kMax; }
+constexpr bool is_binary(Op op) { return op >= Op::kAdd && op <= Op::kPhi; }
 constexpr bool is_unary(Op op) { return op >= Op::kNegate && op <= Op::kTanh; }
 
 /// A differentiable function that is an algorithm, not a formula: an area, or a minimum over an interval.
@@ -91,6 +94,13 @@ inline Expr operator-(const Expr& a) { return apply(Op::kNegate, a); }
 inline Expr& operator+=(Expr& a, const Expr& b) { return a = a + b; }
 inline Expr& operator-=(Expr& a, const Expr& b) { return a = a - b; }
 inline Expr& operator*=(Expr& a, const Expr& b) { return a = a * b; }
+
+/// Conditions are numbers, and any but 0 is true.
+inline Expr gate(const Expr& condition, const Expr& value) { return apply(Op::kGate, condition, value); }
+inline Expr negation(const Expr& condition) { return 1 - gate(condition, 1); }
+inline Expr where(const Expr& condition, const Expr& if_true, const Expr& if_false) {
+  return gate(condition, if_true) + gate(negation(condition), if_false);
+}
 
 /// An expression graph in which equal subexpressions are one node. Operands come before their users.
 class Graph {

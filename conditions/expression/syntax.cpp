@@ -16,7 +16,10 @@ bool is_letter(char c) { return std::isalpha(static_cast<unsigned char>(c)) || c
 
 class Parser {
  public:
-  explicit Parser(const std::string& text) : text_(text) {
+  enum class Language { kArithmetic, kProblem, kProblemWithoutNot };
+
+  explicit Parser(const std::string& text, Language language = Language::kArithmetic)
+      : text_(text), language_(language) {
     if (text.size() > limits::kExpressionLength) {
       throw InputError("too_large",
                        "An expression may have at most " + std::to_string(limits::kExpressionLength) + " characters.");
@@ -27,6 +30,8 @@ class Parser {
     while (std::isspace(static_cast<unsigned char>(peek()))) ++position_;
     return static_cast<int>(position_) + 1;
   }
+
+  Syntax expression() { return is_problem() ? disjunction() : sum(); }
 
   Syntax sum() {
     Syntax left = product();
@@ -48,6 +53,7 @@ class Parser {
   void finish() {
     if (column() > static_cast<int>(text_.size())) return;
     const bool compares = std::string_view("<>=").find(peek()) != std::string_view::npos;
+    if (compares && is_problem()) fail("a comparison is <, <=, >, >=, == or !=");
     fail(compares ? "a comparison is ==, <= or >=, and belongs in a constraint" : "expected an operator such as *");
   }
 
@@ -65,6 +71,97 @@ class Parser {
     if (text_.compare(position_, token.size(), token) != 0) return false;
     position_ += token.size();
     return true;
+  }
+
+  bool accept_word(std::string_view word) {
+    column();
+    const char after = peek(word.size());
+    return !is_letter(after) && !is_digit(after) && accept(word);
+  }
+
+  bool is_problem() const { return language_ != Language::kArithmetic; }
+
+  static Syntax call_of(const std::string& name, int at, Syntax left, std::optional<Syntax> right = std::nullopt) {
+    Syntax result = combine(name.c_str(), at, std::move(left), std::move(right));
+    result.kind = Syntax::Kind::kCall;
+    return result;
+  }
+
+  Syntax disjunction() {
+    Syntax left = conjunction();
+    for (int at = column(); accept_word("or"); at = column()) left = call_of(" or", at, std::move(left), conjunction());
+    return left;
+  }
+
+  Syntax conjunction() {
+    Syntax left = negation();
+    for (int at = column(); accept_word("and"); at = column()) left = call_of(" and", at, std::move(left), negation());
+    return left;
+  }
+
+  Syntax negation() {
+    std::vector<int> columns;
+    for (int at = column(); language_ == Language::kProblem && accept_word("not"); at = column()) columns.push_back(at);
+    Syntax result = comparisons();
+    for (; !columns.empty(); columns.pop_back()) result = call_of(" not", columns.back(), std::move(result));
+    return result;
+  }
+
+  /// Null if no comparison follows.
+  const char* comparison_symbol() {
+    constexpr std::pair<const char*, const char*> kSpellings[] = {{"<=", "<="}, {"≤", "<="},  {">=", ">="}, {"≥", ">="},
+                                                                  {"==", "=="}, {"!=", "!="}, {"<", "<"},   {">", ">"}};
+    for (const auto& [spelling, symbol] : kSpellings) {
+      if (accept(spelling)) return symbol;
+    }
+    return nullptr;
+  }
+
+  /// A chain such as 0 < x <= 1 is one call, whose text lists its comparisons with spaces between them.
+  Syntax comparisons() {
+    Syntax first = sum();
+    Syntax chain{Syntax::Kind::kCall, "", column()};
+    const char* symbol = comparison_symbol();
+    if (!symbol) return first;
+    attach(chain, std::move(first));
+    for (; symbol; symbol = comparison_symbol()) {
+      chain.text += (chain.text.empty() ? "" : " ") + std::string(symbol);
+      attach(chain, sum());
+    }
+    check_height(chain);
+    return chain;
+  }
+
+  Syntax argument() {
+    Syntax value = expression();
+    Syntax generator{Syntax::Kind::kGenerator, "", column()};
+    if (!is_problem() || !accept_word("for")) return value;
+    column();
+    generator.text = word();
+    if (generator.text.empty() || !accept_word("in")) fail("expected an index and its range, as in 'for j in 1:3'");
+    Syntax range{Syntax::Kind::kRange, "a:b", column()};
+    attach(range, sum());
+    if (!accept(":")) fail("expected ':' and the last index");
+    attach(range, sum());
+    attach(generator, std::move(value));
+    attach(generator, std::move(range));
+    if (accept_word("if")) attach(generator, expression());
+    return generator;
+  }
+
+  Syntax list(int at) {
+    Syntax result{Syntax::Kind::kList, "", at};
+    do {
+      attach(result, expression());
+    } while (accept(","));
+    if (!accept("]")) fail("expected ',' or ']'");
+    return result;
+  }
+
+  std::string word() {
+    std::string text;
+    while (is_letter(peek()) || (!text.empty() && is_digit(peek()))) text += text_[position_++];
+    return text;
   }
 
   bool accept_minus() { return accept("-") || accept("−"); }
@@ -153,18 +250,18 @@ class Parser {
   Syntax primary() {
     const int at = column();
     if (accept("(")) {
-      Syntax inner = sum();
+      Syntax inner = expression();
       if (!accept(")")) fail("expected ')'");
       return inner;
     }
+    if (is_problem() && accept("[")) return list(at);
     if (is_digit(peek()) || (peek() == '.' && is_digit(peek(1)))) return {Syntax::Kind::kNumber, number(), at};
     if (!is_letter(peek())) fail("expected a number, a name or '('");
-    Syntax name{Syntax::Kind::kName, "", at};
-    while (is_letter(peek()) || is_digit(peek())) name.text += text_[position_++];
+    Syntax name{Syntax::Kind::kName, word(), at};
     if (!accept("(")) return name;
     name.kind = Syntax::Kind::kCall;
     do {
-      attach(name, sum());
+      attach(name, argument());
     } while (accept(","));
     if (!accept(")")) fail("expected ',' or ')'");
     return name;
@@ -192,6 +289,7 @@ class Parser {
   }
 
   const std::string& text_;
+  Language language_;
   size_t position_ = 0;
   int depth_ = 0;
 };
@@ -201,6 +299,13 @@ class Parser {
 Syntax parse_expression(const std::string& text) {
   Parser parser(text);
   Syntax syntax = parser.sum();
+  parser.finish();
+  return syntax;
+}
+
+Syntax parse_problem_expression(const std::string& text, bool not_is_a_name) {
+  Parser parser(text, not_is_a_name ? Parser::Language::kProblemWithoutNot : Parser::Language::kProblem);
+  Syntax syntax = parser.expression();
   parser.finish();
   return syntax;
 }

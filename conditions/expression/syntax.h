@@ -17,6 +17,9 @@ struct Syntax {
     kPart,      // (first operand)[other operands]
     kRange,     // among indices, from:to. Its text is "a:b", "a:", ":b" or ":", and its operands are those ends
     kOperator,  // + - * / @ ^, or - with one operand
+    // Only in a problem. Its comparisons, `and`, `or` and `not` are calls of those names, with a space before a word.
+    kList,       // [operands]
+    kGenerator,  // first operand for text in second operand, with a third after `if`
   };
   Kind kind = Kind::kNumber;
   std::string text;
@@ -49,6 +52,9 @@ class SyntaxError : public InputError {
 };
 
 Syntax parse_expression(const std::string& text);
+/// An expression of a problem, which may also hold conditions, lists and sums over an index. No word is reserved, but
+/// only the caller knows whether `not` is one of the user's names.
+Syntax parse_problem_expression(const std::string& text, bool not_is_a_name = false);
 /// One relation, or several for a chain such as `0 <= c <= 1`.
 std::vector<Relation> parse_relations(const std::string& text);
 
