@@ -64,6 +64,13 @@ class Stepper {
     take_step(system, from, h, to, estimate);
   }
 
+  /// The stages of the last step with other weights, which give an interpolant's value at θ. There is one list for each
+  /// of the weights in the family's DenseLayout.
+  virtual State reweighed(const StepState<T>& /*from*/, const T& /*h*/, const T& /*theta*/,
+                          const std::vector<State>& /*weights*/) const {
+    throw std::logic_error("this family has no interpolants");
+  }
+
   /// The result of one step from a point of which nothing else is known.
   State step_from(System<T>& system, const T& t, const State& y, const T& h) {
     StepState<T> to;

@@ -80,8 +80,13 @@ class System {
   /// If positive, implicit stages are solved as a production solver does, to this. Otherwise they are solved to
   /// rounding.
   double newton_tolerance = 0;
+  /// The typical size of each variable, by which iterations and pivots are judged. Empty means 1 for all.
+  std::vector<double> scale;
+  double scale_of(size_t k) const { return scale.empty() ? 1 : scale[k]; }
   /// Whether a last stage may serve as the result, and a known slope as the first stage.
   bool reuses_stages = true;
+  /// Whether an implicit stage's slope comes from its equation. A call of f would magnify the iteration's error by hJ.
+  bool deduces_slopes = true;
   int64_t factorizations = 0, solves = 0;  // counted for such a solver
 };
 

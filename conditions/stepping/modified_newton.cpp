@@ -15,14 +15,14 @@ constexpr int kFactorsLife = 20, kJacobianLife = 51;
 }  // namespace
 
 template <class T>
-void ModifiedNewton<T>::begin_step(const State& y) {
+void ModifiedNewton<T>::begin_step(const System<T>& system, const State& y) {
   // A step that is tried again gets new factors.
   if (y == start_) {
     factors_age_ = kFactorsLife;
     return;
   }
   scales_ = start_ = y;
-  for (T& scale : scales_) scale = 1 + abs(scale);
+  for (size_t k = 0; k < y.size(); ++k) scales_[k] = system.scale_of(k) + abs(y[k]);
   if (jacobian_age_ >= 0) ++jacobian_age_;
   ++factors_age_;
 }
@@ -46,7 +46,7 @@ void ModifiedNewton<T>::factor(System<T>& system, const Equations& equations, co
     }
   }
   factored_ = 0;
-  solver_.factor(n * count, matrix);
+  solver_.factor(n * count, matrix, system.scale);
   // Coupled stages decouple into one system for each eigenvalue of A.
   system.factorizations += count;
   factored_ = equations.factors.back().back();
@@ -106,7 +106,20 @@ void ModifiedNewton<T>::solve(System<T>& system, const Equations& equations, Sta
     std::ranges::copy(predictions_, values);
     factor(system, equations, values[0], true);
   }
+  if (system.deduces_slopes && count == 1) return deduce_slope(system, equations, values[0], slopes[0]);
   for (size_t i = 0; i < count; ++i) system.evaluate(equations.part, equations.times[i], values[i], slopes[i]);
+}
+
+// Hairer and Wanner, Solving Ordinary Differential Equations II, section IV.8.
+template <class T>
+void ModifiedNewton<T>::deduce_slope(const System<T>& system, const Equations& equations, const State& value,
+                                     State& slope) const {
+  slope = value;
+  if (system.mass()) {
+    slope.assign(value.size(), T(0));
+    add_product(slope, *system.mass(), value);
+  }
+  for (size_t k = 0; k < slope.size(); ++k) slope[k] = (slope[k] - equations.bases[0][k]) / equations.factors[0][0];
 }
 
 template class ModifiedNewton<double>;

@@ -21,7 +21,7 @@ class ModifiedNewton {
   };
 
   /// Each step's first call must come after this, with the y₀ that sets the scale.
-  void begin_step(const State& y);
+  void begin_step(const System<T>& system, const State& y);
   /// `values` holds the predictions on entry. Throws StepFailure.
   void solve(System<T>& system, const Equations& equations, State* values, State* slopes);
   /// Applies the inverse of the last iteration matrix.
@@ -30,6 +30,7 @@ class ModifiedNewton {
  private:
   void factor(System<T>& system, const Equations& equations, const State& at, bool renews_jacobian);
   bool iterate(System<T>& system, const Equations& equations, State* values, State* slopes);
+  void deduce_slope(const System<T>& system, const Equations& equations, const State& value, State& slope) const;
 
   LinearSolver<T> solver_;
   SparseMatrix<T> jacobian_;

@@ -17,7 +17,7 @@ Stages<T>::Stages(const std::vector<TableauPart>& parts)
 template <class T>
 void Stages<T>::solve(System<T>& system, const T& t, const T& h, const T& scale, int first) {
   const int s = length(values);
-  if (iterates_like_a_solver(system)) modified_.begin_step(start_ = values.back());
+  if (iterates_like_a_solver(system)) modified_.begin_step(system, start_ = values.back());
   for (int from = first, to = 0; from < s; from = to) {
     to = coupled_ ? s : from + 1;
     const bool implicit = coupled_ || implicit_stage_[from];
@@ -143,7 +143,7 @@ void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale
       }
     }
     if (converged) return;
-    solver_.factor(size, matrix_);
+    solver_.factor(size, matrix_, system.scale);
     solver_.solve(update);
     system.factorizations += length(bases);
     system.solves += length(bases);
@@ -152,8 +152,11 @@ void Stages<T>::newton(System<T>& system, const T& t, const T& h, const T& scale
       T& value = values[from + k / n][k % n];
       value += update[k];
       if (!isfinite(value)) throw StepFailure("Newton's iteration overflowed");
-      change = std::max<T>(change, abs(update[k]));
-      magnitude = std::max<T>({magnitude, abs(value), abs(bases[k / n][k % n])});
+      // The bases of a DAE are multiplied by M, so they have other units than the values.
+      const double unit = system.scale_of(k % n);
+      const T base = mass && !system.scale.empty() ? T(unit) : abs(bases[k / n][k % n]);
+      change = std::max<T>(change, abs(update[k]) / unit);
+      magnitude = std::max<T>({magnitude, abs(value) / unit, base / unit});
     }
     // Done at rounding level, when the rate predicts it, or when rounding in f stops the progress.
     converged = change <= tolerance * magnitude ||
@@ -196,6 +199,14 @@ void TableauStepper<T>::take_step(System<T>& system, const StepState<T>& from, c
   }
   if (system.mass() && !error_weights_.empty()) stages_.filter(system, estimate);
   if (starts_at_y_ && takes_last) stages_.pass_on_last(to);
+}
+
+template <class T>
+std::vector<T> TableauStepper<T>::reweighed(const StepState<T>& from, const T& h, const T&,
+                                            const std::vector<State>& weights) const {
+  State y = from.y;
+  for (size_t p = 0; p < weights.size(); ++p) add_combination(y, h, weights[p], stages_.slopes[p], weights[p].size());
+  return y;
 }
 
 template class Stages<double>;

@@ -69,6 +69,8 @@ class TableauStepper : public Stepper<T> {
 
   explicit TableauStepper(const std::vector<TableauPart>& parts);
   void prepare(System<T>& system, StepState<T>& state) override;
+  State reweighed(const StepState<T>& from, const T& h, const T& theta,
+                  const std::vector<State>& weights) const override;
 
  private:
   void take_step(System<T>& system, const StepState<T>& from, const T& h, StepState<T>& to, State& estimate) override;

@@ -117,6 +117,17 @@ class NystromStepper : public Stepper<T> {
     }
   }
 
+  State reweighed(const StepState<T>& from, const T& h, const T& theta,
+                  const std::vector<State>& weights) const override {
+    const size_t n = from.y.size() / 2;
+    State y = from.y;
+    for (size_t k = 0; k < n; ++k) {
+      y[k] += h * (theta * from.y[n + k] + h * combination(weights[1], k));
+      y[n + k] += h * combination(weights[0], k);
+    }
+    return y;
+  }
+
   void prepare(System<T>& system, StepState<T>& state) override {
     if (starts_at_y_) stages_.evaluate_first(system, state);
   }

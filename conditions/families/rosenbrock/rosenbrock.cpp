@@ -137,6 +137,13 @@ class RosenbrockStepper : public Stepper<T> {
     }
   }
 
+  State reweighed(const StepState<T>& from, const T&, const T&, const std::vector<State>& weights) const override {
+    State transformed(u_.size()), y = from.y;
+    add_combination(transformed, T(1), weights[0], inverse_, u_.size());
+    add_combination(y, T(1), transformed, u_, u_.size());
+    return y;
+  }
+
   void prepare(System<T>& system, StepState<T>& state) override {
     if (!state.knows_jacobian) system.linearize(state.t, state.y, state.jacobian, state.f_t);
     state.knows_jacobian = true;
@@ -158,7 +165,7 @@ class RosenbrockStepper : public Stepper<T> {
         for (int k = 0; k < n && !mass; ++k) matrix_.push_back({k, k, T(1)});
         if (mass) matrix_ = *mass;
         for (const auto& entry : jacobian) matrix_.push_back({entry.row, entry.column, -scale * entry.value});
-        solver_.factor(n, matrix_);
+        solver_.factor(n, matrix_, system.scale);
         ++system.factorizations;
         system.observe(matrix_);
       }

@@ -23,7 +23,7 @@ class QuadraticDecay : public System<double> {
     const std::vector<Values> bases{{y}}, factors{{h}};
     const Values times{0};
     Values value{y}, slope;
-    newton_.begin_step(value);
+    newton_.begin_step(*this, value);
     newton_.solve(*this, {Part::kWhole, bases, factors, times}, &value, &slope);
     return value[0];
   }
