@@ -37,7 +37,7 @@ void check_initial_values(OdeProblem& problem, const Matrix& w, const Matrix& di
   const int n = problem.size, count = length(w);
   Vector at_start(problem.initial.begin(), problem.initial.end());
   at_start.emplace_back(problem.start);
-  const Vector constraints = w * problem.rhs, values = substitute(problem.graph, constraints, at_start);
+  const Vector constraints = w * problem.rhs.whole, values = substitute(problem.graph, constraints, at_start);
   Matrix rows;
   for (Gradient& gradient : gradients(problem.graph, constraints)) {
     rows.push_back(directions *
@@ -70,15 +70,18 @@ void apply_mass_matrix(OdeProblem& problem, const Matrix& mass) {
   const Matrix directions = null_space(mass);
   if (directions.empty()) {
     const Matrix back = inverse(mass);
-    problem.rhs = back * problem.rhs;
-    for (Vector& term : problem.terms) term = back * term;
+    problem.rhs.whole = back * problem.rhs.whole;
+    for (Vector& term : problem.rhs.terms) term = back * term;
     return;
   }
   if (problem.delay > 0) throw InputError("conflict", "A singular mass matrix cannot go with a delay.", "/mass");
-  check_initial_values(problem, null_space(transpose(mass)), directions);
+  const Matrix constraints = null_space(transpose(mass));
+  check_initial_values(problem, constraints, directions);
+  const Matrix projector = transpose(constraints) * constraints;
   for (int i = 0; i < problem.size; ++i) {
     for (int j = 0; j < problem.size; ++j) {
       if (!mass[i][j].is_zero()) problem.mass.push_back({i, j, mass[i][j].value()});
+      if (!projector[i][j].is_zero()) problem.constraint_projector.push_back({i, j, projector[i][j].value()});
     }
   }
   problem.is_dae = true;

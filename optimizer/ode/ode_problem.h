@@ -1,51 +1,59 @@
 #pragma once
 
-#include <optional>
-
-#include "conditions/expression/array.h"
 #include "conditions/method/stepper.h"
+#include "optimizer/ode/problem_text.h"
+#include "optimizer/ode/switches.h"
 
 namespace stagecraft {
 
-/// A test problem as it was written. docs/trials.md describes each key.
-struct ProblemText {
-  using Texts = std::vector<std::string>;
-  using Definitions = std::vector<std::pair<std::string, std::string>>;
+/// f, with the ways in which a method may take it apart.
+struct RightHandSide {
+  Vector whole;
+  std::vector<Vector> terms;  // whose sum is the whole: all of it, or its stiff and its non-stiff part
+  Vector perturbation;        // what it adds to a known main flow
 
-  std::string name, source;
-  Texts variables, velocities;
-  Definitions parameters, definitions;
-  Texts rhs, stiff, nonstiff, acceleration, initial, span, exact, history, boundary;
-  std::string hamiltonian, energy, delay;
-  int points = 0;                // of a grid, on which the one variable is an array
-  std::vector<Texts> mass = {};  // its rows, or one row with its diagonal
-  bool mass_is_diagonal = false;
-  bool is_periodic = false;  // of a grid
-  Texts flow = {};           // of the main part, over the time t
+  Vector part(Part which) const;
+  /// All its expressions in a row, and back.
+  Vector expressions() const;
+  RightHandSide with_expressions(const Vector& expressions) const;
 };
 
-/// A test problem as a graph. Its variables are the state, then t, and then the delayed state.
+/// A problem as a graph. Its variables are the state, t, the delayed state, and the modes of its switches.
 struct OdeProblem {
   /// Constants get the working precision. Throws an InputError that names the field.
   explicit OdeProblem(const ProblemText& text);
 
-  Vector part(Part which) const;
   /// What the problem lacks for a family with this demand, or nothing.
   std::string lacks(Demand demand);
-
-  /// What is inconsistent, but no reason to refuse it.
+  /// What is inconsistent or is not done as usual, but is no reason to refuse it.
   std::vector<std::string> doubts();
+
+  /// 1, or −1 if the span runs backward.
+  int direction() const { return end > start ? 1 : -1; }
+  /// Whether a run passes the first time before the second.
+  template <class T>
+  bool is_before(const T& first, const T& second) const {
+    return end > start ? first < second : first > second;
+  }
 
   Graph graph;
   int size = 0;
-  Vector state, rhs, exact, history, energy;
-  std::vector<Vector> terms;  // whose sum is `rhs`: all of it, or its stiff and its non-stiff part
-  Vector flow, perturbation;  // the main part's exact flow over the time t, and the rest of `rhs`
+  int array_length = 1;  // on a grid, so many components in a row belong to one variable
+  Vector state, exact, history, energy;
+  RightHandSide rhs;         // as it was written
+  RightHandSide locked_rhs;  // with a mode in place of each switch
+  Switches switches;
+  Vector flow;  // the main part's exact flow over the time t
   std::vector<Real> initial;
   Real start, end, delay;
+  std::vector<double> scale;  // empty unless it is given
+  std::vector<Real> outputs;  // in the direction of the run
   bool is_split = false, is_dae = false;
   bool has_variation = false;  // it is one variable on a periodic grid
-  SparseMatrix<Real> mass;     // of a DAE
+  bool has_unlocated_switches = false;
+  bool starts_regularly = true;  // f has a value at the start, and not only a limit
+  /// Of a DAE: M, and a matrix P whose rows span the combinations of f that are constraints, so that PM = 0.
+  SparseMatrix<Real> mass, constraint_projector;
 };
 
 }  // namespace stagecraft

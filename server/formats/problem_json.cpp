@@ -22,50 +22,108 @@ void read_mass(const Fields& fields, ProblemText& text) {
   });
 }
 
+/// A list stands for an array.
+std::string definition_text(const Json& value) {
+  if (!value.is_array()) return expression_text(value);
+  ProblemText::Texts entries;
+  for (const Json& entry : value) entries.push_back(expression_text(entry));
+  return "[" + join(entries) + "]";
+}
+
+/// Calls `read(name, value)` for each entry of an object, with errors placed under that entry.
+template <class Read>
+void each_named(const Fields& fields, const std::string& key, const std::string& what, const Read& read) {
+  if (!fields.has(key)) return;
+  if (!fields[key].is_object())
+    throw InputError("wrong_type", fmt::format("{} must be an object of names and {}.", key, what), "/" + key);
+  for (const auto& item : fields[key].items())
+    within("/" + key + "/" + item.key(), [&] { read(item.key(), item.value()); });
+}
+
+ProblemText::Definitions definitions_in(const Fields& fields, const std::string& key) {
+  ProblemText::Definitions all;
+  each_named(fields, key, "expressions",
+             [&](const std::string& name, const Json& value) { all.emplace_back(name, definition_text(value)); });
+  return all;
+}
+
+std::string single_in(const Fields& fields, const std::string& key) {
+  return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : "";
+}
+
+/// One number may stand for a list of one.
+ProblemText::Texts one_or_more_in(const Fields& fields, const std::string& key, size_t longest) {
+  if (fields.has(key) && !fields[key].is_array()) return {single_in(fields, key)};
+  return fields.texts(key, longest);
+}
+
+/// The ends of each array may be a list of their own.
+ProblemText::Texts boundary_in(const Fields& fields) {
+  ProblemText::Texts ends;
+  fields.each("boundary", limits::kEquations, [&](const Json& element) {
+    if (element.is_array() && element.size() != 2) throw InputError("wrong_shape", "An array has two ends.");
+    for (const Json& end : element.is_array() ? element : Json::array({element})) ends.push_back(expression_text(end));
+  });
+  return ends;
+}
+
+ProblemText::Table table_from_json(const std::string& name, const Json& json) {
+  const Fields fields(json, "a table", {"t", "values", "interpolation"});
+  return {name, fields.texts("t", limits::kTimes), fields.texts("values", limits::kTimes),
+          fields.choice("interpolation", {"linear", "step", "cubic"})};
+}
+
+ProblemText::Event event_from_json(const Json& json) {
+  const Fields fields(json, "an event", {"when", "direction", "at", "set", "stop"});
+  if (fields.has("when") == fields.has("at")) throw InputError("conflict", R"(An event has either "when" or "at".)");
+  if (fields.has("at") && fields.has("direction"))
+    throw InputError("conflict", R"("direction" goes with "when".)", "/direction");
+  ProblemText::Event event{.when = single_in(fields, "when"),
+                           .direction = fields.integer("direction", -1, 1, 0),
+                           .at = one_or_more_in(fields, "at", limits::kTimes),
+                           .set = definitions_in(fields, "set"),
+                           .stop = fields.flag("stop")};
+  if (fields.has("when") && event.when.empty()) throw InputError("bad_expression", "The expression is empty.", "/when");
+  return event;
+}
+
 }  // namespace
 
 ProblemText problem_from_json(const Json& json) {
-  const Fields fields(
-      json, "a test problem",
-      {"name",     "source",       "variables",   "velocities", "parameters", "definitions", "rhs",   "stiff",
-       "nonstiff", "acceleration", "hamiltonian", "energy",     "initial",    "span",        "exact", "delay",
-       "history",  "points",       "boundary",    "mass",       "periodic",   "flow"});
+  const Fields fields(json, "a test problem",
+                      {"name",  "source",    "variables",    "velocities",  "parameters", "definitions", "rhs",
+                       "stiff", "nonstiff",  "acceleration", "hamiltonian", "energy",     "initial",     "span",
+                       "exact", "delay",     "history",      "points",      "boundary",   "mass",        "periodic",
+                       "flow",  "reactions", "tables",       "events",      "scale",      "outputs"});
   const auto list = [&](const char* key) { return fields.texts(key, limits::kEquations); };
-  const auto single = [&](const std::string& key) {
-    return fields.has(key) ? within("/" + key, [&] { return expression_text(fields[key]); }) : "";
-  };
-  const auto definitions = [&](const std::string& key) {
-    ProblemText::Definitions all;
-    if (!fields.has(key)) return all;
-    if (!fields[key].is_object())
-      throw InputError("wrong_type", key + " must be an object of names and expressions.", "/" + key);
-    for (const auto& item : fields[key].items()) {
-      all.emplace_back(item.key(), within("/" + key + "/" + item.key(), [&] { return expression_text(item.value()); }));
-    }
-    return all;
-  };
-  ProblemText text{fields.text("name", ""),
-                   fields.text("source", ""),
-                   list("variables"),
-                   list("velocities"),
-                   definitions("parameters"),
-                   definitions("definitions"),
-                   list("rhs"),
-                   list("stiff"),
-                   list("nonstiff"),
-                   list("acceleration"),
-                   list("initial"),
-                   list("span"),
-                   list("exact"),
-                   list("history"),
-                   list("boundary"),
-                   single("hamiltonian"),
-                   single("energy"),
-                   single("delay"),
-                   fields.integer("points", 1, limits::kEquations, 0)};
-  text.is_periodic = fields.flag("periodic");
-  text.flow = list("flow");
+  ProblemText text{.name = fields.text("name", ""),
+                   .source = fields.text("source", ""),
+                   .variables = list("variables"),
+                   .velocities = list("velocities"),
+                   .parameters = definitions_in(fields, "parameters"),
+                   .definitions = definitions_in(fields, "definitions"),
+                   .rhs = list("rhs"),
+                   .stiff = list("stiff"),
+                   .nonstiff = list("nonstiff"),
+                   .acceleration = list("acceleration"),
+                   .reactions = fields.texts("reactions", limits::kReactions),
+                   .initial = list("initial"),
+                   .span = list("span"),
+                   .exact = list("exact"),
+                   .history = list("history"),
+                   .boundary = boundary_in(fields),
+                   .hamiltonian = single_in(fields, "hamiltonian"),
+                   .energy = single_in(fields, "energy"),
+                   .delay = single_in(fields, "delay"),
+                   .points = fields.integer("points", 1, limits::kEquations, 0),
+                   .is_periodic = fields.flag("periodic"),
+                   .flow = list("flow"),
+                   .scale = one_or_more_in(fields, "scale", limits::kEquations),
+                   .outputs = fields.texts("outputs", limits::kTimes)};
   if (fields.has("mass")) read_mass(fields, text);
+  each_named(fields, "tables", "tables",
+             [&](const std::string& name, const Json& table) { text.tables.push_back(table_from_json(name, table)); });
+  fields.each("events", limits::kEvents, [&](const Json& event) { text.events.push_back(event_from_json(event)); });
   return text;
 }
 

@@ -20,12 +20,14 @@ std::string write_jacobian(const std::string& input, const std::string& language
   ProblemText given = problem_from_json(parse_input(text));
   given.mass.clear();
   given.flow.clear();
+  given.events.clear();
+  given.outputs.clear();
   if (given.span.empty()) given.span = {"0", "1"};
   if (given.initial.empty()) given.initial.assign(given.variables.size() * (given.acceleration.empty() ? 1 : 2), "0");
   OdeProblem problem(given);
   if (problem.delay > 0)
     throw InputError("not_applicable", "A problem with a delay has no Jacobian routine of this form.", "/delay");
-  return jacobian_source(problem.graph, problem.rhs, language);
+  return jacobian_source(problem.graph, problem.rhs.whole, language);
 }
 
 }  // namespace
