@@ -32,31 +32,61 @@ Integrator<T>::Integrator(CompiledSystem<T>& system, const PreparedMethod& metho
   system_.newton_tolerance = options_.newton_tolerance;
   // Only a last stage meets the constraints of a DAE.
   system_.reuses_stages = options_.solver->reuses_stages || problem.is_dae;
+  system_.deduces_slopes = options_.solver->deduces_slopes;
   system_.remember(state_.t, state_.y);
+  sequence_.add_stops(options_.stops);
+  if (problem.switches.empty()) return;
+  locator_.emplace(system_);
+  sequence_.add_stops(locator_->stops());
+  try {
+    locator_->begin(state_);
+  } catch (const StepFailure& failure) {
+    end(RunStatus::kFailed, failure.what());
+  }
 }
 
 template <class T>
 bool Integrator<T>::advance() {
+  has_only_crossed_ = std::exchange(is_before_crossing_, false);
+  if (has_only_crossed_) return cross();
   while (may_go_on()) {
     const std::optional<Step> step = sequence_.next_step();
     if (!step) return end(RunStatus::kFailed, attempt_failure_ == kBlowUp ? kBlowUp : "the step size vanished");
-    const double error = attempt(*step);
+    if (step->is_negligible) {
+      sequence_.accepts(*step, 0);
+      state_.t = step->end;
+      has_only_crossed_ = true;
+      return cross();
+    }
+    std::optional<T> cut;
+    const double error = attempt(*step, cut);
     if (!sequence_.is_adaptive() && !attempt_failure_.empty()) return end(RunStatus::kFailed, attempt_failure_);
     ++attempts_;
-    if (!sequence_.accepts(*step, error)) continue;
+    if (!sequence_.accepts(*step, error, cut)) continue;
     ++accepted_;
-    other_.t = step->end;
     std::swap(state_, other_);
     system_.remember(state_.t, state_.y);
+    is_at_located_point_ = cut.has_value();
+    is_before_crossing_ = locator_ && (cut || step->ends_at_stop);
     return true;
   }
   return false;
 }
 
 template <class T>
+bool Integrator<T>::cross() {
+  try {
+    if (locator_) locator_->cross(state_);
+  } catch (const StepFailure& failure) {
+    return end(RunStatus::kFailed, failure.what());
+  }
+  return true;
+}
+
+template <class T>
 bool Integrator<T>::may_go_on() {
   if (status_ != RunStatus::kRunning) return false;
-  if (sequence_.is_over()) return end(RunStatus::kFinished, "");
+  if (sequence_.is_over() || (locator_ && locator_->has_stopped())) return end(RunStatus::kFinished, "");
   if (attempts_ >= options_.most_attempts)
     return end(RunStatus::kExhausted, fmt::format("it reached the limit of {} steps", options_.most_attempts));
   if (work().total() > options_.most_work) return end(RunStatus::kExhausted, "it reached the limit on its work");
@@ -68,23 +98,36 @@ bool Integrator<T>::may_go_on() {
   return true;
 }
 
-/// Returns the step's error in units of the tolerance, or infinity if it has no result.
+/// Returns the step's error in units of the tolerance, or infinity if it has no result. If the step passes a switch,
+/// the attempt is shortened to end there, and `cut` gets that time.
 template <class T>
-double Integrator<T>::attempt(const Step& step) {
+double Integrator<T>::attempt(const Step& step, std::optional<T>& cut) {
   attempt_failure_.clear();
   try {
     stepper_->prepare(system_, state_);
     stepper_->step(system_, state_, step.size, other_, estimate_);
+    other_.t = step.end;
+    if (!std::ranges::all_of(other_.y, [](const T& value) { return abs(value) < kBlownUp; })) {
+      attempt_failure_ = kBlowUp;
+      return kInfinity;
+    }
+    const double error = sequence_.is_adaptive()
+                             ? scaled_norm(estimate_, state_.y, other_.y, options_.error_scale) / options_.tolerance
+                             : 0;
+    const auto take_step = [&](const T& size, StepState<T>& to) {
+      State unused;
+      stepper_->step(system_, state_, size, to, unused);
+    };
+    if (error <= 1 && locator_ && locator_->locate(state_, other_, take_step)) {
+      // The sum of the start and the size may round beyond a stop.
+      if (system_.problem().is_before(step.end, other_.t)) other_.t = step.end;
+      cut = other_.t;
+    }
+    return error;
   } catch (const StepFailure& failure) {
     attempt_failure_ = failure.what();
     return kInfinity;
   }
-  if (!std::ranges::all_of(other_.y, [](const T& value) { return abs(value) < kBlownUp; })) {
-    attempt_failure_ = kBlowUp;
-    return kInfinity;
-  }
-  if (!sequence_.is_adaptive()) return 0;
-  return scaled_norm(estimate_, state_.y, other_.y) / options_.tolerance;
 }
 
 template <class T>

@@ -4,6 +4,7 @@
 #include "optimizer/ode/compiled_system.h"
 #include "optimizer/ode/prepared_method.h"
 #include "optimizer/ode/step_sequence.h"
+#include "optimizer/ode/switch_locator.h"
 
 namespace stagecraft {
 
@@ -12,7 +13,7 @@ constexpr double kBlownUp = 1e150;
 
 struct IntegratorOptions {
   const SolverRules* solver = &generic_solver();
-  /// A tolerance for adaptive steps, which is both absolute and relative, or else the size of equal steps.
+  /// A tolerance for adaptive steps, relative to |y| + `error_scale`, or else the size of equal steps.
   double tolerance = 0;
   Real step = 0;
   /// If positive, implicit stages are solved as a production solver does, to this. Otherwise they are solved to
@@ -20,6 +21,8 @@ struct IntegratorOptions {
   double newton_tolerance = 0;
   int64_t most_attempts = std::numeric_limits<int64_t>::max();
   double most_work = kInfinity;
+  std::vector<double> error_scale = {};  // empty for 1
+  std::vector<double> stops = {};        // further times at which steps end
   StopCheck stop = {};
 };
 
@@ -42,8 +45,15 @@ class Integrator {
   /// Starts at the problem's initial values, and resets the system's account of work.
   Integrator(CompiledSystem<T>& system, const PreparedMethod& method, IntegratorOptions options);
 
-  /// Takes one step, after as many attempts as that needs. False if the run is over, and `status` then says why.
+  /// Takes one step, after as many attempts as that needs. A step may end at a switch or an event, and the next call
+  /// then crosses that without changing the time. False if the run is over, and `status` then says why.
   bool advance();
+  /// The state is the one before a crossing.
+  bool is_before_crossing() const { return is_before_crossing_; }
+  /// The time is that of a switch or an event that depends on the state.
+  bool is_at_located_point() const { return is_at_located_point_; }
+  /// The last call took no step, but only crossed.
+  bool has_only_crossed() const { return has_only_crossed_; }
 
   RunStatus status() const { return status_; }
   /// Why the run ended early, as a clause such as "the step size vanished".
@@ -57,20 +67,24 @@ class Integrator {
 
   int64_t steps() const { return accepted_; }
   int64_t rejections() const { return attempts_ - accepted_; }
+  int64_t crossings() const { return locator_ ? locator_->crossings() : 0; }
   Work work() const;
 
  private:
   using Step = typename StepSequence<T>::Step;
 
   bool may_go_on();
-  double attempt(const Step& step);
+  double attempt(const Step& step, std::optional<T>& cut);
+  bool cross();
   bool end(RunStatus status, const std::string& reason);
 
   CompiledSystem<T>& system_;
   IntegratorOptions options_;
   std::unique_ptr<Stepper<T>> stepper_;
   StepSequence<T> sequence_;
+  std::optional<SwitchLocator<T>> locator_;  // none if nothing interrupts the problem
   int calls_after_step_;
+  bool is_before_crossing_ = false, has_only_crossed_ = false, is_at_located_point_ = false;
   StepState<T> state_, other_;  // the other is the attempt during a step, and the step's start after it
   State estimate_;
   int64_t attempts_ = 0, accepted_ = 0;
@@ -79,12 +93,13 @@ class Integrator {
   std::string attempt_failure_;  // why the last attempt had no result, or nothing
 };
 
-/// The root mean square of v, relative to 1 + the larger of |y| and |other|.
+/// The root mean square of v, relative to the scale plus the larger of |y| and |other|. An empty scale is 1.
 template <class T>
-double scaled_norm(const std::vector<T>& v, const std::vector<T>& y, const std::vector<T>& other) {
+double scaled_norm(const std::vector<T>& v, const std::vector<T>& y, const std::vector<T>& other,
+                   const std::vector<double>& scale) {
   double total = 0;
   for (size_t k = 0; k < v.size(); ++k) {
-    const double ratio = double(v[k] / (1 + std::max<T>(abs(y[k]), abs(other[k]))));
+    const double ratio = double(v[k] / ((scale.empty() ? 1 : scale[k]) + std::max<T>(abs(y[k]), abs(other[k]))));
     total += ratio * ratio;
   }
   return std::sqrt(total / static_cast<double>(v.size()));

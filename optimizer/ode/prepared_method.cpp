@@ -13,6 +13,8 @@ PreparedMethod::PreparedMethod(const Method& method) : name(method.name) {
   const Precision precision(Analysis::kDigits);
   Analysis analysis(method);
   order = analysis.order();
+  accuracy = analysis.accuracy();
+  if (!coefficients.dense.empty()) dense_order = static_cast<int>(double(analysis.measure("dense_order").value_or(0)));
   if (analysis.has(Formula::kEmbedded)) estimate_order = std::min(order, analysis.order(Formula::kEmbedded));
 }
 

@@ -20,6 +20,8 @@ struct PreparedMethod {
   Coefficients coefficients;
   int order = 0;
   int estimate_order = 0;  // 0 if it has no estimate, and so takes equal steps
+  int dense_order = 0;     // 0 without an interpolant
+  double accuracy = 0;     // to which the coefficients meet their conditions
   Implicitness implicitness = Implicitness::kExplicit;
 };
 
