@@ -46,6 +46,14 @@ need_test_tools() {
   need_python -r "$root/tests/python/requirements.txt"
 }
 
+# need_conda NAME PACKAGE...: what Debian lacks, from conda-forge, in build-conda/NAME.
+need_conda() {
+  local prefix=$root/build-conda/$1
+  shift
+  command -v micromamba >/dev/null || { say "This part needs micromamba." && return 1; }
+  [[ -d $prefix ]] || micromamba create --quiet --yes --prefix "$prefix" --channel conda-forge "$@"
+}
+
 python_tools=$root/build-python/bin
 
 # Each argument is a requirement for pip. They go into an environment of the project's own.

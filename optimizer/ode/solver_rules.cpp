@@ -10,7 +10,7 @@ const std::vector<SolverRules>& solvers() {
       {.name = "generic",
        .controller = {.gains = {0.85, -0.2, 0}, .least_remembered_error = 1e-4, .hold_below_if_implicit = 1.2}},
       // `solve_ivp` has the elementary controller.
-      {.name = "scipy", .controller = {}},
+      {.name = "scipy", .controller = {}, .outputs = SolverRules::Outputs::kAlwaysInterpolate, .format = "scipy"},
       // The defaults of ARKStep in SUNDIALS 6.4 (Reynolds et al., ACM Trans. Math. Software 49, 2023).
       {.name = "arkode",
        .controller = {.gains = {0.58, -0.21, 0.1},
@@ -25,7 +25,28 @@ const std::vector<SolverRules>& solvers() {
                       .most_factor_after_two_rejections = 0.3,
                       .factor_after_failure = 0.25},
        .reuses_stages = false,
-       .needs_slope_at_end = true}};
+       .deduces_slopes = false,
+       .needs_slope_at_end = true,
+       .outputs = SolverRules::Outputs::kStop,
+       .format = "sundials"},
+      // Those from SUNDIALS 7.3 on.
+      {.name = "arkode7",
+       .controller = {.least_factor = 0.1,
+                      .most_factor = 20,
+                      .most_factor_after_two_rejections = 0.3,
+                      .factor_after_failure = 0.25},
+       .deduces_slopes = false,
+       .needs_slope_at_end = true,
+       .outputs = SolverRules::Outputs::kStop,
+       .format = "sundials"},
+      // PETSc's TSADAPTBASIC.
+      {.name = "petsc",
+       .controller = {.least_factor = 0.1,
+                      .safety_after_two_rejections = 0.5,
+                      .grows_after_rejection = true,
+                      .factor_after_failure = 0.25},
+       .outputs = SolverRules::Outputs::kStop,
+       .format = "petsc"}};
   return all;
 }
 

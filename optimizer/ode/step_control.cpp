@@ -26,7 +26,7 @@ double StepController::after_acceptance(double error) {
   error = std::max(error, kLeastError);
   const double factor = factor_for(error, rules_->gains);
   log_errors_ = {std::log(rules_->bias * std::max(error, rules_->least_remembered_error)), log_errors_[0]};
-  const bool follows_rejection = rejections_in_a_row_ > 0;
+  const bool follows_rejection = rejections_in_a_row_ > 0 && !rules_->grows_after_rejection;
   rejections_in_a_row_ = 0;
   const bool is_held = factor > 1 && (follows_rejection || factor < hold_below_);
   return is_held ? 1 : factor;
@@ -36,7 +36,9 @@ double StepController::after_rejection(double error) {
   ++rejections_in_a_row_;
   const double factor =
       factor_for(error, rules_->keeps_gains_after_rejection ? rules_->gains : std::array{1.0, 0.0, 0.0});
-  return std::min(factor, rejections_in_a_row_ > 1 ? rules_->most_factor_after_two_rejections : 1);
+  if (rejections_in_a_row_ == 1) return std::min(factor, 1.0);
+  return std::clamp(factor * rules_->safety_after_two_rejections, rules_->least_factor,
+                    rules_->most_factor_after_two_rejections);
 }
 
 double StepController::after_failure() {

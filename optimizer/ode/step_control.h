@@ -20,6 +20,8 @@ struct ControllerRules {
   /// Otherwise a rejected step shrinks by the rule with the gains 1, 0, 0.
   bool keeps_gains_after_rejection = false;
   double most_factor_after_two_rejections = 1;
+  double safety_after_two_rejections = 1;  // beside the usual one
+  bool grows_after_rejection = false;
   /// For a step that gave no result.
   double factor_after_failure = 0.2;
 };

@@ -24,13 +24,17 @@ static int jacobian(double t, N_Vector y, N_Vector f, SUNMatrix J, void* fjac, N
 // of solves, of factorizations and of Jacobians.
 int run(Fjac fjac, int n, int is_stiff, double end, double tolerance, int most, double* times, double* states, long* calls) {
   SUNContext context;
-  SUNContext_Create(NULL, &context);
+  SUNContext_Create(0, &context);
   N_Vector y = N_VNew_Serial(n, context);
   memcpy(NV_DATA_S(y), states, n * sizeof(double));
   void* solver = ARKStepCreate(is_stiff ? NULL : slope, is_stiff ? slope : NULL, 0, y, context);
   SUNMatrix J = SUNDenseMatrix(n, n, context);
   SUNLinearSolver lu = SUNLinSol_Dense(y, J, context);
+#if SUNDIALS_VERSION_MAJOR < 7
   ARKStepSetErrFile(solver, NULL);
+#else
+  SUNContext_ClearErrHandlers(context);
+#endif
   ARKStepSetUserData(solver, (void*)fjac);
   the_method_use(solver);
   if (is_stiff) {

@@ -1,4 +1,4 @@
-"""Races exported pairs inside SciPy and ARKODE, and prints their work at equal error beside what `race` predicts."""
+"""Races exported pairs inside real solvers, and prints their work at equal error beside what `race` predicts."""
 
 import ctypes
 import json
@@ -60,7 +60,8 @@ def pointer(array: np.ndarray) -> ctypes.c_void_p:
 
 @cache
 def problem_file(kind: str, name: str) -> str:
-    return written(f"{kind}-{name}.json", json.dumps(PROBLEMS[kind][name]))
+    # The solvers run with equal absolute and relative tolerances.
+    return written(f"{kind}-{name}.json", json.dumps({**PROBLEMS[kind][name], "scale": 1}))
 
 
 def exported(method: str, target: str) -> str:
@@ -68,9 +69,19 @@ def exported(method: str, target: str) -> str:
     return stagecraft("export", written("method.json", json.dumps(named)), "--format", target)
 
 
-def compiled(name: str, source: str) -> ctypes.CDLL:
+def flags_for(solver: str) -> list[str]:
+    if solver == "petsc":
+        return subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc", "mpi"], text=True).split()
+    libraries = ["-lsundials_arkode", "-lsundials_nvecserial"]
+    if solver == "arkode":
+        return libraries
+    folder = Path(os.environ.get("SUNDIALS_7", "build-conda/sundials")).resolve()
+    return [f"-I{folder}/include", f"-L{folder}/lib", f"-Wl,-rpath,{folder}/lib", *libraries, "-lsundials_core"]
+
+
+def compiled(name: str, source: str, libraries: list[str]) -> ctypes.CDLL:
     library = str(Path(SCRATCH.name) / f"{name}.so")
-    flags = ["-O1", "-w", "-shared", "-fPIC", "-lsundials_arkode", "-lsundials_nvecserial", "-lm"]
+    flags = ["-O1", "-w", "-shared", "-fPIC", *libraries, "-lm"]
     subprocess.run(["gcc", written(f"{name}.c", source), "-o", library, *flags], check=True)
     return ctypes.CDLL(library)
 
@@ -79,7 +90,7 @@ class Problem:
     def __init__(self, kind: str, name: str) -> None:
         text = PROBLEMS[kind][name]
         self.is_stiff = kind == "stiff"
-        self.library = compiled(f"{kind}-{name}", stagecraft("jacobian", problem_file(kind, name)))
+        self.library = compiled(f"{kind}-{name}", stagecraft("jacobian", problem_file(kind, name)), [])
         self.y0 = np.array(text["initial"], dtype=float)
         self.end = float(text["span"][1])
         reference = {"method": "Radau", "jac": self.jacobian} if self.is_stiff else {"method": "DOP853"}
@@ -122,16 +133,20 @@ def in_scipy(method: str, problem: Problem, tolerance: float) -> tuple[float, fl
 
 
 @cache
-def arkode_library(method: str) -> ctypes.CDLL:
-    return compiled(f"arkode-{Path(method).stem}", exported(method, "sundials") + (HERE / "arkode_run.c").read_text())
+def library_for(solver: str, method: str) -> ctypes.CDLL:
+    target, driver = ("petsc", "petsc_run.c") if solver == "petsc" else ("sundials", "arkode_run.c")
+    source = exported(method, target) + (HERE / driver).read_text()
+    return compiled(f"{solver}-{Path(method).stem}", source, flags_for(solver))
 
 
-def in_arkode(method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
+def in_solver(solver: str, method: str, problem: Problem, tolerance: float) -> tuple[float, float]:
+    if solver == "scipy":
+        return in_scipy(method, problem, tolerance)
     most, n = 200_000, len(problem.y0)
     times, states, calls = np.zeros(most), np.zeros((most, n)), np.zeros(4, dtype=ctypes.c_long)
     states[0] = problem.y0
     numbers = map(ctypes.c_double, (problem.end, tolerance))
-    steps = arkode_library(method).run(
+    steps = library_for(solver, method).run(
         problem.library.fjac, n, problem.is_stiff, *numbers, most, pointer(times), pointer(states), pointer(calls)
     )
     return problem.error(times[:steps], states[:steps]) if steps > 0 else np.inf, float(calls @ PRICES)
@@ -143,7 +158,7 @@ def log_work(solver: str, method: str, kind: str, name: str) -> float:
     low, high = RANGES[kind]
     points = []
     for tolerance in TOLERANCES:
-        error, work = {"SciPy": in_scipy, "ARKODE": in_arkode}[solver](method, problem_of(kind, name), tolerance)
+        error, work = in_solver(solver, method, problem_of(kind, name), tolerance)
         if error <= 3 * high:
             points.append((error, work))
         if error < low and len(points) > 2:
@@ -157,8 +172,8 @@ def work(solver: str, own: str, rival: str, kind: str, names: list[str]) -> floa
 
 def race(kind: str, own: str, rival: str) -> None:
     flags = [word for name in PROBLEMS[kind] for word in ("--problem", problem_file(kind, name))]
-    for solver in ["ARKODE"] if kind == "stiff" else ["SciPy", "ARKODE"]:
-        predicted = json.loads(stagecraft("race", own, rival, *flags, "--solver", solver.lower(), "--json"))["work"]
+    for solver in ["arkode", "arkode7"] if kind == "stiff" else ["scipy", "arkode", "arkode7", "petsc"]:
+        predicted = json.loads(stagecraft("race", own, rival, *flags, "--solver", solver, "--json"))["work"]
         measured = work(solver, own, rival, kind, list(PROBLEMS[kind]))
         print(f"{own} | {rival} | {solver} {measured:.3f} | race {predicted:.3f}", flush=True)
 
@@ -172,7 +187,7 @@ def tune(name: str, seed: str) -> float:
     for start in starts:
         factors = random.uniform(0.85, 1.15, len(text["initial"]))
         PROBLEMS["tuned"][start] = {**text, "initial": list(factors * text["initial"])}
-    measured = work("SciPy", written(f"tuned-for-{name}-{seed}.json", result), "tsitouras5", "tuned", starts)
+    measured = work("scipy", written(f"tuned-for-{name}-{seed}.json", result), "tsitouras5", "tuned", starts)
     print(f"{name} | SciPy {measured:.3f} | {json.loads(result)['message']}", flush=True)
     return measured
 
