@@ -2,22 +2,20 @@
 
 #include <fmt/format.h>
 
-#include <chrono>
-
 #include "conditions/core/bisection.h"
+#include "conditions/core/deadline.h"
 #include "conditions/method/analysis.h"
 #include "conditions/method/interpolant.h"
-#include "optimizer/ode/integrator.h"
+#include "optimizer/ode/dense_output.h"
 
 namespace stagecraft {
 namespace {
 
-using Clock = std::chrono::steady_clock;
-
+constexpr size_t kMostSamples = 400;
 constexpr int kSubsteps = 8;  // of a step that checks another
 
 bool divides(const Real& step, const Real& length) {
-  const double count = double(length / step);
+  const double count = std::abs(double(length / step));
   return std::abs(count - std::round(count)) < 1e-9 * count;
 }
 
@@ -38,6 +36,16 @@ double total_variation(const std::vector<T>& y) {
   return double(total);
 }
 
+IntegratorOptions options_for(const OdeProblem& problem, const RunSettings& settings, const StopCheck& stop) {
+  IntegratorOptions options{.tolerance = settings.tolerance,
+                            .step = settings.step,
+                            .most_attempts = settings.max_steps,
+                            .error_scale = problem.scale,
+                            .stop = stop};
+  if (settings.tolerance > 0) options.stops = settings.features;
+  return options;
+}
+
 /// Watches a run, and measures what a trial reports of it.
 template <class T>
 class Observer {
@@ -46,14 +54,11 @@ class Observer {
 
   Observer(const PreparedMethod& method, OdeProblem& problem, const RunSettings& settings, const StopCheck& stop)
       : problem_(problem),
-        settings_(settings),
-        system_(problem, settings.jacobian),
-        checking_system_(problem),
-        integrator_(system_, method,
-                    {.tolerance = settings.tolerance,
-                     .step = settings.step,
-                     .most_attempts = settings.max_steps,
-                     .stop = stop}),
+        system_(problem, settings.jacobian, settings.sizes),
+        checking_system_(problem, {}, settings.sizes),
+        options_(options_for(problem, settings, stop)),
+        outputs_(system_, method, options_),
+        integrator_(system_, method, options_),
         checker_(make_stepper<T>(method.coefficients)),
         start_(problem.start),
         end_(problem.end),
@@ -72,13 +77,19 @@ class Observer {
 
   TrialRun run() {
     const Clock::time_point began = Clock::now();
-    while (integrator_.advance()) observe(integrator_.state().t, integrator_.state().y);
+    outputs_.follow(integrator_);
+    while (integrator_.advance()) {
+      outputs_.follow(integrator_);
+      if (!integrator_.has_only_crossed()) observe(integrator_.state().t, integrator_.state().y);
+    }
     run_.seconds = std::chrono::duration<double>(Clock::now() - began - checking_time_).count();
     const StepState<T>& last = integrator_.state();
     if (integrator_.status() != RunStatus::kFinished)
       run_.failure = fmt::format("Stopped at t = {:.9g}: {}.", double(last.t), integrator_.failure());
     run_.t = last.t;
     run_.y.assign(last.y.begin(), last.y.end());
+    for (const State& y : outputs_.values()) run_.outputs.emplace_back(y.begin(), y.end());
+    run_.crossings = integrator_.crossings();
     run_.steps = integrator_.steps();
     run_.rejected = integrator_.rejections();
     run_.work = integrator_.work();
@@ -91,8 +102,9 @@ class Observer {
     double size = 0;
     for (const T& value : y) size = std::max(size, std::abs(double(value)));
     run_.peak = std::max(run_.peak, size);
-    if (4 * (end_ - t) <= end_ - start_) run_.late_peak = std::max(run_.late_peak, size);
-    if (!problem_.exact.empty()) {
+    if (4 * abs(end_ - t) <= abs(end_ - start_)) run_.late_peak = std::max(run_.late_peak, size);
+    // Just before a jump, `exact` may already be beyond it.
+    if (!problem_.exact.empty() && !integrator_.is_before_crossing()) {
       system_.exact(t, exact_);
       error_ = distance(y, exact_);
       run_.max_error = std::max(run_.max_error, error_);
@@ -103,7 +115,7 @@ class Observer {
       run_.energy_error = std::max(run_.energy_error, energy_error_);
     }
     if (problem_.has_variation) watch_variation(y);
-    if ((integrator_.steps() - 1) % stride_ == 0 || t == end_) sample(t, y);
+    if ((integrator_.steps() - 1) % stride_ == 0 || t == end_) sample(t);
   }
 
   /// A multistep method promises no more than the largest among the steps that it uses, and nothing for its start.
@@ -117,17 +129,16 @@ class Observer {
     variations_.push_back(variation);
   }
 
-  void sample(const T& t, const State& y) {
+  void sample(const T& t) {
     constexpr int kMostCheckedEquations = 60;
     const double none = std::nan("");
     TrialRun::Sample& sample = run_.series.emplace_back(
-        TrialRun::Sample{double(t), double(integrator_.step_size()), problem_.exact.empty() ? none : error_,
+        TrialRun::Sample{double(t), std::abs(double(integrator_.step_size())), problem_.exact.empty() ? none : error_,
                          problem_.energy.empty() ? none : std::exchange(energy_error_, 0), none, none, none});
     const bool has_local_errors = !integrator_.estimate().empty() || !interpolants_.empty();
-    if (settings_.measures_local_errors && has_local_errors && problem_.size <= kMostCheckedEquations)
+    if (has_local_errors && !integrator_.is_before_crossing() && problem_.size <= kMostCheckedEquations)
       measure_local_error(sample);
-    for (int k = 0; k < std::min(settings_.sampled_components, problem_.size); ++k) sample.y.push_back(double(y[k]));
-    if (run_.series.size() >= settings_.most_samples && t != end_) drop_every_other_sample();
+    if (run_.series.size() >= kMostSamples && t != end_) drop_every_other_sample();
   }
 
   void drop_every_other_sample() {
@@ -137,7 +148,7 @@ class Observer {
       series[k] = series[2 * k];
       series[k].energy_error = worst;
     }
-    series.resize(settings_.most_samples / 2);
+    series.resize(kMostSamples / 2);
     stride_ *= 2;
   }
 
@@ -176,8 +187,9 @@ class Observer {
   }
 
   OdeProblem& problem_;
-  const RunSettings& settings_;
   CompiledSystem<T> system_, checking_system_;
+  IntegratorOptions options_;
+  DenseOutput<T> outputs_;
   Integrator<T> integrator_;
   std::unique_ptr<Stepper<T>> checker_;
   std::map<int, std::unique_ptr<Stepper<T>>> interpolants_;  // by the part at whose start they end
@@ -232,20 +244,20 @@ std::optional<double> largest_tvd_step(const PreparedMethod& method, OdeProblem&
                                        const StopCheck& stop) {
   constexpr double kRounding = 1e-12, kStride = 0.9;
   const auto is_tvd = [&](double count) {
-    settings.step = (problem.end - problem.start) / count;
+    settings.step = abs(problem.end - problem.start) / count;
     const TrialRun run = run_trial(method, problem, settings, stop);
     return run.failure.empty() && run.variation_growth <= kRounding;
   };
-  double good = std::ceil(double((problem.end - problem.start) / settings.step));
+  double good = std::ceil(double(abs(problem.end - problem.start) / settings.step));
   if (!is_tvd(good)) return std::nullopt;
   while (good > 1 && is_tvd(std::floor(kStride * good))) good = std::floor(kStride * good);
   good = bisect<double>({good, std::floor(kStride * good)}, is_tvd, narrower_than(1), whole_middle).holds;
-  return stop && stop() ? std::nullopt : std::optional(double((problem.end - problem.start) / good));
+  return stop && stop() ? std::nullopt : std::optional(double(abs(problem.end - problem.start) / good));
 }
 
 std::optional<double> largest_stable_step(const PreparedMethod& method, OdeProblem& problem, RunSettings settings,
                                           const StopCheck& stop) {
-  const Real unit = problem.delay > 0 ? problem.delay : problem.end - problem.start;
+  const Real unit = problem.delay > 0 ? problem.delay : abs(problem.end - problem.start);
   const auto run = [&](double count) {
     settings.step = unit / count;
     return run_trial(method, problem, settings, stop);

@@ -1,8 +1,7 @@
 #pragma once
 
 #include "conditions/core/error.h"
-#include "optimizer/ode/compiled_system.h"
-#include "optimizer/ode/prepared_method.h"
+#include "optimizer/ode/reference.h"
 
 namespace stagecraft {
 
@@ -12,9 +11,9 @@ struct RunSettings {
   double tolerance = 0;
   int64_t max_steps = 10'000'000;
   JacobianChoice jacobian = {};
-  size_t most_samples = 400;
-  int sampled_components = 0;  // how many of the first ones each sample keeps
-  bool measures_local_errors = true;
+  /// From the reference: the sizes by which implicit stages are solved, and the narrow features that adaptive steps
+  /// stop at.
+  std::vector<double> sizes = {}, features = {};
 };
 
 struct TrialRun {
@@ -22,13 +21,13 @@ struct TrialRun {
   struct Sample {
     double t, step, error, energy_error;
     double estimate, local_error, embedded_local_error;
-    std::vector<double> y = {};
   };
 
   std::string failure;  // empty if it reached the end of the span
   Real t;
   std::vector<Real> y;
-  int64_t steps = 0, rejected = 0;
+  std::vector<std::vector<Real>> outputs;  // at the output times that it reached
+  int64_t steps = 0, rejected = 0, crossings = 0;
   Work work;
   double seconds = 0, condition_number = 0;
   double max_error = 0, energy_error = 0;  // over all steps

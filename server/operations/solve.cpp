@@ -1,5 +1,6 @@
-#include "optimizer/trial/trial.h"
-#include "server/catalogue/catalogue.h"
+#include <fmt/format.h>
+
+#include "optimizer/ode/reference.h"
 #include "server/formats/problem_json.h"
 #include "server/operations/operation.h"
 
@@ -7,51 +8,53 @@ namespace stagecraft {
 namespace {
 
 constexpr int kDrawnComponents = 8;
+constexpr size_t kMostPoints = 2000;
 
-/// Low orders take enough steps for a smooth curve. The explicit pair gives up early on a stiff problem.
-TrialRun run_to_draw(OdeProblem& problem, const StopCheck& stop) {
-  const auto run = [&](const char* id, int64_t max_steps) {
-    const RunSettings settings{.tolerance = 1e-7,
-                               .max_steps = max_steps,
-                               .most_samples = 2000,
-                               .sampled_components = kDrawnComponents,
-                               .measures_local_errors = false};
-    const Method method = catalogue_method(id);
-    check_trial(method, problem, settings);
-    return run_trial(PreparedMethod(method), problem, settings, stop);
+/// The points of the path's own steps follow its fast parts, and give both sides of each jump.
+Json path_json(const SolutionPath& path, const OdeProblem& problem) {
+  const int components = std::min(kDrawnComponents, problem.size);
+  Json json{{"t", Json::array()}, {"y", Json(components, Json::array())}};
+  const auto add = [&](double t, const std::vector<double>& y) {
+    json["t"].push_back(t);
+    for (int k = 0; k < components; ++k) json["y"][k].push_back(y[k]);
   };
-  if (problem.is_dae) return run("rodas4", 200'000);
-  TrialRun first = run("bogacki-shampine3", 200'000 / std::min(problem.size, 20));
-  if (first.failure.empty()) return first;
-  TrialRun second = run("rodas4", 200'000);
-  return second.t < first.t ? first : second;
+  constexpr size_t kMostInPiece = 16;
+  const size_t pieces = path.pieces.size(), stride = pieces / kMostPoints + 1;
+  const size_t in_piece = std::clamp<size_t>(kMostPoints / (pieces + 1), 1, kMostInPiece);
+  for (size_t k = 0; k < pieces; k += stride) {
+    const SolutionPath::Piece& piece = path.pieces[k];
+    for (size_t part = 0; part < in_piece; ++part) {
+      const double t = piece.t + piece.h * static_cast<double>(part) / static_cast<double>(in_piece);
+      add(t, path.on(piece, t));
+    }
+    if (stride == 1 && k + 1 < pieces && path.pieces[k + 1].modes != piece.modes)
+      add(path.pieces[k + 1].t, piece.values.back());
+  }
+  add(path.end, path.last);
+  json["crossings"] = std::vector(path.crossings.begin(),
+                                  path.crossings.begin() + std::min<ptrdiff_t>(length(path.crossings), kMostPoints));
+  return json;
 }
 
-Json sketch_solution(const Json& given, const StopCheck& stop) {
+/// The request is a problem, or the name of a built-in one.
+Json sketch_solution(const Operation::Input& input, const Context& context) {
   const Precision reading(40);
-  OdeProblem problem(problem_from_json(given.is_string() ? built_in_problem(given) : given));
+  OdeProblem problem(problem_from_json(input.request.is_string() ? built_in_problem(input.request) : input.request));
   if (problem.delay > 0) throw InputError("not_applicable", "A problem with a delay needs a trial.", "/delay");
-  Json answer{{"t", {double(problem.start)}}, {"y", Json::array()}, {"notes", problem.doubts()}};
-  const Precision running(Precision::kDouble);
-  const TrialRun run = run_to_draw(problem, stop);
-  if (!run.failure.empty()) answer["notes"].push_back(run.failure);
-  for (const TrialRun::Sample& sample : run.series) answer["t"].push_back(sample.t);
-  for (int k = 0; k < std::min(kDrawnComponents, problem.size); ++k) {
-    Json values{double(problem.initial[k])};
-    for (const TrialRun::Sample& sample : run.series) values.push_back(sample.y[k]);
-    answer["y"].push_back(std::move(values));
-  }
+  const Reference reference(problem, context.stop, Reference::Purpose::kDraw);
+  Json answer = path_json(*reference.path(), problem);
+  answer["notes"] = problem.doubts();
+  if (reference.status() != RunStatus::kFinished)
+    answer["notes"].push_back(fmt::format("Stopped at t = {:.9g}: {}.", reference.end(), reference.failure()));
   return answer;
 }
 
 }  // namespace
 
-/// The request is a problem, or the name of a built-in one.
 Operation solve_operation() {
   return {.name = "solve",
           .summary = "Give a problem's solution, accurate enough to draw",
-          .run = [](const Operation::Input& input,
-                    const Context& context) { return sketch_solution(input.request, context.stop); },
+          .run = sketch_solution,
           .seconds_in_service = 5};
 }
 

@@ -6,6 +6,7 @@
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
 #include "server/operations/operation.h"
+#include "server/operations/race.h"
 
 namespace stagecraft {
 namespace {
@@ -22,7 +23,7 @@ RunSettings settings_of(const Fields& fields, const OdeProblem& problem) {
   if (fields.has("step") + fields.has("steps") + fields.has("tolerance") > 1) {
     throw InputError("conflict", "Give one of step, steps and tolerance.", "/tolerance");
   }
-  RunSettings settings{(problem.delay > 0 && !fields.has("steps") ? problem.delay : problem.end - problem.start) /
+  RunSettings settings{(problem.delay > 0 && !fields.has("steps") ? problem.delay : abs(problem.end - problem.start)) /
                            fields.integer("steps", 1, limits::kSteps, 100),
                        fields.number("tolerance", 1e-100, 1, 0)};
   if (fields.has("step") && fields.number("step", 1e-100, 1e100) > 0)
@@ -31,7 +32,7 @@ RunSettings settings_of(const Fields& fields, const OdeProblem& problem) {
   settings.jacobian = {fields.choice("jacobian", {"exact", "differences"}) == "differences",
                        fields.number("perturbation", -1e100, 1e100, 0)};
   const double finest =
-      double((problem.end - problem.start) / settings.step) * std::pow(2, fields.integer("levels", 1, 16, 1) - 1);
+      double(abs(problem.end - problem.start) / settings.step) * std::pow(2, fields.integer("levels", 1, 16, 1) - 1);
   if (settings.tolerance == 0 && finest > static_cast<double>(settings.max_steps) + 0.5) {
     throw InputError("too_large",
                      fmt::format("This takes {:.3g} steps, and max_steps is {}.", finest, settings.max_steps), "/step");
@@ -59,25 +60,68 @@ Json series_json(const std::vector<TrialRun::Sample>& series) {
       {"embedded_local_error", &Sample::embedded_local_error}};
   Json json = Json::object();
   for (const auto& [name, column] : kColumns) {
-    if (series.empty() || std::isnan(series[0].*column)) continue;
+    if (std::ranges::all_of(series, [&, member = column](const Sample& sample) { return std::isnan(sample.*member); }))
+      continue;
     for (const Sample& sample : series) json[name].push_back(number_json(sample.*column));
   }
   return json;
 }
 
-Json run_json(const TrialRun& run, const OdeProblem& problem, const RunSettings& settings,
-              const std::optional<Reference>& reference) {
+/// What the runs of a trial are measured against.
+struct Truth {
+  std::vector<std::vector<Real>> values;  // at the output times, and at the end
+  std::vector<double> scale;
+  double accuracy;  // relative to |y| + scale
+};
+
+struct Errors {
+  std::vector<Real> by_variable;
+  double relative = 0;
+};
+
+/// The largest at the output times, or else at the end.
+Errors errors_of(const TrialRun& run, const OdeProblem& problem, const Truth& truth) {
+  Errors errors{std::vector<Real>(problem.size)};
+  const auto compare = [&](const std::vector<Real>& y, const std::vector<Real>& exact) {
+    for (int k = 0; k < problem.size; ++k) {
+      const Real error = abs(y[k] - exact[k]);
+      errors.by_variable[k] = std::max(errors.by_variable[k], error);
+      errors.relative = std::max(errors.relative, double(error / (abs(exact[k]) + truth.scale[k])));
+    }
+  };
+  const size_t shared = std::min(run.outputs.size(), truth.values.size() - 1);
+  for (size_t k = 0; k < shared; ++k) compare(run.outputs[k], truth.values[k]);
+  if (shared < std::max<size_t>(1, problem.outputs.size())) compare(run.y, truth.values.back());
+  return errors;
+}
+
+/// Why this error says nothing of the method, or nothing.
+std::string doubt_about(double error, const TrialRun& run, const PreparedMethod& method, const Truth& truth) {
+  constexpr double kClearly = 10, kGrowthOfResiduals = 100;
+  if (error < kClearly * truth.accuracy) return "The error is at the level of the reference's own.";
+  if (error < kClearly * double(roundoff<Real>()) * static_cast<double>(run.steps))
+    return "The error is at the level of rounding.";
+  if (error < kGrowthOfResiduals * method.accuracy)
+    return "The error is at the level to which the coefficients are rounded.";
+  return "";
+}
+
+Json run_json(const TrialRun& run, const PreparedMethod& method, const OdeProblem& problem, const RunSettings& settings,
+              const std::optional<Truth>& truth) {
   Json json{{"status", run.failure.empty() ? "completed" : "failed"}};
   if (!run.failure.empty()) json["message"] = run.failure;
   json.update(settings.tolerance > 0 ? Json{{"tolerance", settings.tolerance}} : Json{{"step", double(settings.step)}});
   json.update({{"t", double(run.t)}, {"y", numbers_json(run.y)}});
-  if (reference && run.failure.empty()) {
-    std::vector<Real> errors;
-    for (int k = 0; k < problem.size; ++k) errors.push_back(abs(run.y[k] - reference->y[k]));
-    json.update({{"error", number_json(double(std::ranges::max(errors)))}, {"errors", numbers_json(errors)}});
-    if (std::ranges::max(errors) < 10 * reference->accuracy)
-      json["message"] = "The error is at the level of the reference's own.";
+  for (const std::vector<Real>& y : run.outputs) json["outputs"].push_back(numbers_json(y));
+  if (truth && run.failure.empty()) {
+    const Errors errors = errors_of(run, problem, *truth);
+    json.update({{"error", number_json(double(std::ranges::max(errors.by_variable)))},
+                 {"errors", numbers_json(errors.by_variable)},
+                 {"relative_error", number_json(errors.relative)}});
+    if (const std::string doubt = doubt_about(errors.relative, run, method, *truth); !doubt.empty())
+      json["message"] = doubt;
   }
+  if (!problem.switches.empty()) json["crossings"] = run.crossings;
   if (!problem.exact.empty()) json["max_error"] = number_json(run.max_error);
   if (run.dense_error) json["dense_error"] = number_json(*run.dense_error);
   if (run.dense_local_error) json["dense_local_error"] = number_json(*run.dense_local_error);
@@ -136,26 +180,51 @@ Json resolve_trial(const Json& request, const MethodFinder& find) {
   return resolved;
 }
 
+/// Empty if there is none, and `result` then gets a note with the reason.
+std::optional<Truth> add_reference(OdeProblem& problem, const Reference& reference, const StopCheck& stop,
+                                   Json& result) {
+  // Beyond this the two runs of the reference disagree so much that neither is known to be near the solution.
+  constexpr double kLoosestReference = 1e-3;
+  const auto give_up = [&](const std::string& reason) {
+    result["notes"].push_back(
+        fmt::format("No errors are reported, because the problem has no reference solution: {}.", reason));
+    return std::nullopt;
+  };
+  if (reference.status() != RunStatus::kFinished) return give_up(reference.failure());
+  std::optional<PreciseReference> precise = precise_reference(problem, reference, stop);
+  if (!precise)
+    return give_up(stop && stop() ? "there was no time to compute it" : "it needs too many steps at this precision");
+  if (precise->accuracy > kLoosestReference) {
+    return give_up(fmt::format("errors grow too fast in it, as they do in a chaotic problem, beyond t = {:.6g}",
+                               reference.accurate_until(kLoosestReference)));
+  }
+  const Truth truth{std::move(precise->values), reference.scale(), precise->accuracy};
+  double largest = 0;
+  for (int k = 0; k < problem.size; ++k)
+    largest = std::max(largest, truth.scale[k] + std::abs(double(truth.values.back()[k])));
+  Json& json = result["reference"] = {{"exact", reference.is_exact()},          {"accuracy", truth.accuracy * largest},
+                                      {"relative_accuracy", truth.accuracy},    {"t", reference.end()},
+                                      {"y", numbers_json(truth.values.back())}, {"scale", truth.scale}};
+  for (size_t k = 0; k + 1 < truth.values.size(); ++k) json["outputs"].push_back(numbers_json(truth.values[k]));
+  return truth;
+}
+
 Json run_trials(const Json& request, const StopCheck& stop) {
   const Fields fields = fields_of(request);
   const int digits = fields.integer("digits", 17, limits::kDigits, Precision::kDouble);
   const Precision reading(std::max(digits, 40));
   OdeProblem problem(problem_from_json(request["problem"]));
-  const RunSettings first = settings_of(fields, problem);
-  const std::vector<std::string> doubts = problem.doubts();
-  const Precision running(digits);
-  const std::optional<Reference> reference = reference_solution(problem, stop);
+  RunSettings first = settings_of(fields, problem);
   Json result{{"status", "completed"},
               {"problem", name_in(request["problem"], "")},
               {"runs", Json::array()},
-              {"notes", doubts}};
-  if (reference)
-    result["reference"] = {
-        {"exact", !problem.exact.empty()}, {"accuracy", reference->accuracy}, {"y", numbers_json(reference->y)}};
-  if (!reference)
-    result["notes"].push_back(
-        "No errors are reported: there is no exact solution, and a reference could not be computed. The problem has a "
-        "delay, blows up, or is too long.");
+              {"notes", problem.doubts()}};
+  const Precision running(digits);
+  const Reference reference(problem, stop);
+  const std::optional<Truth> truth = add_reference(problem, reference, stop, result);
+  first.sizes = reference.scale();
+  first.features = reference.features();
+  if (first.tolerance > 0 && !first.features.empty()) result["notes"].push_back(note_on_features(reference));
   for (const Json& element : request["methods"]) {
     const Method method = method_from_json(element);
     if (method.family->steppers().demand == Demand::kSplit && !problem.is_split) {
@@ -168,8 +237,8 @@ Json run_trials(const Json& request, const StopCheck& stop) {
     double coarser = 0;
     for (int level = 0; level < fields.integer("levels", 1, 16, 1) && !(stop && stop()); ++level) {
       Json run{{"method", method.name}};
-      run.update(run_json(run_trial(prepared, problem, settings, stop), problem, settings, reference));
-      const double error = run.contains("error") && !run.contains("message") ? number_of(run["error"]) : 0;
+      run.update(run_json(run_trial(prepared, problem, settings, stop), prepared, problem, settings, truth));
+      const double error = run.contains("error") && !run.contains("message") ? number_of(run["relative_error"]) : 0;
       if (settings.tolerance == 0 && coarser > 0 && error > 0) run["observed_order"] = std::log2(coarser / error);
       if (level == 0 && fields.flag("stable_step"))
         run["largest_stable_step"] =
@@ -182,7 +251,10 @@ Json run_trials(const Json& request, const StopCheck& stop) {
       settings.tolerance /= 10;
     }
   }
-  if (stop && stop()) result["status"] = "cancelled";
+  if (stop && stop()) {
+    result["status"] = "cancelled";
+    result["notes"].push_back("The trial was interrupted, so its result is partial.");
+  }
   return result;
 }
 
