@@ -1,23 +1,14 @@
 #include "optimizer/trial/checkpoints.h"
 
-#include "optimizer/ode/integrator.h"
-
 namespace stagecraft {
 
-void Checkpoints::keep(double t, std::vector<double> y) {
+void Checkpoints::add(double t, const State& y) {
   part_ = part_at(t);
-  points_.emplace_back(t, std::move(y));
-}
-
-double Checkpoints::error(Trajectory& truth) const {
-  double total = 0;
-  for (const auto& [t, y] : points_) {
-    const std::vector<double> exact = truth.at(t);
-    std::vector<double> difference = y;
-    for (size_t k = 0; k < y.size(); ++k) difference[k] -= exact[k];
-    total += std::pow(scaled_norm(difference, exact, exact), 2);
-  }
-  return std::sqrt(total / static_cast<double>(points_.size()));
+  const State exact = reference_->at(t);
+  State difference = y;
+  add_multiple(difference, -1.0, exact);
+  squares_ += std::pow(scaled_norm(difference, exact, exact, reference_->scale()), 2);
+  ++count_;
 }
 
 }  // namespace stagecraft

@@ -15,20 +15,28 @@ class ErrorPropagation {
 
   /// The steps are those at which collocation of this order has an error of about `tolerance`. They are equal, or
   /// adapted to the solution. Throws an InputError.
-  ErrorPropagation(const ProblemText& text, int order, bool is_adaptive, double tolerance);
+  ErrorPropagation(const ProblemText& text, int order, bool is_adaptive, double tolerance, const StopCheck& stop = {});
   ~ErrorPropagation();
 
-  /// Their squares sum to the mean square of |e|/(1 + |y|) at the checkpoints.
+  /// Their squares sum to the mean square of |e|/(|y| + scale) at the checkpoints.
   std::vector<double> terms(const Coefficients& method) const;
   int count() const;
   /// Steps times equations.
-  double size() const { return length(times_) * static_cast<double>(equations_); }
+  double size() const { return length(steps_) * static_cast<double>(equations_); }
 
  private:
   using State = std::vector<double>;
   struct Workspace;
 
-  void set_mesh(const State& shape, int steps, Trajectory& truth, Workspace& workspace, int order);
+  struct Step {
+    double from, to;
+    State start, end;  // on the solution, after and before any jump
+    State modes;
+    State flow, jump;  // the derivatives of the end by the start, and across a crossing at the end, by rows
+  };
+
+  void set_mesh(const State& shape, int steps, const Reference& reference, Workspace& workspace, int order,
+                const StopCheck& stop);
   /// The end of each step, one after the other.
   State step_ends(Stepper<double>& stepper, Workspace& workspace) const;
   State step_ends_in_lanes(const Coefficients& method, Workspace& workspace) const;
@@ -38,9 +46,8 @@ class ErrorPropagation {
 
   ProblemText text_;
   int equations_ = 0;
-  State times_;
-  std::vector<State> states_;
-  std::vector<State> flows_;  // the derivative of each step's end by its start, by rows
+  State scale_;
+  std::vector<Step> steps_;
   mutable std::mutex mutex_;
   mutable std::vector<std::unique_ptr<Workspace>> idle_;
 };

@@ -6,10 +6,13 @@
 
 namespace stagecraft {
 
-bool LaneStepper::takes(const Coefficients& method) { return is_explicit_runge_kutta(method); }
+bool LaneStepper::takes(const Coefficients& method, const OdeProblem& problem) {
+  return is_explicit_runge_kutta(method) && problem.switches.empty() && !problem.has_unlocated_switches &&
+         problem.starts_regularly;
+}
 
 LaneStepper::LaneStepper(OdeProblem& problem, int stages)
-    : tape_(problem.graph, problem.rhs),
+    : tape_(problem.graph, problem.rhs.whole),
       f_(tape_),
       n_(problem.size),
       s_(stages),
@@ -57,10 +60,10 @@ Lanes LaneStepper::combination(const Row& weights, int count, int k) const {
   for (int k = 0; k < n_; ++k) next_[k] = y_[k] + h * combination(b_, s_, k);
 }
 
-[[gnu::flatten]] Lanes LaneStepper::estimates(const Lanes& h) const {
+[[gnu::flatten]] Lanes LaneStepper::estimates(const Lanes& h, const std::vector<double>& scale) const {
   Lanes squares = Lanes::Zero(), size = Lanes::Zero();
   for (int k = 0; k < n_; ++k) {
-    squares += (h * combination(error_weights_, s_, k) / (1 + y_[k].abs().max(next_[k].abs()))).square();
+    squares += (h * combination(error_weights_, s_, k) / (scale[k] + y_[k].abs().max(next_[k].abs()))).square();
     size += next_[k].abs();
   }
   return (size < kBlownUp).select((squares / n_).sqrt(), kInfinity);

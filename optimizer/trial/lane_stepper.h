@@ -9,7 +9,8 @@ namespace stagecraft {
 /// A step of an explicit Runge–Kutta method in each lane. The lanes share the problem and the number of stages.
 class LaneStepper {
  public:
-  static bool takes(const Coefficients& method);
+  /// Lanes locate no switches, and take no limits where f is 0/0.
+  static bool takes(const Coefficients& method, const OdeProblem& problem);
 
   LaneStepper(OdeProblem& problem, int stages);
   LaneStepper(const LaneStepper&) = delete;  // the evaluator points at the tape
@@ -20,7 +21,7 @@ class LaneStepper {
 
   void step(const Lanes& t, const Lanes& h);
   /// The `scaled_norm` of each lane's estimate, or infinity where the step has blown up.
-  Lanes estimates(const Lanes& h) const;
+  Lanes estimates(const Lanes& h, const std::vector<double>& scale) const;
   void accept(int lane);
 
   double result(int lane, int k) const { return next_[k][lane]; }

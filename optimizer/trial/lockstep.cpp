@@ -18,9 +18,8 @@ class Lockstep {
         posed_(posed),
         stages_(contender.coefficients.size()),
         stepper_(posed.problem(), stages_) {
-    for (const SweepSettings& sweep_settings : all_settings)
-      sweeps_.insert(sweeps_.end(), methods.size(),
-                     ToleranceSweep(contender, sweep_settings, posed.truth().accuracy()));
+    for (const SweepSettings& settings : all_settings)
+      sweeps_.insert(sweeps_.end(), methods.size(), ToleranceSweep(contender, settings, posed.reference().accuracy()));
   }
 
   std::vector<WorkPrecisionCurve> measure(const StopCheck& stop) {
@@ -60,7 +59,8 @@ class Lockstep {
     runner.settings = *runner.sweep->next_run();
     const StepController controller(runner.settings.solver->controller, contender_.estimate_order, false);
     runner.sequence = StepSequence<double>::adaptive(start_, double(posed_.problem().end), controller);
-    runner.checkpoints.emplace(posed_.problem());
+    runner.sequence->add_stops(posed_.reference().features());
+    runner.checkpoints.emplace(posed_.problem(), posed_.reference());
     runner.calls = 0;
     runner.calls_at_end = calls_after_step(*runner.method, *runner.settings.solver);
     runner.knows_first = false;
@@ -70,16 +70,20 @@ class Lockstep {
   double next_step(int lane) {
     for (Runner& runner = runners_[lane]; runner.sequence; begin_run(lane)) {
       const double work = runner.calls;
+      WorkPrecisionPoint point{work, kInfinity, RunStatus::kFinished, "", runner.settings.tolerance};
+      const auto step = runner.sequence->is_over() ? std::nullopt : runner.sequence->next_step();
       if (runner.sequence->is_over()) {
-        runner.sweep->record({work, runner.checkpoints->error(posed_.truth())});
-        continue;
-      }
-      const bool is_exhausted = work > runner.settings.most_work;
-      if (const auto step = runner.sequence->next_step(); step && !is_exhausted) {
+        runner.checkpoints->add_last(stepper_.state(lane));
+        point.error = runner.checkpoints->error();
+      } else if (work > runner.settings.most_work) {
+        point.status = RunStatus::kExhausted;
+      } else if (!step) {
+        point.status = RunStatus::kFailed;
+      } else {
         runner.step = *step;
         return step->size;
       }
-      runner.sweep->record({work, kInfinity, is_exhausted});
+      runner.sweep->record(point);
     }
     return 0;
   }
@@ -92,7 +96,7 @@ class Lockstep {
     stepper_.accept(lane);
     runner.calls += runner.calls_at_end;
     runner.knows_first = runner.is_fsal;
-    if (runner.checkpoints->is_due(runner.step.end)) runner.checkpoints->keep(runner.step.end, stepper_.state(lane));
+    if (runner.checkpoints->is_due(runner.step.end)) runner.checkpoints->add(runner.step.end, stepper_.state(lane));
   }
 
   /// False once all lanes are idle.
@@ -100,14 +104,14 @@ class Lockstep {
     Lanes t, h;
     for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
       h[lane] = next_step(lane);
-      t[lane] = h[lane] > 0 ? runners_[lane].sequence->time() : start_;
+      t[lane] = h[lane] != 0 ? runners_[lane].sequence->time() : start_;
     }
     stepper_.step(t, h);
-    const Lanes estimates = stepper_.estimates(h);
+    const Lanes estimates = stepper_.estimates(h, posed_.reference().scale());
     for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
-      if (h[lane] > 0) judge(lane, estimates[lane]);
+      if (h[lane] != 0) judge(lane, estimates[lane]);
     }
-    return (h > 0).any();
+    return (h != 0).any();
   }
 
   const PreparedMethod& contender_;
@@ -124,20 +128,22 @@ class Lockstep {
 
 }  // namespace
 
-bool runs_in_lockstep(const PreparedMethod& contender) {
-  return LaneStepper::takes(contender.coefficients) && contender.estimate_order > 0;
+bool runs_in_lockstep(const PreparedMethod& method, const OdeProblem& problem) {
+  return method.is_adaptive() && LaneStepper::takes(method.coefficients, problem);
 }
 
 std::vector<WorkPrecisionCurve> measure_curves(const PreparedMethod& contender,
                                                const std::vector<Coefficients>& methods, ProblemWithReference& posed,
                                                const std::vector<SweepSettings>& all_settings, const StopCheck& stop) {
-  if (runs_in_lockstep(contender)) return Lockstep(contender, methods, posed, all_settings).measure(stop);
+  if (runs_in_lockstep(contender, posed.problem()))
+    return Lockstep(contender, methods, posed, all_settings).measure(stop);
   std::vector<WorkPrecisionCurve> curves;
   PreparedMethod each = contender;
-  for (const SweepSettings& sweep_settings : all_settings) {
+  for (SweepSettings settings : all_settings) {
+    settings.uses_outputs = false;
     for (const Coefficients& method : methods) {
       each.coefficients = method;
-      curves.push_back(WorkPrecisionCurve::measure(each, posed, sweep_settings, stop));
+      curves.push_back(measure_curve(each, posed, settings, stop));
     }
   }
   return curves;

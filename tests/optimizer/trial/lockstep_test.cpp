@@ -17,21 +17,20 @@ void expect_the_curves_of_single_runs(const std::vector<std::string>& ids, const
   std::vector<PreparedMethod> contenders;
   std::vector<Coefficients> methods;
   for (const std::string& id : ids) methods.push_back(contenders.emplace_back(method_of(id)).coefficients);
-  ASSERT_TRUE(runs_in_lockstep(contenders[0]));
   const Precision precision(Precision::kDouble);
-  const auto posed = ProblemWithReference::of(text, {});
-  ASSERT_TRUE(posed) << text.name;
+  ProblemWithReference posed(text, {});
+  ASSERT_TRUE(runs_in_lockstep(contenders[0], posed.problem())) << text.name;
   std::vector<SweepSettings> all_settings;
   for (const double shift : {0.0, 0.3, 0.6}) {
-    for (const char* solver : {"generic", "scipy", "arkode"})
+    for (const char* solver : {"generic", "scipy", "arkode", "arkode7"})
       all_settings.push_back({{1e-4, 1e-2}, 1, 2e4, &solver_named(solver), shift});
   }
-  const std::vector<WorkPrecisionCurve> curves = measure_curves(contenders[0], methods, *posed, all_settings, {});
+  const std::vector<WorkPrecisionCurve> curves = measure_curves(contenders[0], methods, posed, all_settings, {});
   ASSERT_EQ(curves.size(), all_settings.size() * ids.size());
   for (size_t k = 0; k < curves.size(); ++k) {
     SCOPED_TRACE(text.name + ", " + ids[k % ids.size()]);
     const WorkPrecisionCurve single =
-        WorkPrecisionCurve::measure(contenders[k % ids.size()], *posed, all_settings[k / ids.size()], {});
+        measure_curve(contenders[k % ids.size()], posed, all_settings[k / ids.size()], {});
     ASSERT_EQ(curves[k].points().size(), single.points().size());
     for (size_t run = 0; run < single.points().size(); ++run) {
       EXPECT_EQ(curves[k].points()[run].work, single.points()[run].work);
@@ -52,15 +51,17 @@ TEST(Lockstep, GivesTheCurvesOfSingleRuns) {
 
 TEST(Lockstep, TakesEveryOperation) {
   const ProblemText text = problem_of(R"j({"variables": ["x", "y"], "initial": [0.5, -0.3], "span": [0, 6],
-    "rhs": ["(y + exp(-t))/sqrt(2 + y^2) + max(x, 2) - 2 + (x - 3)^min(-2, t)", "-atan(x) - (2 + cos(t))^-1.5*log(3 + y)"]})j");
+    "rhs": ["(y + exp(-t))/sqrt(2 + y^2) + asinh(x/9) + (3 - x)^(-2 - t/9)", "-atan(x) - (2 + cos(t))^-1.5*log(3 + y)"]})j");
   expect_the_curves_of_single_runs(kFsal, text);
 }
 
 TEST(Lockstep, GivesUpWhereSingleRunsDo) { expect_the_curves_of_single_runs(kFsal, problem_of("robertson")); }
 
 TEST(Lockstep, LeavesOtherMethodsToSingleRuns) {
+  const OdeProblem smooth(problem_of("pendulum")), switching(problem_of("bouncing-ball"));
   for (const char* id : {"rk4", "sdirk4", "rodas4"})
-    EXPECT_FALSE(runs_in_lockstep(PreparedMethod(method_of(id)))) << id;
+    EXPECT_FALSE(runs_in_lockstep(PreparedMethod(method_of(id)), smooth)) << id;
+  EXPECT_FALSE(runs_in_lockstep(PreparedMethod(method_of("tsitouras5")), switching));
 }
 
 }  // namespace

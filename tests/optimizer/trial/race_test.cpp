@@ -6,9 +6,9 @@ namespace stagecraft {
 namespace {
 
 WorkRatio race(const std::string& own, const std::string& rival, const std::string& text, ErrorRange range) {
-  const auto posed = ProblemWithReference::of(problem_of(text), {});
-  const std::vector contenders{PreparedMethod(method_of(own)), PreparedMethod(method_of(rival))};
-  const Comparison comparison = compare_on(contenders, *posed, range, generic_solver(), {}).value();
+  ProblemWithReference posed(problem_of(text), {});
+  const Comparison comparison =
+      compare_on(posed, PreparedMethod(method_of(own)), PreparedMethod(method_of(rival)), {range});
   EXPECT_TRUE(comparison.has_finished(0) && comparison.has_finished(1));
   return work_ratio({&comparison}, 0, 1);
 }
@@ -31,7 +31,7 @@ TEST(Race, TheIntervalCoversTheRatioOfCurvesWithKnownScatter) {
       const double error = 1e-4 * std::pow(1e-5, k / (kRuns - 1.0));
       points.push_back({factor * std::pow(error, -0.2) * std::exp(kScatter * random.normal()), error});
     }
-    return WorkPrecisionCurve(points);
+    return WorkPrecisionCurve(points, {1e-9, 1e-4});
   };
   int covered = 0;
   for (int trial = 0; trial < kTrials; ++trial) {
@@ -58,12 +58,6 @@ TEST(Race, StiffnessCostsAnExplicitMethodItsLead) {
   for (const char* id : {"esdirk436l2sa", "rodas4", "sdirk4"})
     EXPECT_LT(race(id, "tsitouras5", stiff, {1e-7, 1e-4}).value, 0.05) << id;
   EXPECT_GT(race("esdirk436l2sa", "tsitouras5", "detest-b1", {1e-7, 1e-4}).value, 2);
-}
-
-TEST(Trajectory, AgreesWithTheExactSolutionBetweenItsSteps) {
-  OdeProblem problem(problem_of(R"({"variables": ["y"], "rhs": ["-y^2"], "initial": [1], "span": [0, 9]})"));
-  const auto truth = Trajectory::of(problem, {});
-  for (const double t : {0.0, 0.123, 4.56, 9.0}) EXPECT_NEAR(truth->at(t)[0], 1 / (1 + t), 1e-13);
 }
 
 }  // namespace
