@@ -251,6 +251,8 @@ ProblemText binding(Random& random) {
 ProblemText of_kinds(std::initializer_list<ProblemText (*)(Random&)> kinds, int number, Random& random) {
   ProblemText text = kinds.begin()[number % length(kinds)](random);
   text.name += fmt::format(" {}", number + 1);
+  // Their variables are of order one, and users' solvers run such problems with equal tolerances.
+  text.scale = {"1"};
   return text;
 }
 

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "conditions/core/deadline.h"
 #include "conditions/core/limits.h"
 #include "optimizer/improve/derived_request.h"
 #include "optimizer/improve/generated_problems.h"
@@ -16,26 +17,41 @@ namespace {
 
 struct Round {
   size_t lineages;
-  double end;
-  double generation;  // the share of the time that one takes
+  double until;             // a share of the time limit
+  double generation_share;  // of the time limit, that one generation takes
   double pace;
 };
 
 constexpr int kRounds = 4;
 
-/// Each phase ends at a share of the time, and what is left pays for the verdict. Early rounds only tell basins apart.
-/// Later ones need more problems in each generation to see small gains.
+/// Each phase ends at a share of the time limit, and what is left pays for the verdict. Early rounds only tell basins
+/// apart. Later ones need more problems in each generation to see small gains.
 struct Plan {
-  double gathered, searched_afar, searched_nearby;
+  double gather_until, global_search_until, local_search_until;
   Round rounds[kRounds];
 };
 
 /// In general the gains are small, and lie in the noise of many problems.
-constexpr Plan kGeneralPlan{
-    0.08, 0.16, 0.26, {{12, 0.48, 4e-4, 1}, {5, 0.66, 6e-4, 1}, {2, 0.82, 1e-3, 0.7}, {1, 0.95, 2e-3, 0.35}}};
+constexpr Plan kGeneralPlan{.gather_until = 0.08,
+                            .global_search_until = 0.16,
+                            .local_search_until = 0.26,
+                            .rounds = {{.lineages = 12, .until = 0.48, .generation_share = 4e-4, .pace = 1},
+                                       {.lineages = 5, .until = 0.66, .generation_share = 6e-4, .pace = 1},
+                                       {.lineages = 2, .until = 0.82, .generation_share = 1e-3, .pace = 0.7},
+                                       {.lineages = 1, .until = 0.95, .generation_share = 2e-3, .pace = 0.35}}};
 /// On one problem a lineage soon settles, and the basin decides.
-constexpr Plan kTuningPlan{
-    0.08, 0.22, 0.42, {{28, 0.72, 1e-4, 1}, {7, 0.84, 2.5e-4, 1}, {2, 0.9, 5e-4, 0.7}, {1, 0.95, 1e-3, 0.35}}};
+constexpr Plan kTuningPlan{.gather_until = 0.08,
+                           .global_search_until = 0.22,
+                           .local_search_until = 0.42,
+                           .rounds = {{.lineages = 28, .until = 0.72, .generation_share = 1e-4, .pace = 1},
+                                      {.lineages = 7, .until = 0.84, .generation_share = 2.5e-4, .pace = 1},
+                                      {.lineages = 2, .until = 0.9, .generation_share = 5e-4, .pace = 0.7},
+                                      {.lineages = 1, .until = 0.95, .generation_share = 1e-3, .pace = 0.35}}};
+
+/// Even the first few problems may take no more than this share of the time limit.
+constexpr double kMostForProblems = 0.6;
+/// The verdict may end this many seconds after the time limit, or after an interruption.
+constexpr double kGraceSeconds = 1.5;
 
 const Plan& plan_for(const ImprovementTask& task) { return task.problems.empty() ? kGeneralPlan : kTuningPlan; }
 
@@ -78,7 +94,7 @@ class Improvement::Schedule {
   Schedule(ImprovementState& state, double seconds, const std::function<void()>& on_progress, const StopCheck& stop)
       : interrupted(stop), state_(state), total_(seconds), before_(state.seconds), on_progress_(on_progress) {}
 
-  double seconds() const { return before_ + std::chrono::duration<double>(Clock::now() - began_).count(); }
+  double seconds() const { return before_ + seconds_since(began_); }
   StopCheck until(double share) const {
     return [this, share] { return seconds() >= share * total_ || interrupted(); };
   }
@@ -93,8 +109,6 @@ class Improvement::Schedule {
   const StopCheck& interrupted;
 
  private:
-  using Clock = std::chrono::steady_clock;
-
   ImprovementState& state_;
   double total_, before_;
   const std::function<void()>& on_progress_;
@@ -128,13 +142,13 @@ void Improvement::search(ImprovementState& state, Schedule& schedule) const {
     search.run(growing, {threads_, schedule.until(end), keep});
     keep(growing);
   };
-  run(afar_, state.afar, plan_for(task_).searched_afar);
+  run(afar_, state.afar, plan_for(task_).global_search_until);
   Request onward = nearby_.request();
   for (const Outcome* outcome : basins(state.afar)) {
     constexpr int kDigits = 17;
     onward.search.from.push_back(Method::from(method_at(afar_.problem(outcome->layout), outcome->x), kDigits));
   }
-  run(Search(onward), state.nearby, plan_for(task_).searched_nearby);
+  run(Search(onward), state.nearby, plan_for(task_).local_search_until);
 }
 
 std::vector<Lineage> Improvement::entrants(const ImprovementState& state) const {
@@ -177,7 +191,7 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
 
 void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& random) {
   const Round& round = plan_for(task_).rounds[state.round - 1];
-  const StopCheck stop = schedule.until(round.end);
+  const StopCheck stop = schedule.until(round.until);
   std::vector<std::unique_ptr<Evolution>> moving;
   for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
     Lineage& lineage = state.lineages[k];
@@ -189,7 +203,8 @@ void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& ra
     parallel_for(length(moving), threads_, [&](int k) {
       Random own(seed, k);
       const auto judge = [&](const std::vector<Coefficients>& members) {
-        return problems_.scores(members, draws_within(round.generation, length(members)), threads_each, own, stop);
+        return problems_.scores(members, draws_within(round.generation_share, length(members)), threads_each, own,
+                                stop);
       };
       if (!stop() && !moving[k]->advance(judge, round.pace, own, stop)) moving[k].reset();
     });
@@ -204,8 +219,10 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   const bool resumes = state.problems > 0;
   const int wanted = task_.problems.empty() ? kGeneralProblems : kVariantsOfOne * std::min(4, length(task_.problems));
   problems_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
-                   resumes ? stop : schedule.until(plan_for(task_).gathered), stop);
+                   resumes ? stop : schedule.until(plan_for(task_).gather_until),
+                   resumes ? stop : schedule.until(kMostForProblems));
   if (stop()) return false;
+  state.seconds = resumes ? state.seconds : schedule.seconds();
   if (problems_.size() < 2) return true;
   if (resumes) schedule.restart_clock();
   state.problems = problems_.size();
@@ -218,30 +235,32 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
     if (state.round > 0) evolve(state, schedule, random);
     // The last runner-up stays, in case the leader fails verification.
     select(state, std::max<size_t>(2, state.round < kRounds ? plan_for(task_).rounds[state.round].lineages : 0), random,
-           stop);
+           schedule.until(1));
     if (!stop()) ++state.round;
   }
   state.seconds = schedule.seconds();
   return state.round > kRounds;
 }
 
-std::optional<Candidate> Improvement::finished(const Lineage& lineage) const {
-  std::optional<Candidate> candidate = verify(nearby_.request(), nearby_.problem(lineage.layout), lineage.x, {});
+std::optional<Candidate> Improvement::finished(const Lineage& lineage, const StopCheck& stop) const {
+  std::optional<Candidate> candidate = verify(nearby_.request(), nearby_.problem(lineage.layout), lineage.x, stop);
   const Shape& shape = task_.request.shape;
   const int order = shape.option("dense_order", 0);
   if (!candidate || order == 0 || !candidate->method.dense.empty()) return candidate;
   const InterpolantRequest wanted{order, shape.option("dense_stages", 0), {}, shape.needs("dense_c1")};
-  BestInterpolant built = best_interpolant(candidate->method, wanted, {});
+  BestInterpolant built = best_interpolant(candidate->method, wanted, stop);
   if (built.order < order) return std::nullopt;
   built.candidate->residual = candidate->residual;
   return std::move(built.candidate);
 }
 
-Improvement::Verdict Improvement::conclude(const ImprovementState& state) {
-  for (size_t k = 0; k < state.lineages.size() && state.round > 0; ++k) {
-    std::optional<Candidate> candidate = finished(state.lineages[k]);
+Improvement::Verdict Improvement::conclude(const ImprovementState& state, bool was_interrupted) {
+  const StopCheck stop =
+      stop_after(kGraceSeconds + (was_interrupted ? 0 : std::max(0.0, task_.seconds - state.seconds)));
+  for (size_t k = 0; k < state.lineages.size() && state.round > 0 && !stop(); ++k) {
+    std::optional<Candidate> candidate = finished(state.lineages[k], stop);
     if (!candidate) continue;
-    TuningSet::Validation validation = problems_.validate(PreparedMethod(candidate->method));
+    TuningSet::Validation validation = problems_.validate(PreparedMethod(candidate->method), stop);
     return {std::move(candidate), std::move(validation)};
   }
   return {std::nullopt, {{1, 1, 1}, {}}};

@@ -41,10 +41,13 @@ class Improvement {
     std::optional<Candidate> best;  // verified, but not necessarily better
     TuningSet::Validation validation;
 
-    bool is_better() const { return best && validation.failures == 0 && validation.overall.high < 1; }
+    /// One problem says nothing of how the gain scatters.
+    bool is_validated() const { return validation.problems.size() >= 2 || validation.failures > 0; }
+    bool is_better() const { return best && is_validated() && validation.failures == 0 && validation.overall.high < 1; }
   };
   /// Only the leader meets the problems that were held out, so their figure is not the best of several.
-  Verdict conclude(const ImprovementState& state);
+  /// It ends soon after the time limit, or soon after now if the run was interrupted.
+  Verdict conclude(const ImprovementState& state, bool was_interrupted);
 
  private:
   class Schedule;
@@ -55,7 +58,7 @@ class Improvement {
   void evolve(ImprovementState& state, Schedule& schedule, Random& random);
   void select(ImprovementState& state, size_t count, Random& random, const StopCheck& stop);
   int draws_within(double share_of_time, int methods) const;
-  std::optional<Candidate> finished(const Lineage& lineage) const;
+  std::optional<Candidate> finished(const Lineage& lineage, const StopCheck& stop) const;
 
   ImprovementTask task_;
   int threads_;

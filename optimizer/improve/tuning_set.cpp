@@ -1,8 +1,8 @@
 #include "optimizer/improve/tuning_set.h"
 
-#include <chrono>
 #include <numeric>
 
+#include "conditions/core/deadline.h"
 #include "conditions/method/model.h"
 #include "optimizer/numerics/parallel.h"
 #include "optimizer/trial/lockstep.h"
@@ -14,8 +14,6 @@ namespace {
 constexpr double kRunsPerDecade = 1;
 /// A method that needs this many times the rival's work on a problem has failed there.
 constexpr double kFailure = 4;
-/// The line of a curve that ends further above the range than this says little.
-constexpr double kLongestReach = 30;
 
 /// The tightest runs cost the most, and a line through the middle of a wide range does without them.
 ErrorRange middle_of(ErrorRange range) {
@@ -28,25 +26,29 @@ ErrorRange middle_of(ErrorRange range) {
 
 TuningSet::TuningSet(PreparedMethod rival, ErrorRange range, const SolverRules* solver, int threads)
     : rival_(std::move(rival)), range_(range), threads_(threads) {
-  const bool has_choice = rival_.estimate_order > 0 && !rival_.is_implicit();
   solvers_ = {solver ? solver : &generic_solver()};
-  if (!solver && has_choice) solvers_.insert(solvers_.end(), {&solver_named("scipy"), &solver_named("arkode")});
+  if (solver || rival_.estimate_order == 0) return;
+  if (!rival_.is_implicit()) solvers_.push_back(&solver_named("scipy"));
+  if (!rival_.is_implicit() || rival_.implicitness == Implicitness::kDiagonallyImplicit)
+    solvers_.push_back(&solver_named("arkode"));
 }
 
 std::optional<TuningSet::TuningProblem> TuningSet::prepare(const ProblemText& text, const StopCheck& stop) const {
   const Precision precision(Precision::kDouble);
-  OdeProblem problem(text);
-  if (!rival_.objection(problem).empty()) return std::nullopt;
-  std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text, stop);
-  const std::optional<ErrorRange> range = posed ? trusted_range(*posed, range_) : std::nullopt;
-  if (!range || range->low > std::sqrt(range_.low * range_.high)) return std::nullopt;
-  TuningProblem tuning_problem{
-      text.name, std::move(posed), {middle_of(*range), kRunsPerDecade, kMostWork / problem.size}, {}};
+  JudgedProblem judged = judged_part(text, range_, stop);
+  if (!judged.posed || judged.range.low > range_.middle() || !rival_.objection(judged.posed->problem()).empty())
+    return std::nullopt;
+  // The methods of the tuning may still lack their interpolants, so only the validation uses output times.
+  const SweepSettings settings{.range = middle_of(judged.range),
+                               .runs_per_decade = kRunsPerDecade,
+                               .most_work = kMostWork / judged.posed->problem().size,
+                               .uses_outputs = false};
+  TuningProblem tuning_problem{text.name, std::move(judged.posed), judged.range, settings, {}};
   double most_work = 0;
   for (const SolverRules* solver : solvers_) {
     SweepSettings sweep_settings = tuning_problem.sweep_settings;
     sweep_settings.solver = solver;
-    const WorkPrecisionCurve curve = WorkPrecisionCurve::measure(rival_, *tuning_problem.posed, sweep_settings, stop);
+    const WorkPrecisionCurve curve = measure_curve(rival_, *tuning_problem.posed, sweep_settings, stop);
     if (curve.least_error() > sweep_settings.range.low) return std::nullopt;
     tuning_problem.log_work[solver] = curve.log_work(sweep_settings.range);
     most_work = std::max(most_work, kFailure * curve.points().back().work);
@@ -70,10 +72,11 @@ void TuningSet::gather(const Source& source, int count, const StopCheck& enough,
     });
     for (std::optional<TuningProblem>& tuning_problem : batch) {
       if (!tuning_problem || size() == count || stop()) continue;
-      const std::vector copies(runs_in_lockstep(rival_) ? kCurvesAtOnce : 1, rival_.coefficients);
-      const auto began = std::chrono::steady_clock::now();
+      const std::vector copies(runs_in_lockstep(rival_, tuning_problem->posed->problem()) ? kCurvesAtOnce : 1,
+                               rival_.coefficients);
+      const auto began = Clock::now();
       measure_curves(rival_, copies, *tuning_problem->posed, {tuning_problem->sweep_settings}, stop);
-      seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count() / length(copies);
+      seconds_ += seconds_since(began) / length(copies);
       // The first may be the user's own problem, which the search has seen. Later ones are drawn by lot, so that
       // both sets get every kind.
       const bool is_held_out = size() < kFewest ? size() % 2 == 1 : random.below(4) == 0;
@@ -103,7 +106,7 @@ std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, 
         measure_curves(rival_, methods, *tuning_problem.posed, all_settings[k], stop);
     for (size_t j = 0; j < curves.size(); ++j) {
       const SweepSettings& sweep_settings = all_settings[k][j / methods.size()];
-      const bool has_failed = curves[j].least_error() > kLongestReach * sweep_settings.range.low;
+      const bool has_failed = curves[j].least_error() > sweep_settings.range.low;
       const double gap =
           has_failed ? kInfinity
                      : curves[j].log_work(sweep_settings.range) - tuning_problem.log_work[sweep_settings.solver];
@@ -117,15 +120,17 @@ std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, 
   return means;
 }
 
-TuningSet::Validation TuningSet::validate(const PreparedMethod& method) {
+TuningSet::Validation TuningSet::validate(const PreparedMethod& method, const StopCheck& stop) {
   std::vector<std::optional<Comparison>> comparisons(held_out_.size());
   parallel_for(length(comparisons), threads_, [&](int k) {
-    comparisons[k] = compare_on({method, rival_}, *held_out_[k].posed, range_, *solvers_[0], {});
+    Comparison comparison = compare_on(*held_out_[k].posed, method, rival_, {held_out_[k].range, solvers_[0], 1, stop});
+    if (!stop()) comparisons[k] = std::move(comparison);
   });
   Validation validation{{1, 1, 1}, {}};
   std::vector<const Comparison*> finished;
   for (size_t k = 0; k < comparisons.size(); ++k) {
-    if (!comparisons[k] || !comparisons[k]->has_finished(0) || !comparisons[k]->has_finished(1)) {
+    if (!comparisons[k] || !comparisons[k]->has_finished(1)) continue;
+    if (!comparisons[k]->has_finished(0)) {
       ++validation.failures;
       continue;
     }

@@ -16,7 +16,7 @@ class TuningSet {
   /// Without a solver, the runs take those of SciPy, ARKODE and `race` in turn.
   TuningSet(PreparedMethod rival, ErrorRange range, const SolverRules* solver, int threads);
 
-  /// Takes problems until it has `count`, or until `enough`. Those that the rival cannot finish are skipped.
+  /// Takes problems until it has `count`, or a few and `enough` holds. Those that the rival cannot finish are skipped.
   void gather(const Source& source, int count, const StopCheck& enough, const StopCheck& stop);
   int size() const { return length(training_) + length(held_out_); }
   int training_size() const { return length(training_); }
@@ -36,13 +36,14 @@ class TuningSet {
     size_t typical = 0;
     std::vector<WorkPrecisionCurve> typical_curves = {};
   };
-  /// Races the method against the rival on the problems that were held out.
-  Validation validate(const PreparedMethod& method);
+  /// Races the method against the rival on the problems that were held out, or on those that `stop` leaves time for.
+  Validation validate(const PreparedMethod& method, const StopCheck& stop);
 
  private:
   struct TuningProblem {
     std::string name;
     std::unique_ptr<ProblemWithReference> posed;
+    ErrorRange range;  // that its reference can judge
     SweepSettings sweep_settings;
     std::map<const SolverRules*, double> log_work;  // the rival's
     std::unique_ptr<std::mutex> in_use = std::make_unique<std::mutex>();

@@ -14,18 +14,16 @@ std::string scaled(const std::string& expression, double spread, Random& random)
 
 }  // namespace
 
-Variants::Variants(ProblemText text) : text_(std::move(text)) {
+Variants::Variants(ProblemWithReference& posed)
+    : text_(posed.text()),
+      is_dae_(posed.problem().is_dae),
+      end_(posed.problem().end),
+      outputs_(posed.problem().outputs.begin(), posed.problem().outputs.end()) {
   constexpr int kSamples = 40;
-  const std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text_, {});
-  if (!posed) {
-    throw InputError("not_applicable",
-                     "The problem has no reference solution. It blows up, is too long, or has a delay.");
-  }
-  const OdeProblem& problem = posed->problem();
-  is_dae_ = problem.is_dae;
   for (int k = 0; k <= kSamples; ++k) {
-    times_.push_back(std::lerp(double(problem.start), double(problem.end), static_cast<double>(k) / kSamples));
-    states_.push_back(posed->truth().at(times_.back()));
+    times_.push_back(
+        std::lerp(double(posed.problem().start), posed.reference().end(), static_cast<double>(k) / kSamples));
+    states_.push_back(posed.reference().at(times_.back()));
   }
 }
 
@@ -36,27 +34,28 @@ void Variants::move_start(ProblemText& text, Random& random) const {
     text.initial[k] = scaled(text.initial[k], kInitialSpread, random);
     if (text.points || least[k] >= 0 || most[k] <= 0) continue;
     const double size = std::min(-least[k], most[k]);
-    text.initial[k] += fmt::format(" + ({:.4g})", size * random.uniform(-kInitialSpread, kInitialSpread) / 2);
+    text.initial[k] += fmt::format(" + ({})", size * random.uniform(-kInitialSpread, kInitialSpread) / 2);
   }
 }
 
-// Other initial values would not meet a DAE's constraints.
-void Variants::start_later(ProblemText& text, Random& random) const {
+// Other initial values would not meet a DAE's constraints. Returns the new start.
+double Variants::start_later(ProblemText& text, Random& random) const {
   const int at = random.below(times_.size() / 3);
-  if (text.points || at == 0) return;
+  if (text.points || at == 0) return times_[0];
   text.span[0] = fmt::format("{}", times_[at]);
   for (size_t k = 0; k < text.initial.size(); ++k) text.initial[k] = fmt::format("{}", states_[at][k]);
+  return times_[at];
 }
 
 ProblemText Variants::draw(Random& random) const {
   ProblemText text = text_;
   text.exact.clear();
-  const double stretch = random.uniform(-kSpanSpread, kSpanSpread);
-  text.span[1] = fmt::format("{:.10g}", times_.back() + stretch * (times_.back() - times_[0]));
-  if (is_dae_) {
-    start_later(text, random);
-    return text;
-  }
+  const double end = end_ + random.uniform(-kSpanSpread, kSpanSpread) * (end_ - times_[0]);
+  const double start = is_dae_ ? start_later(text, random) : times_[0];
+  text.span = {fmt::format("{}", start), fmt::format("{}", end)};
+  for (size_t k = 0; k < outputs_.size(); ++k)
+    text.outputs[k] = fmt::format("{}", std::lerp(start, end, (outputs_[k] - times_[0]) / (end_ - times_[0])));
+  if (is_dae_) return text;
   move_start(text, random);
   // Some parameters are counts or exponents. A variant that fails is dropped, so half leave them alone.
   if (random.below(2)) {

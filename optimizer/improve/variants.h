@@ -8,19 +8,19 @@ namespace stagecraft {
 /// Neighbours of a user's problem: other initial values and parameters, and a span of another length.
 class Variants {
  public:
-  /// Throws an InputError if the problem has no reference solution.
-  explicit Variants(ProblemText text);
+  explicit Variants(ProblemWithReference& posed);
 
   const ProblemText& original() const { return text_; }
   ProblemText draw(Random& random) const;
 
  private:
   void move_start(ProblemText& text, Random& random) const;
-  void start_later(ProblemText& text, Random& random) const;
+  double start_later(ProblemText& text, Random& random) const;
 
   ProblemText text_;
   bool is_dae_ = false;
-  std::vector<double> times_;
+  double end_;
+  std::vector<double> outputs_, times_;
   std::vector<std::vector<double>> states_;  // along the solution
 };
 

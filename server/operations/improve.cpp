@@ -3,6 +3,7 @@
 #include "conditions/core/limits.h"
 #include "optimizer/improve/derived_request.h"
 #include "optimizer/improve/improvement.h"
+#include "optimizer/trial/error_propagation.h"
 #include "server/catalogue/catalogue.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
@@ -32,49 +33,75 @@ ErrorRange errors_that_matter(const Fields& fields, const PreparedMethod& conten
                                  : usual_range(contender);
 }
 
-std::vector<Variants> variants_of(const Json& problems) {
-  std::vector<Variants> all;
-  for (const Json& json : problems)
-    within(fmt::format("/problems/{}", all.size()), [&] { all.emplace_back(problem_from_json(json)); });
-  return all;
+struct OwnProblems {
+  std::vector<Variants> variants;  // fewer than the problems if time ran out
+  std::vector<std::string> notes;
+};
+
+/// Throws an InputError for a problem that cannot be judged.
+OwnProblems own_problems(const Json& problems, ErrorRange range, const StopCheck& stop) {
+  OwnProblems own;
+  for (const Json& json : problems) {
+    const std::string field = fmt::format("/problems/{}", own.variants.size());
+    const JudgedProblem judged = within(field, [&] { return judged_part(problem_from_json(json), range, stop); });
+    if (!judged.posed && stop()) break;
+    if (!judged.posed)
+      throw InputError("not_applicable", fmt::format("The problem has no reference solution: {}.", judged.reason),
+                       field);
+    own.variants.emplace_back(*judged.posed);
+    if (!judged.reason.empty()) own.notes.push_back(note_on_cut(judged));
+  }
+  return own;
 }
 
-/// Each problem, and a few neighbours so that no method can fit one trajectory.
-Json problems_to_fit(const Json& problems, const std::vector<Variants>& variants, uint64_t seed) {
+/// A problem as JSON, with the changes that a cut or a variant has made.
+Json with_changes(Json json, const ProblemText& text) {
+  if (text.exact.empty()) json.erase("exact");
+  json.erase("outputs");
+  json.update({{"initial", text.initial}, {"span", text.span}});
+  for (const auto& [name, value] : text.parameters) json["parameters"][name] = value;
+  return json;
+}
+
+/// Each problem, and a few neighbours so that no method can fit one trajectory. Empty if `problem_error` does not take
+/// one of the problems themselves, or is too slow to prepare.
+Json problems_to_fit(const Json& problems, const std::vector<Variants>& variants, const PreparedMethod& method,
+                     double tolerance, uint64_t seed, const StopCheck& stop) {
   constexpr size_t kTrajectories = 3, kMostTries = 30;
-  Json all = problems;
+  Json all = Json::array();
   Random random(seed, limits::kStarts);
-  for (size_t k = 0; k < kMostTries && all.size() < kTrajectories; ++k) {
-    const ProblemText text = variants[k % variants.size()].draw(random);
-    Json json = problems[k % variants.size()];
-    json.erase("exact");
-    json.update({{"initial", text.initial}, {"span", text.span}});
-    for (const auto& [name, value] : text.parameters) json["parameters"][name] = value;
+  for (size_t k = 0; k < variants.size() || (k < kMostTries && all.size() < kTrajectories && !stop()); ++k) {
+    const Variants& source = variants[k % variants.size()];
+    const ProblemText text = k < variants.size() ? source.original() : source.draw(random);
     try {
-      if (ProblemWithReference::of(text, {})) all.push_back(json);
+      const ErrorPropagation checked(text, method.order, method.is_adaptive(), tolerance, stop);
+      all.push_back(with_changes(problems[k % variants.size()], text));
     } catch (const InputError&) {
-      continue;  // a parameter that must be whole was changed
+      // A variant may fail because a parameter that must be whole was changed.
+      if (k < variants.size()) return Json::array();
     }
   }
   return all;
 }
 
 Json derived_request(const Method& method, const Json& resolved, ErrorRange range) {
+  // The meshes of `problem_error` are made several times more, and a client waits for this.
+  constexpr double kShareOfTime = 0.025, kLeastSeconds = 0.4, kMostSeconds = 3;
   Request request = within("/improve", [&] { return request_to_beat(method, !resolved["problems"].empty()); });
   request.search.seed = resolved["seed"];
   request.search.time_limit = resolved["time_limit"];
   const Json general = request_json(request);
-  const std::vector<Variants> variants = variants_of(resolved["problems"]);
-  if (variants.empty()) return general;
+  const PreparedMethod prepared(method);
+  const StopCheck stop = stop_after(std::clamp(kShareOfTime * *request.search.time_limit, kLeastSeconds, kMostSeconds));
+  const std::vector<Variants> variants = own_problems(resolved["problems"], range, stop).variants;
+  if (variants.empty() || variants.size() < resolved["problems"].size() || method.family->steppers().multistep)
+    return general;
+  const double tolerance = std::stod(fmt::format("{:.0e}", range.middle()));
+  const Json problems = problems_to_fit(resolved["problems"], variants, prepared, tolerance, request.search.seed, stop);
+  // The races take the problems in any case.
+  if (problems.empty()) return general;
   Json tuned = general;
-  tuned.update({{"minimize", "problem_error"},
-                {"problems", problems_to_fit(resolved["problems"], variants, request.search.seed)},
-                {"tolerance", std::stod(fmt::format("{:.0e}", std::sqrt(range.low * range.high)))}});
-  try {
-    Problem::from(request_from_json(tuned, catalogue_method), 0);
-  } catch (const InputError&) {
-    return general;  // the metric does not take these problems, but the races will
-  }
+  tuned.update({{"minimize", "problem_error"}, {"problems", problems}, {"tolerance", tolerance}});
   return tuned;
 }
 
@@ -151,8 +178,14 @@ Json validation_json(const TuningSet::Validation& validation, ErrorRange range) 
   return json;
 }
 
-std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementState& state, bool is_tuned) {
-  if (state.problems == 0) return "Too few problems could be run to judge any method. This is the original.";
+std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementState& state, bool is_tuned,
+                         bool completed) {
+  const bool is_judged = verdict.best && verdict.is_validated();
+  if (!completed && !is_judged) return "It was stopped before any other method could be judged. This is the original.";
+  if (state.problems == 0)
+    return "Too few problems could be run in this time to judge any method. This is the original.";
+  if (!is_judged && !state.lineages.empty())
+    return "No other method could be confirmed and judged in this time. This is the original.";
   if (!verdict.best) return "No other method was found that meets the request. This is the original.";
   const WorkRatio& overall = verdict.validation.overall;
   const int failures = verdict.validation.failures;
@@ -160,8 +193,9 @@ std::string verdict_text(const Improvement::Verdict& verdict, const ImprovementS
       fmt::format("needs {:.3f} of the original's work ({:.3f} to {:.3f}) on {} {} that the tuning never saw",
                   overall.value, overall.low, overall.high, verdict.validation.problems.size(),
                   is_tuned ? "other initial values and parameters" : "generated problems");
-  if (verdict.is_better()) return fmt::format("This method {}.", figure);
-  return fmt::format("Nothing better was found, so this is the original. The best other method {}{}.", figure,
+  const char* lead = completed ? "" : "It was stopped early. ";
+  if (verdict.is_better()) return fmt::format("{}This method {}.", lead, figure);
+  return fmt::format("{}Nothing better was found, so this is the original. The best other method {}{}.", lead, figure,
                      failures ? fmt::format(", and fails on {} more", failures) : "");
 }
 
@@ -218,32 +252,39 @@ Json run_improvement(const Operation::Input& input, const Context& context) {
   const Method original = method_from_json(request["improve"]);
   const ErrorRange range = errors_that_matter(fields, PreparedMethod(original));
   const double seconds = request["time_limit"];
-  Improvement improvement(
-      {original, request_from_json(request["request"], catalogue_method), variants_of(request["problems"]), range,
-       fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"]},
-      context.threads);
+  const StopCheck is_interrupted = [&] { return context.is_stopped(); };
+  const bool resumes = !context.checkpoint.is_null();
+  const OwnProblems own =
+      own_problems(request["problems"], range, resumes ? is_interrupted : stop_after(seconds / 2, is_interrupted));
+  const bool has_problems = own.variants.size() == request["problems"].size();
+  Improvement improvement({original, request_from_json(request["request"], catalogue_method), own.variants, range,
+                           fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"]},
+                          context.threads);
   ImprovementState state = state_of(context.checkpoint);
+  if (!resumes) state.seconds = seconds_since(context.began);
   const auto report = [&] {
     if (context.on_progress) context.on_progress(progress_of(state, seconds), checkpoint_of(state));
   };
-  const bool completed = improvement.run(state, report, [&] { return context.is_stopped(); });
+  const bool completed = has_problems ? improvement.run(state, report, is_interrupted) : !is_interrupted();
   if (!completed && context.is_paused && context.is_paused()) {
     report();
     return {};
   }
-  const Improvement::Verdict verdict = improvement.conclude(state);
+  const Improvement::Verdict verdict = improvement.conclude(state, !completed);
   Candidate candidate = verdict.is_better() ? *verdict.best : unchanged(original);
   if (verdict.is_better()) {
     candidate.method.name = request["name"];
     candidate.method.request = dump(recorded(request));
     candidate.objectives = {verdict.validation.overall.value};
   }
+  std::vector<std::string> sentences = own.notes;
+  sentences.push_back(verdict_text(verdict, state, !request["problems"].empty(), completed));
   Json result{{"status", completed ? "completed" : "cancelled"},
               {"request", request["request"]},
               {"statistics", statistics_of(state)},
               {"improved", verdict.is_better()},
-              {"message", verdict_text(verdict, state, !request["problems"].empty())}};
-  if (verdict.best) result["validation"] = validation_json(verdict.validation, range);
+              {"message", join(sentences, " ")}};
+  if (verdict.best && verdict.is_validated()) result["validation"] = validation_json(verdict.validation, range);
   if (verdict.is_better()) add_concessions(original, candidate.method, result);
   result["candidates"] = Json::array({candidate_json(candidate)});
   return result;

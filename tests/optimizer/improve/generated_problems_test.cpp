@@ -8,7 +8,7 @@ namespace {
 
 /// The work of an explicit pair over an implicit one's, at a loose tolerance.
 double stiffness_of(const ProblemText& text) {
-  const auto posed = ProblemWithReference::of(text, {});
+  const auto posed = judged_part(text, {1e-6, 1e-4}, {}).posed;
   const auto work = [&](const char* id) { return posed->run(PreparedMethod(method_of(id)), {1e-4, 0, 1e6}).work; };
   return posed ? work("tsitouras5") / work("rodas4") : std::nan("");
 }
@@ -27,7 +27,8 @@ TEST(GeneratedProblems, AreStiffOrNotAsTheyClaim) {
 TEST(Variants, KeepConcentrationsPositiveAndDaesConsistent) {
   Random random(1);
   for (const char* id : {"robertson", "robertson-dae"}) {
-    const Variants variants(problem_of(id));
+    ProblemWithReference posed(problem_of(id), {});
+    const Variants variants(posed);
     std::set<std::string> spans;
     for (int k = 0; k < 10; ++k) {
       const ProblemText text = variants.draw(random);
