@@ -11,26 +11,19 @@ namespace {
 
 using Kind = Parameter::Kind;
 
-const Parameter kSolver{"--solver", "/request/solver", "Whose rules the runs follow: generic, scipy or arkode"};
+const Parameter kSolver{"--solver", "/request/solver",
+                        "Whose rules the runs follow: generic, scipy, arkode, arkode7 or petsc"};
 
 std::string trial_text(const Json& result) {
-  std::vector<std::string> columns{"method",
-                                   "step",
-                                   "tolerance",
-                                   "steps",
-                                   "rejected",
-                                   "evaluations",
-                                   "error",
-                                   "max_error",
-                                   "observed_order",
-                                   "dense_error",
-                                   "dense_local_error",
-                                   "energy_error",
-                                   "condition_number",
-                                   "variation_growth",
-                                   "largest_stable_step",
-                                   "largest_tvd_step",
-                                   "seconds",
+  std::vector<std::string> columns{"method",           "step",
+                                   "tolerance",        "steps",
+                                   "rejected",         "crossings",
+                                   "evaluations",      "error",
+                                   "max_error",        "observed_order",
+                                   "dense_error",      "dense_local_error",
+                                   "energy_error",     "condition_number",
+                                   "variation_growth", "largest_stable_step",
+                                   "largest_tvd_step", "seconds",
                                    "message"};
   const Json& runs = result["runs"];
   std::erase_if(columns, [&](const auto& key) {
@@ -131,7 +124,9 @@ std::vector<Command> trial_commands() {
              Kind::kRepeated},
             kProblems,
             {"--tolerance", "/request/tolerance", "The error that matters; by default a range"},
-            kSolver},
+            kSolver,
+            {"--time-limit", "/request/time_limit", "Seconds, after which it gives what it has"},
+            kThreads},
            race},
           {"improve",
            {{"METHOD", "/request/improve", "A file, RESULT.json#N, or a catalogue name", Kind::kValue, true},

@@ -3,11 +3,14 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "optimizer/numerics/parallel.h"
 #include "optimizer/trial/race.h"
 #include "server/catalogue/catalogue.h"
+#include "server/export/export.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
 #include "server/operations/operation.h"
+#include "server/operations/race_report.h"
 
 namespace stagecraft {
 namespace {
@@ -17,22 +20,25 @@ using Texts = std::vector<std::string>;
 constexpr int kReadingDigits = 40;
 
 Fields race_fields(const Json& request) {
-  return {request, "a race", {"name", "race", "problems", "tolerance", "solver"}};
+  return {request, "a race", {"name", "race", "problems", "tolerance", "solver", "time_limit"}};
 }
 
 bool are_all_implicit(const std::vector<PreparedMethod>& contenders) {
   return std::ranges::all_of(contenders, &PreparedMethod::is_implicit);
 }
 
-ErrorRange range_of(const Fields& fields, const std::vector<PreparedMethod>& contenders) {
-  if (!fields.has("tolerance") && contenders.size() == 2)
-    return are_all_implicit(contenders) ? ErrorRange{1e-8, 1e-4} : ErrorRange{1e-9, 1e-4};
+ErrorRange range_of(const Fields& fields, const std::vector<PreparedMethod>& named) {
+  if (!fields.has("tolerance") && named.size() == 2)
+    return are_all_implicit(named) ? ErrorRange{1e-8, 1e-4} : ErrorRange{1e-9, 1e-4};
   return range_around(fields.number("tolerance", kTightestError, kLoosestError, kUsualError));
 }
 
+double seconds_of(const Fields& fields) { return fields.number("time_limit", 0.1, limits::kSeconds, limits::kSeconds); }
+
 /// DETEST without its large linear systems, or the stiff problems. Of those, the ones that all contenders can run.
 Json default_problems(const std::vector<PreparedMethod>& contenders) {
-  const Texts stiff{"ehl-d4", "ehl-d5", "ehl-e2", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"};
+  // ehl-e2 is van-der-pol under another name.
+  const Texts stiff{"ehl-d4", "ehl-d5", "ehl-e4", "robertson", "van-der-pol", "prothero-robinson", "tanaka"};
   const Texts mechanical{"pendulum", "henon-heiles"};
   const auto usable = [&](const auto& is_wanted) {
     Json list = Json::array();
@@ -52,82 +58,51 @@ Json default_problems(const std::vector<PreparedMethod>& contenders) {
   });
 }
 
-struct Field {
-  std::vector<PreparedMethod> contenders;
-  Texts ids;  // empty for those that the request gives
-};
-
-Field field_of(const Json& methods) {
-  Field field;
-  for (const Json& method : methods) {
-    field.contenders.emplace_back(method_from_json(method));
-    field.ids.emplace_back();
-  }
-  for (size_t k = 0; k < catalogue().size() && methods.size() < 2; ++k) {
-    field.contenders.emplace_back(catalogue()[k].method);
-    field.ids.push_back(catalogue()[k].id);
-  }
-  return field;
+std::shared_ptr<const PreparedMethod> prepared_from_catalogue(size_t k) {
+  static std::vector<std::pair<std::once_flag, std::shared_ptr<const PreparedMethod>>> known(catalogue().size());
+  std::call_once(known[k].first,
+                 [k] { known[k].second = std::make_shared<const PreparedMethod>(catalogue()[k].method); });
+  return known[k].second;
 }
 
-struct Comparisons {
-  Texts names;
-  std::vector<Comparison> comparisons;
-};
-
-void add_duel(const Field& field, const Comparisons& run, Json& result) {
-  std::vector<const Comparison*> finished;
-  Json problems = Json::array();
-  for (size_t k = 0; k < run.comparisons.size(); ++k) {
-    const Comparison& comparison = run.comparisons[k];
-    if (!comparison.has_finished(0) || !comparison.has_finished(1)) {
-      result["notes"].push_back(
-          fmt::format("{} is left out: {} did not reach an error of {:.0e} there.", quote(run.names[k]),
-                      quote(field.contenders[comparison.has_finished(0) ? 1 : 0].name), comparison.range.high));
-      continue;
-    }
-    finished.push_back(&comparison);
-    problems.push_back({{"name", run.names[k]}});
-    problems.back().update(ratio_json(work_ratio({&comparison}, 0, 1)));
-    problems.back().update(
-        {{"errors", {comparison.range.low, comparison.range.high}},
-         {"runs", Json::array({points_json(comparison.curves[0]), points_json(comparison.curves[1])})}});
+/// The named methods and, if they are fewer than two, the catalogue.
+void enter_methods(const std::vector<PreparedMethod>& named, const RaceOptions& options, RaceRecord& record) {
+  for (const PreparedMethod& method : named) record.entries.push_back({std::make_shared<const PreparedMethod>(method)});
+  record.ids.resize(named.size());
+  std::vector<std::shared_ptr<const PreparedMethod>> published(named.size() < 2 ? catalogue().size() : 0);
+  parallel_for(length(published), options.threads, [&](int k) {
+    if (!options.stop()) published[k] = prepared_from_catalogue(k);
+  });
+  for (size_t k = 0; k < published.size(); ++k) {
+    if (!published[k]) continue;
+    record.entries.push_back({.method = published[k], .is_named = false});
+    record.ids.push_back(catalogue()[k].id);
   }
-  result["methods"] = Json::array({field.contenders[0].name, field.contenders[1].name});
-  if (!finished.empty()) result.update(ratio_json(work_ratio(finished, 0, 1)));
-  result["problems"] = problems;
-}
-
-void add_ranking(const Field& field, const Comparisons& run, Json& result) {
-  std::vector<const Comparison*> comparisons;
-  for (const Comparison& comparison : run.comparisons) comparisons.push_back(&comparison);
-  std::vector<std::pair<double, size_t>> finishers;
-  result["ranking"] = result["unranked"] = Json::array();
-  for (size_t k = 0; k < field.contenders.size() && !comparisons.empty(); ++k) {
-    if (!std::ranges::all_of(comparisons, [&](const Comparison* comparison) { return comparison->has_finished(k); })) {
-      result["unranked"].push_back(field.ids[k].empty() ? field.contenders[k].name : field.ids[k]);
-      continue;
-    }
-    double total = 0;
-    for (const Comparison* comparison : comparisons) total += comparison->curves[k].log_work(comparison->range);
-    finishers.emplace_back(std::exp(total / length(comparisons)), k);
-  }
-  std::ranges::sort(finishers);
-  for (const auto& [cost, k] : finishers) {
-    const PreparedMethod& contender = field.contenders[k];
-    Json row = field.ids[k].empty() ? Json::object() : Json{{"id", field.ids[k]}};
-    row.update({{"name", contender.name},
-                {"family", contender.coefficients.family->name()},
-                {"order", contender.order},
-                {"adaptive", contender.estimate_order > 0}});
-    row.update(ratio_json(work_ratio(comparisons, k, finishers[0].second)));
-    row["cost"] = std::round(cost);
-    if (comparisons.size() == 1) row["runs"] = points_json(comparisons[0]->curves[k]);
-    result["ranking"].push_back(row);
+  record.is_two_way = named.size() == 2;
+  for (RaceEntry& entry : record.entries) {
+    const std::string& format = options.solver->format;
+    record.misfits.push_back(format.empty() ? "" : export_objection(entry.method->coefficients, format));
+    // Two methods are compared by the rules that were asked for, and a note says if the solver lacks one.
+    entry.fits_solver = record.misfits.back().empty() || record.is_two_way;
   }
 }
 
 }  // namespace
+
+std::string note_on_cut(const JudgedProblem& judged) {
+  return fmt::format("{} is judged only up to t = {:.6g}: {}.", quote(judged.posed->text().name),
+                     double(judged.posed->problem().end), judged.reason);
+}
+
+std::string note_on_features(const Reference& reference) {
+  const std::vector<double>& times = reference.features();
+  if (times.empty()) return "";
+  return fmt::format(
+      "f changes suddenly {}, where a solver can step over it. Adaptive runs stop there; give your solver such stops, "
+      "or a largest step.",
+      times.size() == 1 ? fmt::format("near t = {:.6g}", times[0])
+                        : fmt::format("at some times from t = {:.6g} to {:.6g}", times.front(), times.back()));
+}
 
 Json problem_for_race(const Json& element, const std::vector<PreparedMethod>& contenders, size_t number) {
   Json json = element.is_string() ? built_in_problem(element) : element;
@@ -179,6 +154,7 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
   });
   range_of(fields, contenders);
   solver_of(fields);
+  seconds_of(fields);
   fields.each("problems", limits::kProblems, [&](const Json& element) {
     resolved["problems"].push_back(problem_for_race(element, contenders, resolved["problems"].size() + 1));
   });
@@ -188,35 +164,53 @@ Json resolve_race(const Json& request, const MethodFinder& find) {
   return resolved;
 }
 
-/// The work of the first of two methods over the second's, or else a ranking.
-Json run_race(const Json& request, const StopCheck& stop) {
-  const Precision reading(kReadingDigits);
-  const Field field = field_of(request["race"]);
-  const ErrorRange range = range_of(race_fields(request), field.contenders);
-  const SolverRules& solver = solver_of(race_fields(request));
-  Json result{{"status", "completed"}, {"errors", {range.low, range.high}}, {"notes", Json::array()}};
-  Comparisons run;
-  for (const Json& json : request["problems"]) {
-    const ProblemText text = problem_from_json(json);
-    for (const std::string& doubt : OdeProblem(text).doubts()) result["notes"].push_back(doubt);
-    const std::unique_ptr<ProblemWithReference> posed = ProblemWithReference::of(text, stop);
-    std::optional<Comparison> comparison =
-        posed ? compare_on(field.contenders, *posed, range, solver, stop) : std::nullopt;
-    if (stop && stop()) {
-      result["status"] = "cancelled";
-      break;
+void run_problems(const Json& problems, const RaceOptions& options, RaceRecord& record) {
+  Race race(record.entries, options);
+  // The references of as many problems as there are threads are computed together.
+  for (size_t first = 0; first < problems.size() && !options.stop(); first += options.threads) {
+    std::vector<JudgedProblem> batch(std::min<size_t>(options.threads, problems.size() - first));
+    parallel_for(length(batch), options.threads, [&](int k) {
+      const Precision reading(kReadingDigits);
+      batch[k] = judged_part(problem_from_json(problems[first + k]), options.range, options.stop);
+    });
+    for (size_t k = 0; k < batch.size() && !options.stop(); ++k) {
+      JudgedProblem& judged = batch[k];
+      if (!judged.posed) {
+        record.notes.push_back(fmt::format("{} is left out, because it has no reference solution: {}.",
+                                           quote(problems[first + k]["name"]), judged.reason));
+        continue;
+      }
+      for (const std::string& doubt : judged.posed->problem().doubts()) record.notes.push_back(doubt);
+      if (!judged.reason.empty()) record.notes.push_back(note_on_cut(judged));
+      if (const std::string note = note_on_features(judged.posed->reference()); !note.empty())
+        record.notes.push_back(note);
+      race.run_on(*judged.posed, judged.range);
+      record.problems.push_back(std::move(judged.posed));
     }
-    if (!comparison) {
-      result["notes"].push_back(
-          fmt::format("{} is left out: no reference solution is accurate enough. It blows up, is too long, "
-                      "or is chaotic; shorten its span.",
-                      quote(json["name"])));
-      continue;
-    }
-    run.names.push_back(json["name"]);
-    run.comparisons.push_back(std::move(*comparison));
   }
-  (field.contenders.size() == 2 ? add_duel : add_ranking)(field, run, result);
+  record.comparisons = race.conclude();
+}
+
+/// The work of the first of two methods over the second's, or else a ranking.
+Json run_race(const Operation::Input& input, const Context& context) {
+  const Precision reading(kReadingDigits);
+  const Fields fields = race_fields(input.request);
+  std::vector<PreparedMethod> named;
+  for (const Json& method : input.request["race"]) named.emplace_back(method_from_json(method));
+  const RaceOptions options{range_of(fields, named), &solver_of(fields), context.threads,
+                            stop_after(seconds_of(fields) - seconds_since(context.began), context.stop)};
+  RaceRecord record{.solver = options.solver, .error = fields.number("tolerance", 0, 1, kUsualError)};
+  enter_methods(named, options, record);
+  run_problems(input.request["problems"], options, record);
+  record.is_partial = options.stop();
+  if (record.is_partial) {
+    record.notes.push_back(fmt::format("The race {}, so its result is partial. It had begun {} of {} problems.",
+                                       context.is_stopped() ? "was interrupted" : "reached its time limit",
+                                       record.problems.size(), input.request["problems"].size()));
+  }
+  Json result{{"status", context.is_stopped() ? "cancelled" : "completed"},
+              {"errors", {options.range.low, options.range.high}}};
+  result.update(race_report(record));
   return result;
 }
 
@@ -225,8 +219,7 @@ Json run_race(const Json& request, const StopCheck& stop) {
 Operation race_operation() {
   return {.name = "race",
           .summary = "Compare methods by their work at equal error, or rank the catalogue on a problem",
-          .run = [](const Operation::Input& input,
-                    const Context& context) { return run_race(input.request, context.stop); },
+          .run = run_race,
           .job = {{.keys = {"race"}, .resolve = resolve_race, .title = [](const Json& resolved) {
                      return name_in(resolved, "Race");
                    }}}};

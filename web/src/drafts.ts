@@ -1,5 +1,5 @@
 // The API's requests as the page's forms hold them while a user edits.
-import type { DesignRequest, Objective, Problem } from "./types";
+import type { Definitions, DesignRequest, Objective, Problem } from "./types";
 
 /** A form may leave out any key or hold any value, and it finds a family's options by their names. */
 export type Request = Partial<Omit<DesignRequest, "tradeoff" | "storage" | "simplifying" | "search">> & {
@@ -10,5 +10,6 @@ export type Request = Partial<Omit<DesignRequest, "tradeoff" | "storage" | "simp
   [key: string]: unknown;
 };
 
-/** A problem with one right-hand side for each variable. */
-export type PlainProblem = Problem & Required<Pick<Problem, "rhs">>;
+/** A problem with one right-hand side for each variable, and no arrays. */
+export type PlainProblem = Omit<Problem, "parameters" | "definitions"> &
+  Required<Pick<Problem, "rhs">> & { parameters?: Definitions; definitions?: Definitions };

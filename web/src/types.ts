@@ -46,7 +46,11 @@ export type Schema =
   | Family
   | Example
   | Operation
-  | StoredCandidate;
+  | StoredCandidate
+  | Table
+  | Event
+  | Settings
+  | Failure;
 /**
  * A number, a decimal of any length, or an expression
  */
@@ -218,8 +222,12 @@ export type Problem = {
   source?: string;
   variables: string[];
   velocities?: string[];
-  parameters?: Definitions;
-  definitions?: Definitions;
+  parameters?: {
+    [k: string]: Expression | Expression[];
+  };
+  definitions?: {
+    [k: string]: Expression | Expression[];
+  };
   rhs?: Expression[];
   stiff?: Expression[];
   nonstiff?: Expression[];
@@ -228,7 +236,7 @@ export type Problem = {
   span: Expression[];
   exact?: Expression[];
   history?: Expression[];
-  boundary?: Expression[];
+  boundary?: (Expression | Expression[])[];
   hamiltonian?: Expression;
   energy?: Expression;
   delay?: Expression;
@@ -239,6 +247,37 @@ export type Problem = {
   flow?: Expression[];
   periodic?: boolean;
   points?: number;
+  reactions?: string[];
+  tables?: {
+    [k: string]: Table;
+  };
+  events?: Event[];
+  /**
+   * Each variable's typical size, or one for all
+   */
+  scale?: Expression | Expression[];
+  /**
+   * The times at which the solution is needed
+   */
+  outputs?: Expression[];
+};
+/**
+ * A function that is given at some points
+ */
+export type Table = {
+  t: Expression[];
+  values: Expression[];
+  interpolation?: "linear" | "step" | "cubic";
+};
+export type Event = {
+  when?: Expression;
+  /**
+   * 1 for upward, -1 for downward
+   */
+  direction?: number;
+  at?: Expression | Expression[];
+  set?: Definitions;
+  stop?: boolean;
 };
 export type Objective = {
   minimize?: string;
@@ -281,15 +320,19 @@ export type RaceRequest = {
   name?: string;
   race: MethodReference[];
   problems?: (string | Problem)[];
-  solver?: "generic" | "scipy" | "arkode";
+  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc";
   tolerance?: number;
+  /**
+   * In seconds
+   */
+  time_limit?: number;
 };
 export type ImproveRequest = {
   name?: string;
   improve: MethodReference;
   problems?: (string | Problem)[];
   tolerance?: number;
-  solver?: "generic" | "scipy" | "arkode";
+  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc";
   time_limit?: number;
   seed?: number;
   request?: DesignRequest;
@@ -441,6 +484,15 @@ export type RaceOnProblem = {
    * For each of the two methods, its runs as [error, work]
    */
   runs?: Pair[][];
+  settings?: Settings[];
+};
+/**
+ * Of a run that reached the error asked for
+ */
+export type Settings = {
+  rtol?: number;
+  atol?: number | number[];
+  steps?: number;
 };
 export type MapResult = {
   status: string;
@@ -474,6 +526,23 @@ export type RaceResult = {
   problems?: RaceOnProblem[];
   ranking?: Ranked[];
   unranked?: string[];
+  /**
+   * The one asked for
+   */
+  error?: number;
+  /**
+   * It was interrupted, or reached its time limit
+   */
+  partial?: boolean;
+  /**
+   * Of the only problem
+   */
+  scale?: number[];
+  failures?: Failure[];
+  /**
+   * Better methods that the solver cannot run
+   */
+  elsewhere?: Ranked[];
 };
 export type Ranked = {
   id?: string;
@@ -488,6 +557,26 @@ export type Ranked = {
    * Each run as [error, work]
    */
   runs?: Pair[];
+  rtol?: number;
+  atol?: number | number[];
+  steps?: number;
+  /**
+   * For each problem, if there are several
+   */
+  settings?: Settings[];
+  /**
+   * Why the solver cannot run it
+   */
+  reason?: string;
+};
+/**
+ * Why a method did not finish a problem
+ */
+export type Failure = {
+  id?: string;
+  name: string;
+  problem: string;
+  cause: string;
 };
 export type TrialResult = {
   status: string;
@@ -497,6 +586,10 @@ export type TrialResult = {
     exact: boolean;
     accuracy: number;
     y: Value[];
+    relative_accuracy?: number;
+    t?: number;
+    scale?: number[];
+    outputs?: Value[][];
   };
   runs: Run[];
 };
@@ -537,6 +630,9 @@ export type Run = {
     local_error?: Value[];
     embedded_local_error?: Value[];
   };
+  relative_error?: Value;
+  outputs?: Value[][];
+  crossings?: number;
 };
 export type Condition = {
   order: number;
@@ -633,6 +729,10 @@ export type Solution = {
    */
   y: number[][];
   notes: string[];
+  /**
+   * The times of switches and events
+   */
+  crossings?: number[];
 };
 export type PlotKind = {
   name: string;

@@ -6,13 +6,16 @@ import { Input } from "./basics";
 import { NamedList } from "./lists";
 
 const FIELDS = ["variables", "rhs", "initial", "span", "parameters", "definitions"];
+const KEYS_WITHOUT_FIELDS = ["events", "tables", "scale", "outputs"] as const;
+const MOST_SHOWN = 300;
 
 /** Whether it has one equation and one initial value for each variable, which is what the form shows. */
 export function fitsForm(problem: Partial<PlainProblem> | undefined): problem is PlainProblem {
-  const { variables, rhs, initial, span, points } = problem ?? {};
+  const { variables, rhs, initial, span, points, parameters, definitions } = problem ?? {};
+  const hasArrays = Boolean(points) || Object.values({ ...parameters, ...definitions }).some(Array.isArray);
   const lists = [variables, rhs, initial];
   return (
-    !points && Array.isArray(span) && lists.every((list) => Array.isArray(list) && list.length === variables?.length)
+    !hasArrays && Array.isArray(span) && lists.every((list) => Array.isArray(list) && list.length === variables?.length)
   );
 }
 
@@ -97,6 +100,11 @@ export function ProblemForm({ problem, error, onChange }: Props): JSX.Element {
         />
       </details>
       {Boolean(problem.mass) && <p class="muted">The derivatives are multiplied by the file's mass matrix.</p>}
+      {KEYS_WITHOUT_FIELDS.filter((key) => problem[key] !== undefined).map((key) => (
+        <p key={key} class="muted">
+          Also in use: <code>{`"${key}": ${JSON.stringify(problem[key]).slice(0, MOST_SHOWN)}`}</code>
+        </p>
+      ))}
     </div>
   );
 }

@@ -1,11 +1,12 @@
 import type { ComponentChildren, JSX } from "preact";
 import { intervalOf } from "../format";
-import type { Pair, RaceResult, Ranked } from "../types";
+import type { Failure, Pair, RaceResult, Ranked } from "../types";
 import { Notices } from "./basics";
 import { Curves } from "./curves";
 import { Table, type Column } from "./table";
 
 const MOST_CURVES = 6;
+const MOST_TOLERANCES = 4;
 
 export function WorkPrecision(props: { names: string[]; runs: Pair[][]; children?: ComponentChildren }): JSX.Element {
   return (
@@ -34,13 +35,40 @@ interface RankingProps {
   nameCell?: (row: Ranked) => ComponentChildren;
 }
 
-export function Ranking({ result: { ranking = [], unranked = [] }, nameCell }: RankingProps): JSX.Element {
+function settingsOf({ rtol, atol, steps }: Ranked): string {
+  if (rtol === undefined) return steps === undefined ? "" : `${steps} equal steps`;
+  const sizes = [atol ?? []].flat().map((size) => size.toExponential(1));
+  const shown = sizes.length > MOST_TOLERANCES ? "rtol × scale" : sizes.join(", ");
+  return `rtol ${rtol.toExponential(1)}, atol ${shown}`;
+}
+
+function Failures({ failures }: { failures: Failure[] }): JSX.Element | null {
+  if (failures.length === 0) return null;
+  return (
+    <details>
+      <summary>Why {failures.length === 1 ? "one method is" : `${failures.length} methods are`} not ranked</summary>
+      <Table
+        rows={failures.map((row, k) => ({ ...row, id: String(k) }))}
+        columns={[
+          { name: "method", value: (row) => row.name, wraps: true },
+          { name: "problem", value: (row) => row.problem, wraps: true },
+          { name: "cause", value: (row) => row.cause, wraps: true },
+        ]}
+        page={8}
+      />
+    </details>
+  );
+}
+
+export function Ranking({ result, nameCell }: RankingProps): JSX.Element {
+  const { ranking = [], failures = [], elsewhere = [], unranked = [] } = result;
+  const [better] = elsewhere;
   const drawn = ranking.filter((row) => row.runs).slice(0, MOST_CURVES);
   const columns: Column<Ranked & { id: string }>[] = [
     { name: "method", value: (row) => row.name, cell: nameCell, wraps: true },
     { name: "order", value: (row) => row.order },
-    { name: "steps", value: (row) => (row.adaptive ? "adaptive" : "fixed") },
     ...ratioColumns<Ranked>(),
+    { name: "steps", value: (row) => settingsOf(row) || (row.adaptive ? "adaptive" : "fixed"), wraps: true },
   ];
   return (
     <div class="columns">
@@ -48,9 +76,16 @@ export function Ranking({ result: { ranking = [], unranked = [] }, nameCell }: R
         <Table rows={ranking.map((row, k) => ({ ...row, id: row.id ?? String(k) }))} columns={columns} page={8} />
         <p class="muted">
           Work at equal error, over the winner's.{" "}
-          {unranked.length > 0 &&
+          {failures.length === 0 &&
+            unranked.length > 0 &&
             `Too slow, or not for this problem: ${unranked.length > MOST_CURVES ? `${unranked.length} more` : unranked.join(", ")}.`}
         </p>
+        {better && (
+          <p>
+            In another solver, {better.name} would need {better.work.toFixed(2)} of the winner's work. {better.reason}
+          </p>
+        )}
+        <Failures failures={failures} />
       </div>
       <WorkPrecision names={drawn.map((row) => row.name)} runs={drawn.map((row) => row.runs ?? [])} />
     </div>

@@ -24,7 +24,9 @@ const FIRST: PlainProblem = {
 /** Each solver's rules for the step size, and the export that it reads. */
 const SOLVERS: Record<string, { title: string; format: string }> = {
   scipy: { title: "SciPy", format: "scipy" },
-  arkode: { title: "SUNDIALS ARKODE", format: "sundials" },
+  arkode: { title: "SUNDIALS ARKODE 6", format: "sundials" },
+  arkode7: { title: "SUNDIALS ARKODE 7.3 or later", format: "sundials" },
+  petsc: { title: "PETSc", format: "petsc" },
   generic: { title: "another, or my own", format: "c" },
 };
 
