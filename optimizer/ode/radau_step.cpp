@@ -60,9 +60,12 @@ const RadauStep::Tableau& RadauStep::tableau_with(int stages) {
 
 RadauStep::RadauStep(CompiledSystem<double>& system, int stages) : system_(system), tableau_(tableau_with(stages)) {}
 
-// Lagrange's formula, for the differences from the first value.
 std::vector<double> RadauStep::interpolate(const State& nodes, const CollocationPolynomial& polynomial, double t) {
-  const double share = (t - polynomial.t) / polynomial.h;
+  return at_share(nodes, polynomial, (t - polynomial.t) / polynomial.h);
+}
+
+// Lagrange's formula, for the differences from the first value.
+std::vector<double> RadauStep::at_share(const State& nodes, const CollocationPolynomial& polynomial, double share) {
   const State& first = polynomial.values[0];
   State y(first.size());
   for (size_t i = 0; i < nodes.size(); ++i) {

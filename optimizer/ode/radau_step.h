@@ -28,6 +28,8 @@ class RadauStep {
   }
   const State& nodes() const { return tableau_.c; }
   static State interpolate(const State& nodes, const CollocationPolynomial& polynomial, double t);
+  /// The same at a share of the step, which is free of the rounding of t.
+  static State at_share(const State& nodes, const CollocationPolynomial& polynomial, double share);
 
   /// Takes a new Jacobian. `sizes` are those of the variables, or empty if they are not known.
   void linearize(double t, const State& y, const State& sizes);

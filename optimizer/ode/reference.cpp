@@ -23,9 +23,12 @@ double typical_size(const std::vector<State>& points, int first, int count) {
     }
     sizes.push_back(largest);
   }
-  const auto peak = std::ranges::max_element(sizes);
-  const bool only_grows = sizes[0] > 0 && keeps_sign && *std::min_element(sizes.begin(), peak + 1) >= sizes[0] / 2;
-  return only_grows ? sizes[0] : *peak;
+  // Of several peaks that are about equal, rounding must not choose one.
+  constexpr double kNearPeak = 0.9;
+  const double peak = std::ranges::max(sizes);
+  const auto risen = std::ranges::find_if(sizes, [&](double size) { return size >= kNearPeak * peak; });
+  const bool only_grows = sizes[0] > 0 && keeps_sign && *std::min_element(sizes.begin(), risen + 1) >= sizes[0] / 2;
+  return only_grows ? sizes[0] : peak;
 }
 
 State typical_sizes(const OdeProblem& problem, const std::vector<State>& points, const State& noise) {

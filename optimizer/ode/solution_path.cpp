@@ -37,11 +37,11 @@ class PathRecorder : public DoubledStep<double> {
     to.y = halves_[1].values.back();
     const State allowed = allowed_errors(to.y, options_.tolerance, kNoiseInError);
     double error = 0;
-    for (const CollocationPolynomial& half : halves_) {
+    for (const int half : {0, 1}) {
       for (int i = 0; i < radau_.stages(); ++i) {
-        const State coarse = radau_.value_at(whole_, half.t + radau_.nodes()[i] * half.h);
+        const State coarse = RadauStep::at_share(radau_.nodes(), whole_, (half + radau_.nodes()[i]) / 2);
         for (int k = 0; k < problem_.size; ++k)
-          error = std::max(error, std::abs(coarse[k] - half.values[i + 1][k]) / allowed[k]);
+          error = std::max(error, std::abs(coarse[k] - halves_[half].values[i + 1][k]) / allowed[k]);
       }
     }
     if (std::ranges::any_of(to.y, [](double value) { return std::abs(value) > kBlownUp; }))

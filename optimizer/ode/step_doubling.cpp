@@ -56,7 +56,8 @@ class DoublingLoop {
     const T h = next.t - state_.t;
     bool is_cut = false;
     const double error = attempt(h, next, is_cut);
-    choose_next_step(h, error, ends_at_stop);
+    // No node lies at the start of a step, so a long one from inside a narrow feature would miss the rest of it.
+    choose_next_step(h, error, ends_at_stop && !std::ranges::binary_search(options_.stops, double(stop)));
     if (!(error <= 1)) return;
     state_ = std::move(next);
     if (is_cut || ends_at_stop) cross();
@@ -81,14 +82,14 @@ class DoublingLoop {
     }
   }
 
-  void choose_next_step(const T& h, double error, bool ends_at_stop) {
+  void choose_next_step(const T& h, double error, bool may_resume) {
     constexpr double kSafety = 0.85, kLeastFactor = 0.2, kMostFactor = 4, kAfterFailure = 0.4, kLeastError = 1e-30;
     const double factor = std::isfinite(error)
                               ? std::clamp(kSafety * std::pow(error + kLeastError, -1.0 / method_.error_power()),
                                            kLeastFactor, has_failed_ ? 1 : kMostFactor)
                               : kAfterFailure;
     has_failed_ = !std::isfinite(error);
-    const bool was_only_shortened = ends_at_stop && factor >= 1 && abs(h) * factor < abs(h_);
+    const bool was_only_shortened = may_resume && factor >= 1 && abs(h) * factor < abs(h_);
     if (!was_only_shortened) h_ = h * factor;
   }
 
