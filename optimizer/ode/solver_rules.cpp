@@ -36,7 +36,6 @@ const std::vector<SolverRules>& solvers() {
                       .most_factor_after_two_rejections = 0.3,
                       .factor_after_failure = 0.25},
        .deduces_slopes = false,
-       .needs_slope_at_end = true,
        .outputs = SolverRules::Outputs::kStop,
        .format = "sundials"},
       // PETSc's TSADAPTBASIC.

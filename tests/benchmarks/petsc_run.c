@@ -36,7 +36,11 @@ static PetscErrorCode record(TS solver, PetscInt step, PetscReal t, Vec y, void*
 
 // As in arkode_run.c, for nonstiff problems.
 int run(Fjac fjac, int n, int is_stiff, double end, double tolerance, int most, double* times, double* states, long* calls) {
-  if (!PetscInitializeCalled) PetscInitializeNoArguments();
+  if (!PetscInitializeCalled) {
+    PetscInitializeNoArguments();
+    // A run that overflows at a loose tolerance only has no result.
+    PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+  }
   // Every method has the same name here, and PETSc takes the one that was registered last.
   TSRKInitializePackage();
   the_method_register();
