@@ -1,5 +1,6 @@
 #include "server/formats/method_json.h"
 
+#include "server/import/method_file.h"
 #include "tests/support/methods.h"
 
 namespace stagecraft {
