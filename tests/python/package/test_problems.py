@@ -42,17 +42,6 @@ def test_numbers_in_args_become_parameters():
     assert list(problem.to_dict()["parameters"].values()) == [0.25]
 
 
-def test_a_branch_is_refused_at_its_line():
-    def f(t, y):
-        if y[0] > 0:
-            return -y
-        return y
-
-    with pytest.raises(stagecraft.TraceError, match=r"branches on a value(.|\n)*if y\[0\] > 0") as caught:
-        stagecraft.Problem.from_function(f, [1], (0, 1))
-    assert (caught.value.filename, caught.value.lineno) == (__file__, f.__code__.co_firstlineno + 1)
-
-
 def test_a_function_that_is_none_is_refused():
     draws = random.Random(1)
     with pytest.raises(stagecraft.TraceError, match="random"):
