@@ -50,10 +50,10 @@ class Local(Backend):
             while not done.wait(POLL_SECONDS):
                 bar.show(json.loads(task.progress()))
         except KeyboardInterrupt:
+            if not OPERATIONS[operation]["job"]:
+                raise  # it has no partial answer to wait for
             task.stop()
             done.wait()
-            if not OPERATIONS[operation]["job"]:
-                raise  # it has no partial answer
         finally:
             task.stop()
             bar.close()

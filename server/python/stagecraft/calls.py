@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ._backend import Backend
-from ._json import Json, numbers, without_none
+from ._json import Json, listed, numbers, without_none
 from .methods import Method, MethodLike, is_file, read_file, reference
 from .problems import ProblemLike, problem_reference
 from .results import Race, Result
@@ -16,12 +16,8 @@ _SEARCH_KEYS = {"starts", "time_limit", "seed", "keep", "algorithm", "bound"}
 Problems = Sequence[ProblemLike] | ProblemLike
 
 
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def _problems(problems: Problems) -> list[Any]:
-    return [problem_reference(problem) for problem in _listed(problems)]
+    return [problem_reference(problem) for problem in listed(problems)]
 
 
 def _request(keys: Json) -> Json:
@@ -29,9 +25,9 @@ def _request(keys: Json) -> Json:
     request = without_none(**keys)
     search = {**request.get("search", {}), **{key: request.pop(key) for key in _SEARCH_KEYS & request.keys()}}
     if "from_" in request or "from" in search:
-        search["from"] = [reference(method) for method in _listed(request.pop("from_", search.get("from")))]
+        search["from"] = [reference(method) for method in listed(request.pop("from_", search.get("from")))]
     for key in {"require", "constraints", "unknowns"} & request.keys():
-        request[key] = _listed(request[key])
+        request[key] = listed(request[key])
     if "problems" in request:
         request["problems"] = _problems(request["problems"])
     if "polynomial" in request:
@@ -60,7 +56,7 @@ class Calls:
 
         The keys are those of a request. `starts`, `time_limit`, `seed`, `keep` and `from_` may stand beside them.
         """
-        return Result(self._backend, self._backend.run("design", _request(request), threads=threads, progress=progress))
+        return Result(self._backend.run("design", _request(request), threads=threads, progress=progress))
 
     def improve(
         self,
@@ -81,7 +77,7 @@ class Calls:
         """
         body = without_none(tolerance=tolerance, solver=solver, time_limit=time_limit, seed=seed, request=request)
         body |= {"improve": reference(method), "problems": _problems(problems)}
-        return Result(self._backend, self._backend.run("improve", body, threads=threads, progress=progress))
+        return Result(self._backend.run("improve", body, threads=threads, progress=progress))
 
     def race(
         self,
@@ -89,6 +85,8 @@ class Calls:
         problems: Problems = (),
         tolerance: float | None = None,
         solver: str | None = None,
+        time_limit: float | None = None,
+        threads: int = 0,
         progress: bool | None = None,
     ) -> Race:
         """Compares two methods by their work at equal error, or ranks more. With one or none, the catalogue joins."""
@@ -97,23 +95,24 @@ class Calls:
             problems=_problems(problems),
             tolerance=tolerance,
             solver=solver,
+            time_limit=time_limit,
         )
-        return Race(self._backend.run("race", body, progress=progress))
+        return Race(self._backend.run("race", body, threads=threads, progress=progress))
 
     def analyze(self, method: MethodLike, metrics: Sequence[str] = (), **options: Any) -> Json:
         """The report on a method: `metrics`, `warnings`, `undecided` and `corrections` of misprints."""
         keys = {key: value for key, value in _request(options).items() if key != "search"}
-        report: Json = self._backend.run("analyze", {"method": reference(method), "metrics": _listed(metrics), **keys})
+        report: Json = self._backend.run("analyze", {"method": reference(method), "metrics": listed(metrics), **keys})
         return {**report, "metrics": numbers(report["metrics"])}
 
     def refine(self, method: MethodLike, **options: Any) -> Result:
         """Lifts a method to more `digits`, or to `rational` coefficients, with the smallest change."""
-        return Result(self._backend, self._backend.run("refine", {"method": reference(method), **options}))
+        return Result(self._backend.run("refine", {"method": reference(method), **options}))
 
     def interpolate(self, method: MethodLike, order: int, *, progress: bool | None = None, **options: Any) -> Result:
         """Gives a method its best interpolant of this order, with at most `stages` extra ones."""
         body = {"interpolate": reference(method), "order": order, **options}
-        return Result(self._backend, self._backend.run("interpolate", body, progress=progress))
+        return Result(self._backend.run("interpolate", body, progress=progress))
 
     def trial(self, *methods: MethodLike, problem: ProblemLike, progress: bool | None = None, **options: Any) -> Json:
         """Runs methods on a problem, with a `step`, `steps` or a `tolerance`. The answer has one of `runs` for each."""
@@ -121,11 +120,17 @@ class Calls:
         return dict(self._backend.run("trial", body, progress=progress))
 
     def map(
-        self, axes: Sequence[Json], metrics: Sequence[str] = (), *, progress: bool | None = None, **request: Any
+        self,
+        axes: Sequence[Json],
+        metrics: Sequence[str] = (),
+        *,
+        threads: int = 0,
+        progress: bool | None = None,
+        **request: Any,
     ) -> Json:
         """Sweeps a request's free parameters. Each axis has a `coefficient`, `from`, `to` and `points`."""
-        body = {**_request(request), "map": {"axes": list(axes), "metrics": _listed(metrics)}}
-        return dict(self._backend.run("map", body, progress=progress))
+        body = {**_request(request), "map": {"axes": list(axes), "metrics": listed(metrics)}}
+        return dict(self._backend.run("map", body, threads=threads, progress=progress))
 
     def conditions(self, **request: Any) -> list[Json]:
         """The order conditions of a `family` up to an `order`, each as `text` and `latex`."""

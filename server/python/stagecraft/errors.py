@@ -1,5 +1,7 @@
 """What Stagecraft raises."""
 
+from typing import Any
+
 
 class Error(Exception):
     """Any failure of Stagecraft's."""
@@ -11,6 +13,9 @@ class InputError(Error, ValueError):
     def __init__(self, message: str, field: str = "", code: str = "bad_input") -> None:
         super().__init__(f"{field}: {message}" if field else message)
         self.message, self.field, self.code = message, field, code
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.message,), {**vars(self), "args": self.args}
 
 
 class TraceError(InputError):

@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+import difflib
 import json
 import os
 import re
-import sys
-import types
+import warnings
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _plots
+from . import _native, _plots, _solvers
 from ._backend import Backend, Local
-from ._json import Json, encode, numbers, without_none
+from ._json import Json, Value, encode, listed, numbers, without_none
 from .errors import InputError
 
 if TYPE_CHECKING:
@@ -47,7 +47,63 @@ def reference(source: MethodLike) -> Any:
     return source
 
 
-class Method:
+def _unchangeable(name: str) -> str:
+    return f"A method cannot be changed. Make another with method.replace({name}=...); .copy() gives an array to edit."
+
+
+class _Block(np.ndarray[Any, np.dtype[np.float64]]):
+    """Coefficients that say how to change them when they are written to. Arithmetic gives plain arrays."""
+
+    name = "A"
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        if not self.flags.writeable:
+            raise ValueError(_unchangeable(self.name))
+        super().__setitem__(key, value)
+
+    def __array_finalize__(self, source: Any) -> None:
+        self.name = getattr(source, "name", self.name)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        if not all(array.flags.writeable for array in options.get("out", ())):
+            raise ValueError(_unchangeable(self.name))
+        if "out" in options:
+            options["out"] = tuple(map(np.asarray, options["out"]))
+        return getattr(ufunc, method)(*(np.asarray(x) if isinstance(x, _Block) else x for x in inputs), **options)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+@cache
+def _block_names() -> set[str]:
+    families = Local().run("families", {})["families"]
+    return {
+        name
+        for family in families
+        for name in [*(block["name"] for block in family["blocks"]), *family["dense_blocks"]]
+    }
+
+
+def _read_keys(keys: Json) -> Json:
+    """The reader knows other names for blocks, and passes over the rest. So it is asked what each key changes."""
+    read = json.loads(Local().run("export", {"method": keys}))
+    for key in [key for key in keys if key not in read and key.lower() not in read and key != "tolerance"]:
+        try:
+            without = json.loads(Local().run("export", {"method": {k: v for k, v in keys.items() if k != key}}))
+        except InputError:
+            continue
+        if without != read:
+            continue
+        closest = difflib.get_close_matches(key, [*_block_names(), "name", "source", "tolerance"], 1)
+        message = f"A method has no use for {key!r}." + "".join(f" Did you mean {name!r}?" for name in closest)
+        if np.ndim(np.asarray(keys[key], dtype=object)) > 0:
+            raise InputError(message, f"/{key}", "unknown_key")
+        warnings.warn(message, stacklevel=3)
+    return dict(read)
+
+
+class Method(Value):
     """A method of any family.
 
     `Method(A=..., b=...)` takes lists or arrays of numbers, fractions, mpmath numbers or expressions as text.
@@ -55,31 +111,62 @@ class Method:
     """
 
     def __init__(self, family: str = "rk", **keys: Any) -> None:
-        self._adopt(Local(), {"method": {"family": family, **without_none(**keys)}})
-
-    def _adopt(self, backend: Backend, body: Json) -> None:
-        self._backend = backend
-        self._json: Json = json.loads(backend.run("export", body))
+        self._json = _read_keys({"family": family, **without_none(**keys)})
 
     @classmethod
     def _read(cls, backend: Backend, source: MethodLike, select: str | int | None = None) -> Method:
-        method = cls.__new__(cls)
-        method._adopt(backend, without_none(method=reference(source), select=None if select is None else str(select)))
-        return method
+        body = without_none(method=reference(source), select=None if select is None else str(select))
+        return cls._of(json.loads(backend.run("export", body)))
 
     @classmethod
-    def _of(cls, backend: Backend, keys: Json) -> Method:
+    def _of(cls, keys: Json) -> Method:
         method = cls.__new__(cls)
-        method._backend, method._json = backend, keys
+        method._json = keys
         return method
 
     def _run(self, operation: str, **options: Any) -> Any:
-        return self._backend.run(operation, {"method": self._json, **without_none(**options)})
+        """Always in this process, so that a method outlives the server that it came from."""
+        return Local().run(operation, {"method": self._json, **without_none(**options)})
 
     def __getattr__(self, name: str) -> NDArray[np.float64]:
-        if name.startswith("_") or not isinstance(self._json.get(name), list):
+        if name.startswith("_"):
+            raise AttributeError(name)
+        if not isinstance(self._json.get(name), list):
             raise AttributeError(f"This method has no {name!r}. Its coefficients are {', '.join(self.blocks)}.")
-        return np.array(self._json[name], dtype=float)
+        block = np.array(self._json[name], dtype=float).view(_Block)
+        block.name, block.flags.writeable = name, False
+        return block
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if not name.startswith("_") and (name in ("name", "family") or name in _block_names()):
+            raise AttributeError(_unchangeable(name))
+        super().__setattr__(name, value)
+
+    def replace(self, **changes: Any) -> Method:
+        """Another method, with these blocks or this `name`. None takes a block away.
+
+        Entries that keep their value keep all their digits. What belonged to the old coefficients goes, unless it is
+        given too: the nodes that were row sums, the interpolant, the low-storage form, and the source.
+        """
+        keys = self.to_dict()
+        given = keys.pop("given", {})
+        keys |= {name: texts for name, texts in given.items() if name in self.blocks}
+        stale = {"given_checksum", "id"}
+        if changes.keys() - {"name", "source"}:
+            stale |= {"source", "request"}
+        if any(not name.endswith(("_embedded", "_dense")) for name in changes.keys() & _block_names()):
+            stale |= {"low_storage", *(name for name in keys if name.endswith("_dense"))}
+        if "b_embedded" in changes:
+            stale.add("low_storage")
+        for matrix in {name for name in changes if name.startswith("A")} & set(self.blocks):
+            nodes = "c" + matrix[1:]
+            if nodes in self.blocks and np.allclose(getattr(self, matrix).sum(axis=1), getattr(self, nodes)):
+                stale.add(nodes)
+        for name in changes.keys() & set(self.blocks):
+            new = changes[name]
+            if isinstance(new, np.ndarray) and new.dtype == float and new.shape == np.shape(keys[name]):
+                changes[name] = np.where(new == getattr(self, name), np.array(keys[name], dtype=object), new)
+        return Method(**{**{name: value for name, value in keys.items() if name not in stale}, **changes})
 
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.blocks]
@@ -120,7 +207,7 @@ class Method:
         """A block as `mpmath.mpf`s, at mpmath's working precision. `refine` gives a rounded method more digits."""
         import mpmath
 
-        precise = Method._of(self._backend, json.loads(self.export("json", mpmath.mp.dps + 3)))
+        precise = Method._of(json.loads(self.export("json", mpmath.mp.dps + 3)))
         return _each(mpmath.mpf, precise._texts(block))
 
     def _texts(self, block: str) -> Any:
@@ -130,44 +217,30 @@ class Method:
 
     def analyze(self, metrics: Sequence[str] = (), **options: Any) -> Json:
         """The whole report, with its `warnings`, `undecided` and `corrections`. `metrics` are more expressions."""
-        report: Json = self._run("analyze", metrics=list(metrics), **options)
+        report: Json = self._run("analyze", metrics=listed(metrics), **options)
         return {**report, "metrics": numbers(report["metrics"])}
 
     def convert(self, **options: Any) -> Method:
         """With `adjoint`, `compose_with_adjoint`, `family` or `storage`, as the command of that name."""
-        return Method._of(self._backend, self._run("convert", **options))
+        return Method._of(self._run("convert", **options))
 
     def export(self, format: str = "json", digits: int | None = None) -> str:
         """The text of a file for a language, a solver or a paper, such as "fortran", "sundials" or "latex"."""
         return str(self._run("export", format=format, digits=digits))
 
-    def to_dict(self) -> Json:
-        """As a request or a file holds it."""
-        return dict(self._json)
-
     def to_scipy(self) -> type:
         """A class for `solve_ivp(..., method=)`."""
-        return self._class_in("scipy")
+        return _solvers.scipy_class(self._json)
 
     def to_diffrax(self, **options: Any) -> Any:
         """A solver for `diffrax.diffeqsolve`. An implicit one takes `root_finder`."""
-        return self._class_in("diffrax")(**options)
+        return _solvers.diffrax_solver(self._json, options)
 
     def to_nodepy(self) -> Any:
         """A NodePy method."""
-        method: Any = self._class_in("nodepy")
+        method = _solvers.nodepy_method(self._json)
         method.name = self.name
         return method
-
-    def _class_in(self, target: str) -> type:
-        # The source is always written here, so that no code from a server is run.
-        plain = {key: value for key, value in self._json.items() if key not in ("name", "source", "request")}
-        source = Local().run("export", {"method": {**plain, "name": "stagecraft method"}, "format": target})
-        module = types.ModuleType(f"stagecraft.exported_{target}")
-        sys.modules[module.__name__] = module  # dataclasses look their module up
-        exec(compile(source, f"<{target} export>", "exec"), module.__dict__)
-        found: type = module.stagecraft_method
-        return found
 
     def plot(self, kind: str | None = None, ax: Axes | None = None, **options: Any) -> Axes:
         """Draws the stability region, or another `kind` of the family's. The options are `window` and `parameters`."""

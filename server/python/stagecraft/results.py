@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _plots
-from ._backend import Backend
-from ._json import Json, numbers
+from ._json import Json, Value, numbers
 from .errors import NothingFound
 from .methods import Method
 
@@ -44,11 +43,17 @@ def _interval(ratio: Json) -> str:
     return "{:.3f} to {:.3f}".format(*ratio["interval"])
 
 
+def _data_frame(rows: list[Json]) -> Any:
+    import pandas
+
+    return pandas.DataFrame(rows)
+
+
 class Candidate(Method):
     """A method that a search found, with its `objective`, and `warnings` of defects with the `cures` for them."""
 
-    def __init__(self, backend: Backend, found: Json) -> None:
-        self._backend, self._json = backend, found["method"]
+    def __init__(self, found: Json) -> None:
+        self._json = found["method"]
         self.metrics = numbers(found["metrics"])
         self.objective = float(found["objective"])
         self.objectives = [float(value) for value in found.get("objectives", [self.objective])]
@@ -59,12 +64,12 @@ class Candidate(Method):
         self.details = found
 
 
-class Result:
+class Result(Value):
     """The verified `candidates` of a search, best first. `status` is "cancelled" if Ctrl-C ended it."""
 
-    def __init__(self, backend: Backend, answer: Json) -> None:
-        self._answer = answer
-        self.candidates = [Candidate(backend, found) for found in answer["candidates"]]
+    def __init__(self, answer: Json) -> None:
+        self._json = answer
+        self.candidates = [Candidate(found) for found in answer["candidates"]]
         self.status: str = answer["status"]
         self.message: str = answer.get("message", "")
         self.statistics: Json = answer["statistics"]
@@ -90,9 +95,23 @@ class Result:
     def __getitem__(self, rank: int) -> Candidate:
         return self.candidates[rank]
 
-    def to_dict(self) -> Json:
-        """As the command line prints it."""
-        return dict(self._answer)
+    def rows(self) -> list[Json]:
+        """For each candidate its `rank`, `name`, `objective`, `hits`, `warnings` and every metric."""
+        return [
+            {
+                "rank": rank,
+                "name": c.name,
+                "objective": c.objective,
+                **c.metrics,
+                "hits": c.hits,
+                "warnings": len(c.warnings),
+            }
+            for rank, c in enumerate(self.candidates, 1)
+        ]
+
+    def to_pandas(self) -> Any:
+        """The `rows` as a `DataFrame`."""
+        return _data_frame(self.rows())
 
     def _table(self) -> tuple[str, _Rows]:
         shown = ["order", "error_norm", "max_coefficient"]
@@ -123,11 +142,11 @@ class Result:
         return ax
 
 
-class Race:
+class Race(Value):
     """Work at equal error. Two methods give `work`, the first's over the second's, and more give a `ranking`."""
 
     def __init__(self, answer: Json) -> None:
-        self._answer = answer
+        self._json = answer
         self.work: float | None = answer.get("work")
         #: Of 95%, from resampling.
         self.interval: tuple[float, ...] = tuple(answer.get("interval", ()))
@@ -136,16 +155,41 @@ class Race:
         #: Methods that cannot run a problem, or were stopped as far too slow.
         self.unranked: list[str] = answer.get("unranked", [])
         self.notes: list[str] = answer.get("notes", [])
+        #: It is "cancelled" if Ctrl-C ended it.
+        self.status: str = answer.get("status", "completed")
+        #: It was interrupted or reached its time limit, so its figures cover only some problems or methods.
+        self.partial: bool = answer.get("partial", False)
+        #: Each with the `name` of a method, a `problem` and the `cause`.
+        self.failures: list[Json] = answer.get("failures", [])
+        #: Better methods that the solver cannot run.
+        self.elsewhere: list[Json] = answer.get("elsewhere", [])
 
-    def to_dict(self) -> Json:
-        """As the command line prints it."""
-        return dict(self._answer)
+    def rows(self) -> list[Json]:
+        """For each ranked method, or else for each problem. `low` and `high` are the ends of the interval."""
+        nested = "interval", "runs", "settings", "errors"
+        return [
+            {key: value for key, value in row.items() if key not in nested}
+            | dict(zip(("low", "high"), row["interval"], strict=True))
+            for row in self.ranking or self.problems
+        ]
+
+    def to_pandas(self) -> Any:
+        """The `rows` as a `DataFrame`."""
+        return _data_frame(self.rows())
+
+    def __iter__(self) -> Iterator[Json]:
+        return iter(self.rows())
 
     def _table(self) -> tuple[str, _Rows]:
         rows = [[row["name"], row["work"], _interval(row)] for row in self.ranking or self.problems]
-        overall = "" if self.work is None else f"Work at equal error: {self.work:.3f} ({_interval(self._answer)})."
+        overall = "" if self.work is None else f"Work at equal error: {self.work:.3f} ({_interval(self._json)})."
         left_out = ", ".join(self.unranked) if len(self.unranked) < 6 else f"{len(self.unranked)} methods"
-        notes = [overall, *self.notes, f"Too slow, or not for this problem: {left_out}." if left_out else ""]
+        notes = [
+            "Partial result." if self.partial else "",
+            overall,
+            *self.notes,
+            f"Too slow, or not for this problem: {left_out}." if left_out else "",
+        ]
         return " ".join(filter(None, notes)), [["method" if self.ranking else "problem", "work", "95%"], *rows]
 
     def __repr__(self) -> str:
@@ -162,7 +206,7 @@ class Race:
         ax = _plots.axes(ax)
         drawn = [problem for problem in self.problems if "runs" in problem]
         if len(drawn) == 1:
-            for name, runs in zip(self._answer.get("methods", ["new", "original"]), drawn[0]["runs"], strict=True):
+            for name, runs in zip(self._json.get("methods", ["new", "original"]), drawn[0]["runs"], strict=True):
                 ax.loglog(*np.transpose(runs), "o-", label=_plots.literal(name))
             ax.set(xlabel="error", ylabel="work, in calls of f", title=_plots.literal(drawn[0]["name"]))
             ax.legend()
