@@ -75,3 +75,39 @@ def test_a_server_refuses_with_the_cause(url):
     with pytest.raises(stagecraft.InputError) as caught:
         stagecraft.Client(url, TOKEN).design(stages=0, order=1)
     assert caught.value.field == "/stages"
+
+
+def test_ctrl_c_marks_a_race_as_partial(ctrl_c):
+    threading.Timer(0.5, os.kill, (os.getpid(), ctrl_c)).start()
+    race = stagecraft.race("euler", "heun", problems=["detest-d5"] * 30, tolerance=1e-9, threads=1)
+    assert (race.status, race.partial) == ("cancelled", True)
+    assert repr(race).startswith("Partial")
+
+
+def test_a_client_rides_out_a_restart_and_attaches_to_a_job(tmp_path):
+    servers = []
+
+    def serve(port):
+        command = [os.environ["STAGECRAFT"], "serve", "--port", port, "--json", "--data-dir", tmp_path]
+        servers.append(subprocess.Popen(command, stdout=subprocess.PIPE))
+        return json.loads(servers[-1].stdout.readline())["url"]
+
+    def stop():
+        servers[-1].terminate()
+        servers[-1].communicate()
+
+    url = serve("0")
+    try:
+        client, hasty = stagecraft.Client(url), stagecraft.Client(url, patience=0)
+        job = client.submit(stages=2, order=2, minimize="a_ss", search={"starts": 5})
+        endless = client.submit(stages=9, order=7, search={"time_limit": 600})
+        client.cancel(endless)
+        stop()
+        with pytest.raises(stagecraft.Error, match=job):
+            hasty.attach(job)
+        threading.Timer(1, serve, [url.rstrip("/").rpartition(":")[2]]).start()
+        best = client.attach(job).best
+        assert client.attach(endless).status == "cancelled"
+    finally:
+        stop()
+    assert best.analyze()["metrics"]["order"] == 2
