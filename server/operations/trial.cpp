@@ -97,12 +97,11 @@ Errors errors_of(const TrialRun& run, const OdeProblem& problem, const Truth& tr
 
 /// Why this error says nothing of the method, or nothing.
 std::string doubt_about(double error, const TrialRun& run, const PreparedMethod& method, const Truth& truth) {
-  constexpr double kClearly = 10, kGrowthOfResiduals = 100;
+  constexpr double kClearly = 10;
   if (error < kClearly * truth.accuracy) return "The error is at the level of the reference's own.";
-  if (error < kClearly * double(roundoff<Real>()) * static_cast<double>(run.steps))
+  if (error < kClearly * double(roundoff<Real>()) * std::sqrt(run.steps))
     return "The error is at the level of rounding.";
-  if (error < kGrowthOfResiduals * method.accuracy)
-    return "The error is at the level to which the coefficients are rounded.";
+  if (error < kClearly * method.accuracy) return "The error is at the level to which the coefficients are rounded.";
   return "";
 }
 

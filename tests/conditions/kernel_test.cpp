@@ -57,6 +57,8 @@ Expr random_expression(const Vector& x, Random& random, int depth) {
   const auto op = static_cast<Op>(static_cast<int>(Op::kAdd) + random.below(static_cast<int>(Op::kDot) - 1));
   const auto tame = [](const Expr& e) { return 0.5 + apply(Op::kSin, e) / 3; };
   if (op == Op::kDot) return dot(Vector{a, b, 2}, Vector{b, x[0], a});
+  if (op == Op::kPhi) return apply(op, 3 * tame(a), 1 + static_cast<int>(random.below(3)));
+  if (op == Op::kAcosh) return apply(op, 1 + tame(a + b));
   return is_unary(op) ? apply(op, tame(a + b)) : apply(op, tame(a), tame(b * x[1]));
 }
 

@@ -1,5 +1,6 @@
 // Interpolants, low storage, DAEs and Nyström pairs, from the command line into a solver.
 import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
 import test from "node:test";
 import { analyze, atMost, close, design, file, json, root, run } from "../support.mjs";
 import { exported, ID, outputOf } from "../targets.mjs";
@@ -32,6 +33,9 @@ test("interpolate says how far it got", () => {
   assert.match(run(["interpolate", "verlet", "--order", 2]).stderr, /no interpolants. These do: rk/);
 });
 
+const withoutInterpolant = (id) =>
+  file("bare.json", { ...json(["export", id]), A_dense: undefined, b_dense: undefined });
+
 test("SciPy interpolates an order-8 pair to its tolerance", () => {
   const program = `import numpy as np
 from scipy.integrate import solve_ivp
@@ -42,18 +46,19 @@ print(abs(s.y[0] - np.cos(t)).max())`;
   const error = (method) =>
     Number(outputOf({ "m.py": exported(method, "scipy"), "a.py": program }, `${PYTHON} a.py`)[0]);
   for (const method of [
-    json(["interpolate", "verner8-robust", "--order", 7]).candidates[0].method,
+    json(["interpolate", withoutInterpolant("verner8-robust"), "--order", 7]).candidates[0].method,
+    "stagecraft-fast8",
     "dop853",
     "tsitouras5",
     "bogacki-shampine5",
   ])
     atMost(error(method), 1e-8);
-  atMost(1e-6, error("verner8-robust"));
+  atMost(1e-6, error(JSON.parse(readFileSync(withoutInterpolant("verner8-robust"), "utf8"))));
 });
 
 test("an export says which interpolant its target uses", () => {
   assert.match(
-    exported("fehlberg5", "scipy"),
+    exported("rk4", "scipy"),
     /no interpolant, so dense output is the cubic Hermite interpolant, of order 3/,
   );
   assert.match(exported("dop853", "petsc"), /interpolant of order 4, built from the method's own stages/);

@@ -37,8 +37,15 @@ test("errors on the rounding floor give no order", () => {
 
 test("switches are located at any precision", () => {
   const problem = scalar("where(y < 1, 1 + y, 1)", 2);
-  const [{ y }] = trial("verner8-efficient", problem, "--tolerance", 1e-24, "--digits", 35).runs;
-  assert.match(y[0], /^2\.3068528194400546905827/);
+  const [{ error }] = trial(
+    "verner8-efficient",
+    { ...problem, exact: ["min(exp(t) - 1, 1) + max(0, t - log(2))"] },
+    "--tolerance",
+    1e-24,
+    "--digits",
+    35,
+  ).runs;
+  atMost(error, 1e-22);
 });
 
 test("a ranking keeps to the solver, and its tolerances reach the error", () => {
@@ -56,7 +63,7 @@ test("a ranking agrees with its two-way races, and says who failed where", () =>
   const dirk = ranking.find(({ id }) => id === "esdirk436l2sa");
   close(race([dirk.id, ranking[0].id], "robertson", "--tolerance", 1e-5).work, dirk.work, 1e-9);
   const failure = failures.find(({ id }) => id === "tsitouras5");
-  assert.match(`${failure.problem}: ${failure.cause}`, /Robertson.*work/);
+  assert.match(`${failure.problem}: ${failure.cause}`, /Robertson.*more than \d+ calls/);
 });
 
 test("a race that reaches its time limit says so", () => {

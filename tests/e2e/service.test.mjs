@@ -102,6 +102,7 @@ test("every route answers as the OpenAPI document says", async () => {
   await call("post", "/check", { body: { improve: "rk4", problems: ["kepler"] } });
   await call("post", "/plot", { body: { method: "rk4", spectrum: [-1, [-1, 2]], resolution: 9 } });
   const decay = { variables: ["y"], rhs: ["-y"], initial: [1], span: [0, 1] };
+  await call("post", "/evaluate", { body: { problem: "robertson", points: [[0, 1, 0, 0]] } });
   const solution = (await call("post", "/solve", { body: decay })).body;
   solution.t.forEach((t, k) => close(solution.y[0][k], Math.exp(-t), 1e-5));
   await call("get", "/conditions", { query: "?family=rkn&order=3&require=symplectic" });

@@ -154,7 +154,7 @@ test("built-in problems end where ACM Algorithm 648 says", () => {
   for (const [id, problem] of Object.entries(json(["problems"]).problems)) {
     if (problem.periodic || /diffusion|delayed/.test(id)) continue; // these have tests of their own
     const { reference, runs } = trial("rodas", id, "--tolerance", 1e-9);
-    atMost(runs[0].error, 1e-3);
+    atMost(id === "chapman" ? runs[0].relative_error : runs[0].error, 1e-3); // it counts molecules
     if (id in last) close(reference.y.at(-1), last[id], 1e-8);
     if (id in first) close(reference.y[0], first[id], 1e-8);
   }

@@ -62,6 +62,8 @@ void check(const Method& method, const Report& truth, const Printing& print, Tal
   if (loses_entry && analysis.essential().coefficients().size() < analysis.coefficients().size()) return;
   // Nor does a polynomial's last coefficient.
   if (loses_entry && analysis.given().has("coefficients") && analysis.given().entries().back().is_zero()) return;
+  // A weight with more digits before its point than are printed reads as an exact whole number.
+  if (largest_magnitude(analysis.given().entries()) >= std::pow(10, print.digits)) return;
   const Report report(analysis);
   for (const NamedMeasurement& found : report.metrics) {
     const auto right = std::ranges::find(truth.metrics, found.name, &NamedMeasurement::name);

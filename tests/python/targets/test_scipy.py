@@ -40,7 +40,7 @@ def test_a_race_predicts_the_work_in_scipy():
         errors, work = np.log([point for point in points if target / 30 < point[0] < target * 30]).T
         return np.exp(np.polyval(np.polyfit(errors, work, 1), np.log(target)))
 
-    problem = {"variables": ["x", "y"], "rhs": ["x*(1.5 - y)", "y*(x - 3)"], "initial": start, "span": span}
+    problem = {"variables": ["x", "y"], "rhs": ["x*(1.5 - y)", "y*(x - 3)"], "initial": start, "span": span, "scale": 1}
     for name in ("cash-karp", "tsitouras5"):
         race = stagecraft.race(name, "dormand-prince5", problems=[problem], tolerance=target, solver="scipy")
         assert race.work == pytest.approx(calls(name) / calls("dormand-prince5"), abs=0.05)
