@@ -76,7 +76,7 @@ void apply_mass_matrix(OdeProblem& problem, const Matrix& mass) {
   }
   if (problem.delay > 0) throw InputError("conflict", "A singular mass matrix cannot go with a delay.", "/mass");
   const Matrix constraints = null_space(transpose(mass));
-  check_initial_values(problem, constraints, directions);
+  if (!problem.initial.empty()) check_initial_values(problem, constraints, directions);
   const Matrix projector = transpose(constraints) * constraints;
   for (int i = 0; i < problem.size; ++i) {
     for (int j = 0; j < problem.size; ++j) {

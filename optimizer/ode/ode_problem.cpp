@@ -99,6 +99,21 @@ void read_definitions(const std::string& key, const ProblemText::Definitions& de
     within(fmt::format("/{}/{}", key, definition.first), [&] { scope.define(definition.first, definition.second); });
 }
 
+/// The other parameters are read again, since they may depend on these.
+void free_the_parameters(const ProblemText& text, const std::set<std::string>& free, OdeProblem& p,
+                         ProblemScope& scope) {
+  for (const auto& [name, definition] : text.parameters) {
+    if (name.find('(') != std::string::npos) continue;
+    Value value = scope.evaluate(scope.parse(definition));
+    for (int k = 0; k < length(value.entries) && free.contains(name); ++k) {
+      p.free_parameters.emplace_back(value.rank == 0 ? name : fmt::format("{}[{}]", name, k + 1),
+                                     double(value.entries[k]));
+      value.entries[k] = p.graph.variable();
+    }
+    scope.replace(name, std::move(value));
+  }
+}
+
 void read_tables(const ProblemText& text, ProblemScope& scope) {
   for (const ProblemText::Table& table : text.tables) {
     within("/tables/" + table.name, [&] {
@@ -184,7 +199,6 @@ void lock_switches(const ProblemText& text, OdeProblem& p) {
   p.has_unlocated_switches = on_state > 0 && (p.delay > 0 || (is_stencil && on_state >= text.points));
   p.locked_rhs =
       p.rhs.with_expressions(p.switches.lock(p.graph, p.size, expressions, !p.has_unlocated_switches && p.delay == 0));
-  p.switches.find_times(p.graph, p.size, double(p.start), double(p.end));
 }
 
 Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
@@ -207,7 +221,7 @@ Matrix read_mass(const ProblemText& text, int size, ProblemScope& scope) {
 
 }  // namespace
 
-OdeProblem::OdeProblem(const ProblemText& text)
+OdeProblem::OdeProblem(const ProblemText& text, const std::set<std::string>& free)
     : size(std::max(1, text.points) * length(text.variables) * (text.acceleration.empty() ? 1 : 2)) {
   if (size < 1 || size > limits::kEquations) {
     throw InputError("out_of_range", fmt::format("A problem has 1 to {} equations.", limits::kEquations), "/variables");
@@ -217,21 +231,26 @@ OdeProblem::OdeProblem(const ProblemText& text)
   read_definitions("parameters", text.parameters, scope);
   read_span(text, *this, scope);
   read_outputs(text, *this, scope);
-  read_tables(text, scope);
 
   scope.state = state = make_vector(size, [&](int) { return graph.variable(); });
   within("/parameters/t", [&] { scope.define("t", Value(graph.variable())); });
+  if (!free.empty()) free_the_parameters(text, free, *this, scope);
+  read_tables(text, scope);
   if (delay > 0) scope.delayed_state = make_vector(size, [&](int) { return graph.variable(); });
   define_variables(text, *this, scope);
   read_definitions("definitions", text.definitions, scope);
   read_equations(text, *this, scope);
   if (!text.energy.empty()) energy = {within("/energy", [&] { return scope.read(text.energy); })};
-  for (const Expr& value : scope.read("initial", text.initial, size)) initial.push_back(constant(value, "/initial"));
-  read_scale(text, *this, scope);
-  read_known_solutions(text, *this, scope);
+  if (free.empty()) {
+    for (const Expr& value : scope.read("initial", text.initial, size)) initial.push_back(constant(value, "/initial"));
+    read_scale(text, *this, scope);
+    read_known_solutions(text, *this, scope);
+  }
   if (!text.mass.empty()) apply_mass_matrix(*this, read_mass(text, size, scope));
   switches.events = read_events(text, *this, scope);
   lock_switches(text, *this);
+  if (!free.empty()) return;
+  switches.find_times(graph, size, double(start), double(end));
   starts_regularly = has_value_at_start(*this);
 }
 

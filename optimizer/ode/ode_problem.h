@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "conditions/method/stepper.h"
 #include "optimizer/ode/problem_text.h"
 #include "optimizer/ode/switches.h"
@@ -21,7 +23,10 @@ struct RightHandSide {
 /// A problem as a graph. Its variables are the state, t, the delayed state, and the modes of its switches.
 struct OdeProblem {
   /// Constants get the working precision. Throws an InputError that names the field.
-  explicit OdeProblem(const ProblemText& text);
+  explicit OdeProblem(const ProblemText& text) : OdeProblem(text, {}) {}
+  /// With these parameters as variables of the graph, after t. If there are any, it has its equations, switches and
+  /// events, but no initial values, and cannot be run.
+  OdeProblem(const ProblemText& text, const std::set<std::string>& free);
 
   /// What the problem lacks for a family with this demand, or nothing.
   std::string lacks(Demand demand);
@@ -43,7 +48,8 @@ struct OdeProblem {
   RightHandSide rhs;         // as it was written
   RightHandSide locked_rhs;  // with a mode in place of each switch
   Switches switches;
-  Vector flow;  // the main part's exact flow over the time t
+  Vector flow;                                                  // the main part's exact flow over the time t
+  std::vector<std::pair<std::string, double>> free_parameters;  // with their given values
   std::vector<Real> initial;
   Real start, end, delay;
   std::vector<double> scale;  // empty unless it is given
