@@ -45,7 +45,10 @@ const std::vector<SolverRules>& solvers() {
                       .grows_after_rejection = true,
                       .factor_after_failure = 0.25},
        .outputs = SolverRules::Outputs::kStop,
-       .format = "petsc"}};
+       .format = "petsc"},
+      {.name = "generated",
+       .controller = {.gains = {0.85, -0.2, 0}, .least_remembered_error = 1e-4},
+       .is_generated = true}};
   return all;
 }
 

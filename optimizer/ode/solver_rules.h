@@ -27,6 +27,8 @@ struct SolverRules {
   Outputs outputs = Outputs::kInterpolateIfAccurate;
   /// The export that brings a method into it. Without one it runs every method.
   std::string format = {};
+  /// It is written for one problem, so its work is priced by that problem's operations.
+  bool is_generated = false;
 };
 
 /// Our own rules come first.

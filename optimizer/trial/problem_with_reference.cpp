@@ -70,6 +70,10 @@ WorkPrecisionPoint ProblemWithReference::run(const PreparedMethod& method, const
   }
   WorkPrecisionPoint point{integrator.work().total(), kInfinity,          integrator.status(),
                            integrator.failure(),      settings.tolerance, settings.steps};
+  if (settings.solver->is_generated) {
+    if (!counts_) counts_.emplace(problem_);
+    point.work = counts_->total(integrator.work(), integrator.steps() + integrator.rejections(), method);
+  }
   if (point.status == RunStatus::kFailed)
     point.failure = fmt::format("at t = {:.6g}, {}", integrator.state().t, point.failure);
   if (point.status != RunStatus::kFinished) return point;

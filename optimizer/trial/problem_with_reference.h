@@ -1,5 +1,6 @@
 #pragma once
 
+#include "optimizer/ode/operation_counts.h"
 #include "optimizer/ode/reference.h"
 
 namespace stagecraft {
@@ -47,6 +48,7 @@ class ProblemWithReference {
   OdeProblem problem_;
   CompiledSystem<double> system_;
   std::shared_ptr<const Reference> reference_;
+  std::optional<OperationCounts> counts_;  // once a run has needed them
 };
 
 /// As much of a problem, and of a range of errors, as its reference can judge.
