@@ -12,6 +12,8 @@ file(GLOB catalogue CONFIGURE_DEPENDS catalogue/data/*.json)
 file(GLOB problems CONFIGURE_DEPENDS catalogue/problems/*.json)
 file(GLOB examples CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/examples/*.json)
 file(GLOB openapi CONFIGURE_DEPENDS http/openapi.json)
+file(GLOB templates CONFIGURE_DEPENDS codegen/templates/*.in)
+embed(codegen/ ${templates})
 embed(catalogue/ ${catalogue})
 embed(problems/ ${problems})
 embed(examples/ ${examples})
@@ -25,7 +27,7 @@ add_custom_command(
   VERBATIM)
 
 # ---- What the binary and the libraries share
-file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp export/*.cpp formats/*.cpp import/*.cpp import/source/*.cpp
+file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp codegen/*.cpp export/*.cpp formats/*.cpp import/*.cpp import/source/*.cpp
      requests/*.cpp operations/*.cpp)
 add_library(operations STATIC ${core_sources} resources.cpp)
 target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE Iconv::Iconv PkgConfig::uchardet)

@@ -44,19 +44,7 @@ bool ends_with_mark(const std::string& line) {
   return line.ends_with("*/") || line.ends_with("/*") || line.ends_with("??");
 }
 
-/// One line that cannot end, nest or continue a comment.
-std::string harmless(const std::string& text) {
-  std::string line;
-  for (size_t at = 0; at < text.size();) {
-    const size_t unsafe = unsafe_character(std::string_view(text).substr(at));
-    line += unsafe ? ' ' : text[at] == '\\' ? '/' : text[at];
-    at += std::max<size_t>(unsafe, 1);
-    if (ends_with_mark(line)) line.insert(line.size() - 1, " ");
-  }
-  return line;
-}
-
-/// The same for a request, with JSON's own escapes, so that it still reads as it did.
+/// Like `harmless`, for a request, with JSON's own escapes, so that it still reads as it did.
 std::string harmless_request(const std::string& request) {
   const Json json = Json::parse(request, nullptr, false);
   if (!json.is_object()) return harmless(request);
@@ -69,6 +57,17 @@ std::string harmless_request(const std::string& request) {
 }
 
 }  // namespace
+
+std::string harmless(const std::string& text) {
+  std::string line;
+  for (size_t at = 0; at < text.size();) {
+    const size_t unsafe = unsafe_character(std::string_view(text).substr(at));
+    line += unsafe ? ' ' : text[at] == '\\' ? '/' : text[at];
+    at += std::max<size_t>(unsafe, 1);
+    if (ends_with_mark(line)) line.insert(line.size() - 1, " ");
+  }
+  return line;
+}
 
 Source::Source(const Method& method, std::optional<int> shown)
     : id(identifier(method.name)), digits(shown), original_(method), decimals_(in_decimals(method, shown)) {

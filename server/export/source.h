@@ -75,6 +75,8 @@ class Source {
   bool order_is_decided_ = true, keeps_sums_ = false;
 };
 
+/// One line that cannot end, nest or continue a comment.
+std::string harmless(const std::string& text);
 std::string list(const Source::Texts& decimals, const Source::Literal& literal, const std::string& separator = ", ");
 /// With a decimal point, so that no language takes it for an integer.
 std::string floating(const std::string& decimal);

@@ -5,7 +5,8 @@
 
 namespace stagecraft {
 
-/// The files that are built into the binary, by path: catalogue/, problems/, examples/, web/ and openapi.json.
+/// The files that are built into the binary, by path: catalogue/, problems/, codegen/, examples/, web/ and
+/// openapi.json.
 const std::map<std::string_view, std::string_view>& resources();
 
 }  // namespace stagecraft
