@@ -12,7 +12,7 @@ namespace {
 using Kind = Parameter::Kind;
 
 const Parameter kSolver{"--solver", "/request/solver",
-                        "Whose rules the runs follow: generic, scipy, arkode, arkode7 or petsc"};
+                        "Whose rules the runs follow: generic, scipy, arkode, arkode7, petsc or generated"};
 
 std::string trial_text(const Json& result) {
   std::vector<std::string> columns{"method",           "step",
@@ -92,6 +92,15 @@ int jacobian(const Json& arguments) {
   return kDone;
 }
 
+int write_solver(const Json& arguments) {
+  Json request = arguments["request"];
+  const std::string problem = request["generate"];
+  if (is_file(problem)) request["generate"] = within("/generate", [&] { return parse_input(read_input(problem)); });
+  print(arguments, perform("solver", {request}, arguments),
+        [](const Json& result) -> std::string { return result["source"]; });
+  return kDone;
+}
+
 int list_problems(const Json& arguments) {
   print(arguments, perform("problems", {}, arguments), [](const Json& listing) {
     TextTable rows;
@@ -138,6 +147,15 @@ std::vector<Command> trial_commands() {
             {"--request", "/file", "An edited copy of the request that it printed, in place of the derived one"},
             kThreads},
            improve},
+          {"solver",
+           {{"PROBLEM", "/request/generate", "A file, or a name from `stagecraft problems`", Kind::kValue, true},
+            {"--method", "/request/method", "By default the pair that wins a race on the problem"},
+            {"--tolerance", "/request/tolerance", "The error that matters; 1e-6 by default"},
+            {"--language", "/request/language", "c (the default) or fortran"},
+            {"--prefix", "/request/prefix", "Of the public names; ode by default"},
+            {"--time-limit", "/request/time_limit", "Seconds for the race; 20 by default"},
+            kThreads},
+           write_solver},
           {"jacobian",
            {{"PROBLEM", "/problem", "A problem file, Fortran-style statements, or a built-in name", Kind::kValue, true},
             {"--language", "/language", "c (the default) or fortran"}},

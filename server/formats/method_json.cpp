@@ -268,10 +268,16 @@ Json form_json(const Method& method, const std::string& form, std::optional<int>
   const int shown = digits.value_or(method.digits() >= 6 ? method.digits() : kDefaultDigits);
   const Precision precision(shown + 30);
   Json json{{"family", method.family->name()}, {"name", method.name}, {"form", form}};
+  // The transformation magnifies the rounding of the coefficients, which would blur the zeros and ones of the form.
+  constexpr int kLostDigits = 3, kFewestDigits = 14;
+  const Real blur = Real::power_of_ten(method.digits() >= kFewestDigits ? kLostDigits - method.digits() : -shown - 10);
   for (const auto& [name, block] : method.family->to_form(method.evaluate(), form)) {
     Texts texts;
-    for (const Expr& e : block.entries)
-      texts.push_back(abs(e.value()) < Real::power_of_ten(-shown - 10) ? "0" : e.value().str(shown));
+    for (const Expr& e : block.entries) {
+      const double whole = std::round(double(e));
+      texts.push_back(std::abs(whole) <= 1 && abs(e.value() - whole) < blur ? std::to_string(static_cast<int>(whole))
+                                                                            : e.value().str(shown));
+    }
     json[name] = block_json(texts, block.rank);
   }
   return json;

@@ -6,6 +6,7 @@
 #include "optimizer/numerics/parallel.h"
 #include "optimizer/trial/race.h"
 #include "server/catalogue/catalogue.h"
+#include "server/codegen/step.h"
 #include "server/export/export.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
@@ -58,13 +59,6 @@ Json default_problems(const std::vector<PreparedMethod>& contenders) {
   });
 }
 
-std::shared_ptr<const PreparedMethod> prepared_from_catalogue(size_t k) {
-  static std::vector<std::pair<std::once_flag, std::shared_ptr<const PreparedMethod>>> known(catalogue().size());
-  std::call_once(known[k].first,
-                 [k] { known[k].second = std::make_shared<const PreparedMethod>(catalogue()[k].method); });
-  return known[k].second;
-}
-
 /// The named methods and, if they are fewer than two, the catalogue.
 void enter_methods(const std::vector<PreparedMethod>& named, const RaceOptions& options, RaceRecord& record) {
   for (const PreparedMethod& method : named) record.entries.push_back({std::make_shared<const PreparedMethod>(method)});
@@ -81,13 +75,22 @@ void enter_methods(const std::vector<PreparedMethod>& named, const RaceOptions& 
   record.is_two_way = named.size() == 2;
   for (RaceEntry& entry : record.entries) {
     const std::string& format = options.solver->format;
-    record.misfits.push_back(format.empty() ? "" : export_objection(entry.method->coefficients, format));
+    record.misfits.push_back(options.solver->is_generated ? generator_objection(entry.method->coefficients)
+                             : format.empty()             ? ""
+                                                          : export_objection(entry.method->coefficients, format));
     // Two methods are compared by the rules that were asked for, and a note says if the solver lacks one.
     entry.fits_solver = record.misfits.back().empty() || record.is_two_way;
   }
 }
 
 }  // namespace
+
+std::shared_ptr<const PreparedMethod> prepared_from_catalogue(size_t k) {
+  static std::vector<std::pair<std::once_flag, std::shared_ptr<const PreparedMethod>>> known(catalogue().size());
+  std::call_once(known[k].first,
+                 [k] { known[k].second = std::make_shared<const PreparedMethod>(catalogue()[k].method); });
+  return known[k].second;
+}
 
 std::string note_on_cut(const JudgedProblem& judged) {
   return fmt::format("{} is judged only up to t = {:.6g}: {}.", quote(judged.posed->text().name),

@@ -19,4 +19,7 @@ Json points_json(const WorkPrecisionCurve& curve);
 /// The key "solver".
 const SolverRules& solver_of(const Fields& fields);
 
+/// The k-th method of the catalogue, which is prepared only once.
+std::shared_ptr<const PreparedMethod> prepared_from_catalogue(size_t k);
+
 }  // namespace stagecraft

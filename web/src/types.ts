@@ -50,7 +50,9 @@ export type Schema =
   | Table
   | Event
   | Settings
-  | Failure;
+  | Failure
+  | SolverRequest
+  | SolverResult;
 /**
  * A number, a decimal of any length, or an expression
  */
@@ -68,7 +70,8 @@ export type MethodReference = Method | string;
  * Eigenvalues, as numbers or pairs, or the text of a file of them
  */
 export type Spectrum = unknown[] | string;
-export type JobRequest = DesignRequest | TrialRequest | InterpolateRequest | ImproveRequest | RaceRequest;
+export type JobRequest =
+  DesignRequest | TrialRequest | InterpolateRequest | ImproveRequest | RaceRequest | SolverRequest;
 /**
  * @minItems 2
  * @maxItems 2
@@ -320,7 +323,7 @@ export type RaceRequest = {
   name?: string;
   race: MethodReference[];
   problems?: (string | Problem)[];
-  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc";
+  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc" | "generated";
   tolerance?: number;
   /**
    * In seconds
@@ -332,10 +335,19 @@ export type ImproveRequest = {
   improve: MethodReference;
   problems?: (string | Problem)[];
   tolerance?: number;
-  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc";
+  solver?: "generic" | "scipy" | "arkode" | "arkode7" | "petsc" | "generated";
   time_limit?: number;
   seed?: number;
   request?: DesignRequest;
+};
+export type SolverRequest = {
+  name?: string;
+  generate: string | Problem;
+  method?: MethodReference;
+  tolerance?: Expression;
+  language?: "c" | "fortran";
+  prefix?: string;
+  time_limit?: number;
 };
 export type Statistics = {
   starts: number;
@@ -359,7 +371,7 @@ export type Statistics = {
 export type Job = {
   id: string;
   status: "queued" | "running" | "completed" | "cancelled" | "failed";
-  kind: "design" | "map" | "trial" | "interpolate" | "race" | "improve";
+  kind: "design" | "map" | "trial" | "interpolate" | "race" | "improve" | "solver";
   title: string;
   created: string;
   progress: {
@@ -804,4 +816,28 @@ export type Operation = {
    * It answers with a file
    */
   file: boolean;
+};
+export type SolverResult = {
+  status: string;
+  /**
+   * In the catalogue, if the method was chosen
+   */
+  id?: string;
+  method: string;
+  language: "c" | "fortran";
+  size: number;
+  rtol?: number;
+  atol?: number[];
+  notes: string[];
+  /**
+   * In the order of their array
+   */
+  parameters: {
+    [k: string]: number;
+  };
+  /**
+   * It has stops that hold for these parameters and this span only
+   */
+  tied_to_values: boolean;
+  source: string;
 };

@@ -1,4 +1,5 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { call, submit, useGet, useLoad, type Loaded } from "../api";
 import { Action, Await, Input, Notices, Picker, Problem, Select } from "../components/basics";
 import { Curves } from "../components/curves";
@@ -8,10 +9,11 @@ import { Improvement } from "../components/improvement";
 import { Outcome } from "../components/job_progress";
 import { fitsForm, isAtField, ProblemForm } from "../components/problem_form";
 import { Ranking } from "../components/race";
+import { SolverView } from "../components/solver";
 import type { PlainProblem } from "../drafts";
 import { parsed } from "../format";
 import { asSetting, link, useLongParameter, useParameter } from "../router";
-import type { Analysis, DesignResult, Pair, RaceResult, Ranked, Solution } from "../types";
+import type { Analysis, DesignResult, Pair, RaceResult, Ranked, Solution, SolverResult } from "../types";
 
 const FIRST: PlainProblem = {
   variables: ["x", "v"],
@@ -117,6 +119,41 @@ function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Eleme
   );
 }
 
+function WholeSolver({
+  problem,
+  tolerance,
+  canRun,
+}: {
+  problem: unknown;
+  tolerance: string;
+  canRun: boolean;
+}): JSX.Element {
+  const [job, setJob] = useState("");
+  const write = async (language: string): Promise<void> =>
+    setJob(await submit({ generate: problem, tolerance, language }));
+  return (
+    <>
+      <h2>Or take a whole solver</h2>
+      <p>
+        One file with your equation, its Jacobian and the fastest pair for it. It is usually far faster than a library.
+      </p>
+      <div class="row">
+        <Action disabled={!canRun} run={() => write("c")}>
+          Write it in C
+        </Action>
+        <Action disabled={!canRun} run={() => write("fortran")}>
+          Write it in Fortran
+        </Action>
+      </div>
+      {job && (
+        <Outcome<SolverResult> key={job} id={job}>
+          {(result) => <SolverView result={result} />}
+        </Outcome>
+      )}
+    </>
+  );
+}
+
 export function Find(): JSX.Element {
   const [race, setRace] = useParameter("race");
   const [, setImprovement] = useParameter("improvement");
@@ -193,6 +230,7 @@ export function Find(): JSX.Element {
           {(result) => <Winner result={result} task={task} />}
         </Outcome>
       )}
+      <WholeSolver key={text + tolerance} problem={task.problems[0]} tolerance={tolerance} canRun={!error} />
     </>
   );
 }

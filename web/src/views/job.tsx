@@ -10,6 +10,7 @@ import { Improvement } from "../components/improvement";
 import { Cancel, isActive, Status } from "../components/job_progress";
 import { MapView } from "../components/map";
 import { RaceView } from "../components/race";
+import { SolverView } from "../components/solver";
 import { TrialView } from "../components/trial";
 import { editLink } from "../editing";
 import { numeric, summary } from "../format";
@@ -98,6 +99,7 @@ function DesignResults({ job, request, family }: { job: Job; request: Request; f
 function Result({ job }: { job: Job }): JSX.Element {
   const result = useGet<unknown>(`/jobs/${job.id}/result`);
   const view = (data: unknown): JSX.Element => {
+    if (job.kind === "solver") return <SolverView result={data as SolverResult} />;
     if (job.kind === "trial") return <TrialView result={data as TrialResult} />;
     if (job.kind === "improve") return <Improvement result={data as DesignResult} />;
     return job.kind === "map" ? <MapView result={data as MapResult} /> : <RaceView result={data as RaceResult} />;
