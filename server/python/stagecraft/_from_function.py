@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import numbers
 import warnings
 from collections.abc import Callable, Sequence
@@ -63,6 +64,31 @@ class Model:
     span: list[float]
     arguments: Sequence[Any]
 
+    @classmethod
+    def of(
+        cls,
+        f: Function,
+        y0: Any,
+        span: Sequence[float],
+        arguments: Sequence[Any],
+        events: Function | Sequence[Function] | None,
+    ) -> Model:
+        if np.ndim(y0) > 1 or len(span) != 2:
+            raise InputError("y0 must be a list of numbers, and span (start, end).")
+        initial = np.atleast_1d(np.asarray(y0, dtype=complex if np.iscomplexobj(y0) else float))
+        functions = [events] if callable(events) else list(events or ())
+        # Numba keeps the function that it compiled.
+        return cls(getattr(f, "py_func", f), functions, initial, [float(end) for end in span], arguments)
+
+    def argument_names(self) -> dict[str, list[str]]:
+        """The parameters that each of the function's own names for its arguments stands for."""
+        try:
+            names = list(inspect.signature(self.f).parameters)[2:]
+        except ValueError:
+            return {}
+        found = numbers_in(self.arguments)
+        return {name: [key for key in found if key.partition("_")[0] == f"p{k}"] for k, name in enumerate(names)}
+
     @property
     def is_complex(self) -> bool:
         return bool(np.iscomplexobj(self.initial))
@@ -102,7 +128,7 @@ def _event_keys(event: Function, when: str) -> Json:
     return {"when": when, "direction": int(np.sign(getattr(event, "direction", 0))), "stop": bool(terminal)}
 
 
-def _traced_with(model: Model, parameters: Json) -> Json:
+def _traced_with(model: Model, parameters: Json, is_checked: Callable[[Json], bool]) -> Json:
     recording = Recording(integers={name for name, value in parameters.items() if isinstance(value, numbers.Integral)})
     slopes = trace(lambda: model.on_symbols(model.f, parameters, True), recording)
     size = len(model.variables)
@@ -128,6 +154,8 @@ def _traced_with(model: Model, parameters: Json) -> Json:
         keys["tables"] = recording.tables
     if crossings:
         keys["events"] = [_event_keys(event, text) for event, text in zip(model.events, texts[size:], strict=True)]
+    if is_checked(keys):
+        return keys
     points = points_near_solution(keys)
     check_agreement(model.on_numbers(model.f, True), slopes, texts[:size], keys, points)
     for event, crossing, text in zip(model.events, crossings, texts[size:], strict=True):
@@ -147,13 +175,14 @@ def _to_fix(failure: TraceError, parameters: Json) -> set[str]:
     return {name for name, value in parameters.items() if isinstance(value, numbers.Integral)} or set(parameters)
 
 
-def traced_keys(model: Model) -> Json:
+def traced_keys(model: Model, is_checked: Callable[[Json], bool] = lambda _: False) -> Json:
+    """`is_checked` says whether a trace is known to agree with its function."""
     given = numbers_in(model.arguments)
     parameters = dict(given)
     reasons = []
     while True:
         try:
-            keys = _traced_with(model, parameters)
+            keys = _traced_with(model, parameters, is_checked)
             break
         except TraceError as failure:
             if not parameters:

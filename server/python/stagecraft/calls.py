@@ -132,6 +132,11 @@ class Calls:
         body = {**_request(request), "map": {"axes": list(axes), "metrics": listed(metrics)}}
         return dict(self._backend.run("map", body, threads=threads, progress=progress))
 
+    def solver_source(self, problem: ProblemLike, method: MethodLike | None = None, **options: Any) -> str:
+        """The text of a whole solver. The options are `tolerance`, `language` and `prefix`."""
+        body = without_none(generate=problem_reference(problem), method=None if method is None else reference(method))
+        return str(self._backend.run("solver", body | options)["source"])
+
     def conditions(self, **request: Any) -> list[Json]:
         """The order conditions of a `family` up to an `order`, each as `text` and `latex`."""
         return list(self._backend.run("conditions", request)["conditions"])

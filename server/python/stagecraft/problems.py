@@ -27,6 +27,8 @@ class Problem(Value):
 
     def __init__(self, **keys: Any) -> None:
         self._json = json.loads(encode(without_sympy(without_none(**keys))))
+        #: Of a traced function: the parameters that each of its arguments became.
+        self.arguments: dict[str, list[str]] = {}
 
     @classmethod
     def from_function(
@@ -46,13 +48,10 @@ class Problem(Value):
         that names the point. Numbers in `args` become parameters, which `improve` varies. Further keys of a problem,
         such as `scale` and `outputs`, are passed on.
         """
-        if np.ndim(y0) > 1 or len(span) != 2:
-            raise InputError("y0 must be a list of numbers, and span (start, end).")
-        initial = np.atleast_1d(np.asarray(y0, dtype=complex if np.iscomplexobj(y0) else float))
-        functions = [events] if callable(events) else list(events or ())
-        # Numba keeps the function that it compiled.
-        model = Model(getattr(f, "py_func", f), functions, initial, [float(end) for end in span], args)
-        return cls(name=name or getattr(f, "__name__", "problem").strip("<>"), **traced_keys(model), **keys)
+        model = Model.of(f, y0, span, args, events)
+        problem = cls(name=name or getattr(f, "__name__", "problem").strip("<>"), **traced_keys(model), **keys)
+        problem.arguments = model.argument_names()
+        return problem
 
     @classmethod
     def from_sympy(
