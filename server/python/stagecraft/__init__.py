@@ -1,8 +1,6 @@
 """Designs, checks and exports methods for ordinary differential equations.
 
-problem = stagecraft.Problem.from_function(f, y0, span)
-faster = stagecraft.improve("tsitouras5", problems=[problem]).best
-solve_ivp(f, span, y0, method=faster.to_scipy())
+solution = stagecraft.solve_ivp(f, span, y0, rtol=1e-8, atol=1e-10)
 """
 
 from . import _native
@@ -10,9 +8,11 @@ from ._backend import Local as _Local
 from .calls import Calls as _Calls
 from .client import Client
 from .errors import Error, InputError, NothingFound, TraceError
+from .ivp import solve_ivp
 from .methods import Method
 from .problems import Problem
 from .results import Candidate, Race, Result
+from .solver import Solution, Solver, compile
 
 __version__ = _native.version
 
@@ -29,6 +29,7 @@ map = _here.map
 method = _here.method
 race = _here.race
 refine = _here.refine
+solver_source = _here.solver_source
 trial = _here.trial
 
 __all__ = [
@@ -41,10 +42,13 @@ __all__ = [
     "Problem",
     "Race",
     "Result",
+    "Solution",
+    "Solver",
     "TraceError",
     "analyze",
     "call",
     "catalogue",
+    "compile",
     "conditions",
     "design",
     "families",
@@ -54,5 +58,7 @@ __all__ = [
     "method",
     "race",
     "refine",
+    "solve_ivp",
+    "solver_source",
     "trial",
 ]
