@@ -109,3 +109,11 @@ function inRealSolvers(kind) {
 /** Work at equal error, as `race` predicts it and as SciPy and ARKODE show it. */
 export const real = () => ["nonstiff", "confirmation", "stiff"].forEach(inRealSolvers);
 export const tuned = () => inRealSolvers("tuned");
+
+/** Generated solvers against SUNDIALS and `odeint`. */
+export function generated() {
+  execFileSync(process.env.PYTHON, [`${root}/tests/benchmarks/generated.py`], {
+    stdio: "inherit",
+    env: { ...process.env, PYTHONPATH: `${root}/build/python` },
+  });
+}

@@ -5,12 +5,12 @@ import json
 import os
 import subprocess
 import sys
-import tempfile
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from c_code import compiled, flags_for, pointer, written
 
 BINARY = os.environ.get("STAGECRAFT", "build/stagecraft")
 HERE = Path(__file__).parent
@@ -41,21 +41,10 @@ RANGES["confirmation"] = RANGES["nonstiff"]
 NEW_STARTS = 4  # of each tuned problem
 TOLERANCES = 10.0 ** -np.arange(2.5, 12, 0.25)
 PRICES = np.array([1, 0.5, 2, 2])  # as in `race`: f, a solve, a factorization and a Jacobian
-SCRATCH = tempfile.TemporaryDirectory()
 
 
 def stagecraft(*arguments: str) -> str:
     return subprocess.run([BINARY, *arguments], check=True, capture_output=True, text=True).stdout
-
-
-def written(name: str, text: str) -> str:
-    path = Path(SCRATCH.name) / name
-    path.write_text(text)
-    return str(path)
-
-
-def pointer(array: np.ndarray) -> ctypes.c_void_p:
-    return array.ctypes.data_as(ctypes.c_void_p)
 
 
 @cache
@@ -67,23 +56,6 @@ def problem_file(kind: str, name: str) -> str:
 def exported(method: str, target: str) -> str:
     named = {**json.loads(stagecraft("export", method)), "name": "the_method"}
     return stagecraft("export", written("method.json", json.dumps(named)), "--format", target)
-
-
-def flags_for(solver: str) -> list[str]:
-    if solver == "petsc":
-        return subprocess.check_output(["pkg-config", "--cflags", "--libs", "PETSc", "mpi"], text=True).split()
-    libraries = ["-lsundials_arkode", "-lsundials_nvecserial"]
-    if solver == "arkode":
-        return libraries
-    folder = Path(os.environ.get("SUNDIALS_7", "build-conda/sundials")).resolve()
-    return [f"-I{folder}/include", f"-L{folder}/lib", f"-Wl,-rpath,{folder}/lib", *libraries, "-lsundials_core"]
-
-
-def compiled(name: str, source: str, libraries: list[str]) -> ctypes.CDLL:
-    library = str(Path(SCRATCH.name) / f"{name}.so")
-    flags = ["-O1", "-w", "-shared", "-fPIC", *libraries, "-lm"]
-    subprocess.run(["gcc", written(f"{name}.c", source), "-o", library, *flags], check=True)
-    return ctypes.CDLL(library)
 
 
 class Problem:

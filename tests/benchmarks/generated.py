@@ -1,0 +1,157 @@
+"""Prints how many times as fast generated solvers are as SUNDIALS and as `odeint`, at equal error."""
+
+import ctypes
+import json
+import re
+import sys
+import timeit
+from pathlib import Path
+
+import numpy as np
+import stagecraft
+from scipy.integrate import odeint
+from c_code import compiled, flags_for, pointer
+
+HERE = Path(__file__).parent
+ERRORS = [1e-3, 1e-6, 1e-9]
+TOLERANCES = 10.0 ** -np.arange(2, 13.1, 0.5)
+DENSE, BAND, KLU = -1, -2, -3
+
+
+def problems_of(kind):
+    known = {**stagecraft.call("problems")["problems"]}
+    for group in json.loads((HERE / "race_problems.json").read_text()).values():
+        known |= group
+    for name, keys in json.loads((HERE / "generated_problems.json").read_text())[kind].items():
+        keys = dict(keys or known[name])
+        # With numbers for its parameters, the Jacobian has the pattern that `jacobian` prints.
+        keys["definitions"] = {**keys.pop("parameters", {}), **keys.get("definitions", {})}
+        keys["outputs"] = np.linspace(*map(float, keys["span"]), 11).tolist()
+        yield name, keys
+
+
+def peer_for(name, keys, size):
+    places = np.array(re.findall(r"df\[(\d+)\] =", stagecraft.call("jacobian", text=json.dumps(keys))), dtype=int)
+    rows, columns = divmod(places, size)
+    # The band is narrow only if the variables of one point are neighbours.
+    order = np.arange(size).reshape(keys.get("points", 1), -1).T.ravel()
+    tables = {"PEER_ROWS": rows, "PEER_COLUMNS": columns, "PEER_ORDER": order}
+    source = stagecraft.solver_source(keys, "rodas", tolerance=1e-3)
+    source += "".join(
+        f"static const int {key}[] = {{{', '.join(map(str, value))}}};\n" for key, value in tables.items()
+    )
+    source += f"enum {{ PEER_BAND = {max(abs(order[rows] - order[columns]))} }};\n"
+    source += "#define PEER_HAS_F_T\n" if "f_t[" in source else ""
+    libraries = ["-O3", "-march=native", "-lsundials_cvode", "-lsundials_sunlinsolklu", *flags_for("arkode7")]
+    peer = compiled(name, source + (HERE / "sundials_peer.c").read_text(), libraries).peer
+    peer.restype = ctypes.c_double
+    return peer
+
+
+def seconds_at(error, curve):
+    """From a straight line in logarithms through the nearby runs. Infinite if none was as accurate."""
+    points = np.log([point for point in curve if np.isfinite(point).all() and min(point) > 0])
+    if len(points) == 0 or points[:, 0].min() > np.log(error):
+        return np.inf
+    near = points[np.argsort(abs(points[:, 0] - np.log(error)))[:5]]
+    return np.exp(np.polyval(np.polyfit(*near.T, 1), min(np.log(error), near[:, 0].max())))
+
+
+def speedups(name, keys, kind):
+    reference = stagecraft.trial("rodas", problem=keys, tolerance=1e-2)["reference"]
+    truth, scale, times = np.array(reference["outputs"]), np.array(reference["scale"]), np.array(keys["outputs"])
+    y0, peer = truth[0].copy(), peer_for(name, keys, len(scale))
+
+    def error_of(rows):
+        return (
+            np.sqrt(np.mean(((rows - truth)[1:] / (abs(truth[1:]) + scale)) ** 2))
+            if rows.shape == truth.shape
+            else np.inf
+        )
+
+    def of_peer(choice, tolerance):
+        rows, atol = truth.copy(), tolerance * scale
+        arguments = (
+            choice,
+            pointer(y0),
+            pointer(times),
+            len(times),
+            ctypes.c_double(tolerance),
+            pointer(atol),
+            pointer(rows),
+        )
+        seconds = min(peer(*arguments) for _ in range(3))
+        return error_of(rows), seconds
+
+    def of_ours(solver, tolerance):
+        def run(until=times):
+            return solver(y0, until, rtol=tolerance, atol=tolerance * scale)
+
+        # The peer is timed in C, so the time of an empty call is taken off.
+        return error_of(run().y.T), min(timeit.repeat(run, number=1)) - min(
+            timeit.repeat(lambda: run(times[:1]), number=1)
+        )
+
+    choices = [DENSE, KLU, *([BAND] if "points" in keys else [])] if kind == "stiff" else [3, 5, 6, 8, 9]
+    curves = [
+        [of_peer(choice, tolerance) for tolerance in TOLERANCES[: 12 if choice == 3 else None]] for choice in choices
+    ]
+    ratios, methods = [], []
+    for error in ERRORS:
+        solver = stagecraft.compile(keys, tolerance=error)
+        ours = seconds_at(
+            error, [of_ours(solver, tolerance) for tolerance in TOLERANCES if error / 1e3 <= tolerance <= error * 1e4]
+        )
+        ratios.append(min(seconds_at(error, curve) for curve in curves) / ours)
+        methods.append(solver.method)
+    print(
+        f"{name} | {len(y0)} | " + " | ".join(f"{ratio:.1f}" for ratio in ratios) + " | " + "; ".join(methods),
+        flush=True,
+    )
+    return [ratio for ratio in ratios if 0 < ratio < np.inf]
+
+
+def against_odeint():
+    """At equal tolerances, with the errors beside the times."""
+    models = {
+        "van der Pol": (lambda t, y: [y[1], 3 * (1 - y[0] ** 2) * y[1] - y[0]], [2, 0], 20),
+        "Robertson": (
+            lambda t, y: [
+                -0.04 * y[0] + 1e4 * y[1] * y[2],
+                0.04 * y[0] - 1e4 * y[1] * y[2] - 3e7 * y[1] ** 2,
+                3e7 * y[1] ** 2,
+            ],
+            [1, 0, 0],
+            1e5,
+        ),
+    }
+    for name, (f, y0, end) in models.items():
+        times, options = np.linspace(0, end, 11), {"rtol": 1e-7, "atol": 1e-10}
+        problem = stagecraft.Problem.from_function(f, y0, (0, end))
+        usual = stagecraft.compile(problem, "dormand-prince5" if name == "van der Pol" else "sdirk4")
+        best = stagecraft.compile(problem)
+        truth = best(y0, times, rtol=1e-13, atol=1e-15).y
+        for label, run in {
+            "odeint": lambda f=f, y0=y0, times=times, options=options: (
+                odeint(f, y0, times, tfirst=True, mxstep=10**6, **options).T
+            ),
+            "solve_ivp": lambda f=f, y0=y0, t=times, options=options: (
+                stagecraft.solve_ivp(f, t[[0, -1]], y0, t_eval=t, **options).y
+            ),
+            **{
+                s.method: lambda s=s, y0=y0, times=times, options=options: s(y0, times, **options).y
+                for s in (usual, best)
+            },
+        }.items():
+            print(
+                f"{name} | {label} | {abs(run() - truth).max():.0e} | {1e6 * min(timeit.repeat(run, number=1, repeat=20)):.0f} µs"
+            )
+
+
+if __name__ == "__main__":
+    for kind in sys.argv[1:] or ["stiff", "nonstiff", "python"]:
+        if kind == "python":
+            against_odeint()
+            continue
+        ratios = [ratio for name, keys in problems_of(kind) for ratio in speedups(name, keys, kind)]
+        print(f"{kind} | geometric mean {np.exp(np.mean(np.log(ratios))):.1f} | least {min(ratios):.1f}")
