@@ -3,47 +3,10 @@
 #include <mutex>
 
 #include "conditions/core/random.h"
-#include "conditions/core/roots.h"
-#include "conditions/method/analysis.h"
 #include "conditions/stepping/collocation.h"
+#include "optimizer/ode/eigenbasis.h"
 
 namespace stagecraft {
-namespace {
-
-/// The real one first, and then those above the real axis.
-std::vector<std::pair<double, double>> eigenvalues_of(const Matrix& a) {
-  Polynomial<double> characteristic;
-  characteristic.c = numbers<double>(characteristic_coefficients(a));
-  std::vector<std::pair<double, double>> all;
-  constexpr double kReal = 1e-6;
-  for (const Complex root : complex_roots(characteristic)) {
-    const Complex eigenvalue = 1.0 / root;
-    if (std::abs(eigenvalue.imag()) < kReal) all.insert(all.begin(), {eigenvalue.real(), 0});
-    if (eigenvalue.imag() >= kReal) all.emplace_back(eigenvalue.real(), eigenvalue.imag());
-  }
-  return all;
-}
-
-/// Rows v for the real eigenvalue, and v and (A − α)v/β for each pair α ± iβ. Multiplying a vector by the other
-/// eigenvalues' factors of the characteristic polynomial leaves only its part in the wanted subspace.
-Matrix invariant_vectors(const Matrix& a, const std::vector<std::pair<double, double>>& eigenvalues) {
-  const int s = length(a);
-  const auto shifted = [&](const Vector& v, double alpha) { return a * v - hadamard(v, Vector(s, alpha)); };
-  Matrix rows;
-  for (const auto& own : eigenvalues) {
-    Vector v = ones(s);
-    for (const auto& [alpha, beta] : eigenvalues) {
-      if (alpha == own.first) continue;
-      v = beta == 0 ? shifted(v, alpha)
-                    : shifted(shifted(v, alpha), alpha) - hadamard(v, Vector(s, -Real(beta) * beta));
-    }
-    rows.push_back(hadamard(v, Vector(s, 1 / largest_magnitude(v))));
-    if (own.second != 0) rows.push_back(hadamard(shifted(rows.back(), own.first), Vector(s, 1 / own.second)));
-  }
-  return rows;
-}
-
-}  // namespace
 
 const RadauStep::Tableau& RadauStep::tableau_with(int stages) {
   static std::mutex mutex;
@@ -52,10 +15,19 @@ const RadauStep::Tableau& RadauStep::tableau_with(int stages) {
   if (made.contains(stages)) return made[stages];
   const Precision precision(40);
   const TableauPart method = collocation(2 * stages - 1);
-  const auto eigenvalues = eigenvalues_of(method.a);
-  const Matrix basis = transpose(invariant_vectors(method.a, eigenvalues));
-  return made[stages] = {numbers<double>(method.c), numbers<double>(method.a), numbers<double>(inverse(basis)),
-                         numbers<double>(basis), eigenvalues};
+  Tableau& tableau =
+      made[stages] = {numbers<double>(method.c), numbers<double>(method.a), {}, std::vector<State>(stages), {}};
+  const std::vector<EigenvalueBlock> blocks = *eigenvalue_blocks(method.a);
+  const auto add_coordinate = [&](const State& to, const State& from) {
+    tableau.to_blocks.push_back(to);
+    for (int i = 0; i < stages; ++i) tableau.from_blocks[i].push_back(from[i]);
+  };
+  for (const EigenvalueBlock& block : blocks) {
+    tableau.eigenvalues.emplace_back(block.real, block.imaginary);
+    add_coordinate(block.to_real, block.from_real);
+    if (block.imaginary != 0) add_coordinate(block.to_imaginary, block.from_imaginary);
+  }
+  return tableau;
 }
 
 RadauStep::RadauStep(CompiledSystem<double>& system, int stages) : system_(system), tableau_(tableau_with(stages)) {}
