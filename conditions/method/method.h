@@ -41,6 +41,11 @@ struct Coefficients {
   std::optional<ShuOsher> recurrence() const;
 };
 
+/// A PI controller that was tuned for one method. The step changes by safety · e^(−present/k) · e₁^(−previous/k).
+struct ControllerGains {
+  double present, previous, safety;
+};
+
 /// A method as it was written down. It keeps each coefficient's text, so no digit is ever lost.
 struct Method {
   const Family* family = nullptr;
@@ -66,6 +71,8 @@ struct Method {
     std::string summary;
     std::vector<std::string> warnings;
   } reading = {};
+
+  std::optional<ControllerGains> controller = {};  // for a generated solver
 
   /// The values at the working precision, with defaults such as `c` filled in.
   Coefficients evaluate() const;

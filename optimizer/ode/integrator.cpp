@@ -12,8 +12,16 @@ StepSequence<T> sequence_for(const OdeProblem& problem, const PreparedMethod& me
                              const IntegratorOptions& options) {
   const T start(problem.start), end(problem.end);
   if (options.tolerance == 0) return StepSequence<T>::equal(start, end, T(options.step));
-  return StepSequence<T>::adaptive(start, end,
-                                   {options.solver->controller, method.estimate_order, method.is_implicit()});
+  return StepSequence<T>::adaptive(
+      start, end, {method.controller_in(*options.solver), method.estimate_order, method.is_implicit()});
+}
+
+template <class T>
+std::unique_ptr<Stepper<T>> stepper_for(const PreparedMethod& method) {
+  if constexpr (std::same_as<T, double>) {
+    if (method.radau) return method.radau->stepper();
+  }
+  return make_stepper<T>(method.coefficients);
 }
 
 }  // namespace
@@ -22,7 +30,7 @@ template <class T>
 Integrator<T>::Integrator(CompiledSystem<T>& system, const PreparedMethod& method, IntegratorOptions options)
     : system_(system),
       options_(std::move(options)),
-      stepper_(make_stepper<T>(method.coefficients)),
+      stepper_(stepper_for<T>(method)),
       sequence_(sequence_for<T>(system.problem(), method, options_)),
       calls_after_step_(calls_after_step(method.coefficients, *options_.solver)) {
   const OdeProblem& problem = system.problem();

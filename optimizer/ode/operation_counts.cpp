@@ -58,8 +58,11 @@ double OperationCounts::total(const Work& work, int64_t attempts, const Prepared
   const bool has_half_sums = method.coefficients.family->steppers().demand == Demand::kSecondOrder;
   const double step =
       terms * kTermOfSum * size_ / (has_half_sums ? 2 : 1) + (method.is_adaptive() ? kChoiceOfStep + 2 * size_ : 0);
+  // Each iteration on coupled stages takes every slope to the eigenvectors' basis, and a correction back.
+  const bool is_coupled = method.implicitness == Implicitness::kFullyImplicit;
+  const double call = evaluation_ + (is_coupled ? (2 * method.coefficients.size() + 8) * kTermOfSum * size_ : 0);
   const auto priced = [](int64_t count, double price) { return count == 0 ? 0 : static_cast<double>(count) * price; };
-  return (priced(work.evaluations, evaluation_) + priced(work.jacobians, jacobian_) +
+  return (priced(work.evaluations, call) + priced(work.jacobians, jacobian_) +
           priced(work.factorizations, factorization_) + priced(work.solves, solve_) + priced(attempts, step)) /
          evaluation_;
 }

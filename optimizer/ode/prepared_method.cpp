@@ -4,7 +4,7 @@
 
 namespace stagecraft {
 
-PreparedMethod::PreparedMethod(const Method& method) : name(method.name) {
+PreparedMethod::PreparedMethod(const Method& method) : name(method.name), gains(method.controller) {
   {
     const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
     coefficients = method.evaluate();
@@ -24,6 +24,25 @@ std::string PreparedMethod::objection(OdeProblem& problem) const {
   if (problem.is_dae && !steppers.takes_singular_mass(coefficients)) return "cannot take a singular mass matrix";
   const std::string lack = problem.lacks(steppers.demand);
   return lack.empty() ? "" : "needs " + lack;
+}
+
+ControllerRules PreparedMethod::controller_in(const SolverRules& solver) const {
+  ControllerRules rules = solver.controller;
+  if (!solver.is_generated || !gains) return rules;
+  rules.gains = {gains->present, gains->previous, 0};
+  rules.safety = gains->safety;
+  return rules;
+}
+
+std::shared_ptr<const PreparedMethod> as_run_by(const SolverRules& solver,
+                                                std::shared_ptr<const PreparedMethod> method) {
+  const auto radau = solver.is_generated && !method->is_adaptive() ? AdaptiveRadau::of(method->coefficients) : nullptr;
+  if (!radau) return method;
+  auto adaptive = std::make_shared<PreparedMethod>(*method);
+  adaptive->radau = radau;
+  adaptive->estimate_order = method->coefficients.size();
+  adaptive->dense_order = 0;
+  return adaptive;
 }
 
 int calls_after_step(const Coefficients& method, const SolverRules& solver) {

@@ -38,7 +38,7 @@ class StepController {
  private:
   double factor_for(double error, const std::array<double, 3>& gains) const;
 
-  const ControllerRules* rules_;
+  ControllerRules rules_;
   double order_, hold_below_;
   std::array<double, 2> log_errors_ = {0, 0};  // of the last step and the one before, with their bias
   int rejections_in_a_row_ = 0;

@@ -43,6 +43,7 @@ class Lockstep {
     std::optional<Checkpoints> checkpoints;
     SolverSettings settings{};
     int calls = 0, calls_at_end = 0;  // as the solver would count them, whatever the lanes compute
+    int attempts = 0;
     bool knows_first = false;
   };
 
@@ -57,11 +58,12 @@ class Lockstep {
       runner.is_fsal = stepper_.load(lane, *runner.method);
     }
     runner.settings = *runner.sweep->next_run();
-    const StepController controller(runner.settings.solver->controller, contender_.estimate_order, false);
+    const StepController controller(contender_.controller_in(*runner.settings.solver), contender_.estimate_order,
+                                    false);
     runner.sequence = StepSequence<double>::adaptive(start_, double(posed_.problem().end), controller);
     runner.sequence->add_stops(posed_.reference().features());
     runner.checkpoints.emplace(posed_.problem(), posed_.reference());
-    runner.calls = 0;
+    runner.calls = runner.attempts = 0;
     runner.calls_at_end = calls_after_step(*runner.method, *runner.settings.solver);
     runner.knows_first = false;
   }
@@ -83,6 +85,7 @@ class Lockstep {
         runner.step = *step;
         return step->size;
       }
+      point.work = posed_.price_of({.evaluations = runner.calls}, runner.attempts, contender_, *runner.settings.solver);
       runner.sweep->record(point);
     }
     return 0;
@@ -91,6 +94,7 @@ class Lockstep {
   void judge(int lane, double estimate) {
     Runner& runner = runners_[lane];
     runner.calls += runner.knows_first && runner.settings.solver->reuses_stages ? stages_ - 1 : stages_;
+    ++runner.attempts;
     runner.knows_first = true;
     if (!runner.sequence->accepts(runner.step, estimate / runner.settings.tolerance)) return;
     stepper_.accept(lane);

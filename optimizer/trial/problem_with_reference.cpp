@@ -68,12 +68,10 @@ WorkPrecisionPoint ProblemWithReference::run(const PreparedMethod& method, const
     // The errors on the two flanks of a pulse may cancel, so each switch in t alone is a checkpoint too.
     if (checkpoints.is_due(state.t) || integrator.has_only_crossed()) checkpoints.add(state.t, state.y);
   }
-  WorkPrecisionPoint point{integrator.work().total(), kInfinity,          integrator.status(),
-                           integrator.failure(),      settings.tolerance, settings.steps};
-  if (settings.solver->is_generated) {
-    if (!counts_) counts_.emplace(problem_);
-    point.work = counts_->total(integrator.work(), integrator.steps() + integrator.rejections(), method);
-  }
+  const double work =
+      price_of(integrator.work(), integrator.steps() + integrator.rejections(), method, *settings.solver);
+  WorkPrecisionPoint point{work,          kInfinity, integrator.status(), integrator.failure(), settings.tolerance,
+                           settings.steps};
   if (point.status == RunStatus::kFailed)
     point.failure = fmt::format("at t = {:.6g}, {}", integrator.state().t, point.failure);
   if (point.status != RunStatus::kFinished) return point;
@@ -84,6 +82,13 @@ WorkPrecisionPoint ProblemWithReference::run(const PreparedMethod& method, const
   if (!outputs || was_stopped_by_event || checkpoints.empty()) checkpoints.add_last(integrator.state().y);
   point.error = checkpoints.error();
   return point;
+}
+
+double ProblemWithReference::price_of(const Work& work, int64_t attempts, const PreparedMethod& method,
+                                      const SolverRules& solver) {
+  if (!solver.is_generated) return work.total();
+  if (!counts_) counts_.emplace(problem_);
+  return counts_->total(work, attempts, method);
 }
 
 JudgedProblem judged_part(const ProblemText& text, ErrorRange range, const StopCheck& stop) {

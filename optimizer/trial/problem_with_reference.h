@@ -43,6 +43,9 @@ class ProblemWithReference {
   /// Runs as a production solver would. The error is a root mean square over the output times, or over ten others.
   WorkPrecisionPoint run(const PreparedMethod& method, const SolverSettings& settings, const StopCheck& stop = {});
 
+  /// In calls of f, at this solver's prices.
+  double price_of(const Work& work, int64_t attempts, const PreparedMethod& method, const SolverRules& solver);
+
  private:
   ProblemText text_;
   OdeProblem problem_;

@@ -170,13 +170,26 @@ void to_decimals(Texts& texts, std::optional<int> digits) {
 
 }  // namespace
 
+Json gains_json(const ControllerGains& gains) {
+  return {{"gain", gains.present}, {"previous_gain", gains.previous}, {"safety", gains.safety}};
+}
+
+ControllerGains gains_from_json(const Json& json) {
+  const Fields fields(json, "a controller", {"gain", "previous_gain", "safety"});
+  const ControllerGains gains{fields.number("gain", 0.1, 2), fields.number("previous_gain", -1, 1),
+                              fields.number("safety", 0.5, 0.99)};
+  if (gains.present + gains.previous <= 0)
+    throw InputError("out_of_range", "The two gains must have a positive sum.", "/previous_gain");
+  return gains;
+}
+
 Method method_from_json(const Json& json) {
   const Precision precision(Analysis::kDigits);
   const bool named = json.is_object() && json.contains("family");
   Method method{
       within("/family", [&] { return named ? &find_family(expression_text(json["family"])) : &default_family(); })};
   const FamilyInfo& info = method.family->info();
-  Texts keys{"family", "name", "source", "request", "tolerance", "id", "form"}, forms{"standard"};
+  Texts keys{"family", "name", "source", "request", "tolerance", "id", "form", "controller"}, forms{"standard"};
   keys.insert(keys.end(), info.flags.begin(), info.flags.end());
   forms.insert(forms.end(), info.forms.begin(), info.forms.end());
   keys.insert(keys.end(), info.conveniences.begin(), info.conveniences.end());
@@ -197,6 +210,8 @@ Method method_from_json(const Json& json) {
   if (fields.has("request"))
     method.request = fields["request"].is_string() ? fields.text("request") : dump(fields["request"]);
   if (fields.has("tolerance")) method.tolerance = fields.number("tolerance", 0, 0.1);
+  if (fields.has("controller"))
+    method.controller = within("/controller", [&] { return gains_from_json(fields["controller"]); });
   for (const std::string& flag : info.flags) {
     if (fields.has(flag)) method.flags[flag] = fields.flag(flag);
   }
@@ -242,6 +257,7 @@ Json verbatim_json(const Method& method) {
   for (const auto& [flag, value] : method.flags) json[flag] = value;
   json.update(coefficients_json(method));
   if (method.tolerance) json["tolerance"] = *method.tolerance;
+  if (method.controller) json["controller"] = gains_json(*method.controller);
   if (!method.request.empty()) json["request"] = method.request;
   return json;
 }

@@ -19,6 +19,9 @@ Json verbatim_json(const Method& method);
 /// The method in one of its family's other forms.
 Json form_json(const Method& method, const std::string& form, std::optional<int> digits);
 
+Json gains_json(const ControllerGains& gains);
+ControllerGains gains_from_json(const Json& json);
+
 /// A number, a list or a list of rows, as decimals in quotes.
 Json value_json(const Value& value, int digits);
 

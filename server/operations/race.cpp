@@ -74,6 +74,7 @@ void enter_methods(const std::vector<PreparedMethod>& named, const RaceOptions& 
   }
   record.is_two_way = named.size() == 2;
   for (RaceEntry& entry : record.entries) {
+    entry.method = as_run_by(*options.solver, entry.method);
     const std::string& format = options.solver->format;
     record.misfits.push_back(options.solver->is_generated ? generator_objection(entry.method->coefficients)
                              : format.empty()             ? ""
