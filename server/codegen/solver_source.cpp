@@ -102,7 +102,7 @@ std::string head_of(const ProblemText& text, const PreparedMethod& method, const
 }
 
 void add_controller(const PreparedMethod& method, Substitutions& substitutions) {
-  const ControllerRules& rules = solver_named("generated").controller;
+  const ControllerRules rules = method.controller_in(solver_named("generated"));
   const double exponent = 1.0 / (method.estimate_order + rules.order_offset);
   for (const auto& [name, value] :
        std::map<std::string, double>{{"exponent", exponent},
@@ -113,6 +113,13 @@ void add_controller(const PreparedMethod& method, Substitutions& substitutions) 
                                      {"gain_of_last", -rules.gains[1] * exponent},
                                      {"least_log_error", std::log(rules.least_remembered_error)}})
     substitutions.texts[name] = double_literal(value);
+}
+
+/// With equal steps, a slow iteration cannot be mended by a shorter step.
+int most_iterations(const PreparedMethod& method) {
+  constexpr int kForPair = 3, kForEqualSteps = 30;
+  if (!method.is_adaptive()) return kForEqualSteps;
+  return method.implicitness == Implicitness::kFullyImplicit ? AdaptiveRadau::kMostIterations : kForPair;
 }
 
 std::string file_of(const std::string& code, const SolverOptions& options, Substitutions substitutions) {
@@ -132,7 +139,9 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
   OdeProblem numeric(text);
   const std::unique_ptr<OdeProblem> symbolic = with_free_parameters(text);
   const bool is_rosenbrock = method.implicitness == Implicitness::kLinearlyImplicit;
-  const bool has_interpolant = !method.coefficients.dense.empty() && (!numeric.is_dae || is_rosenbrock);
+  const bool is_coupled = method.implicitness == Implicitness::kFullyImplicit;
+  const bool has_interpolant =
+      method.radau || (!method.coefficients.dense.empty() && (!numeric.is_dae || is_rosenbrock));
   const EquationsCode equations(*symbolic, method.is_implicit(), is_rosenbrock);
   const StepCode step(method, has_interpolant, numeric.is_dae, equations.depends_on_time);
   const std::vector<double> stops = stops_of(numeric, options.stops);
@@ -156,7 +165,8 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
   for (const auto& [name, holds] :
        std::map<std::string, bool>{{"adaptive", method.is_adaptive()},
                                    {"implicit", method.is_implicit()},
-                                   {"newton", method.is_implicit() && !is_rosenbrock},
+                                   {"newton", method.implicitness == Implicitness::kDiagonallyImplicit},
+                                   {"coupled", is_coupled},
                                    {"dae", numeric.is_dae},
                                    {"singular", equations.may_be_singular},
                                    {"interpolates", has_interpolant && method.dense_order >= method.order - 1},
@@ -177,11 +187,12 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
   std::string code = kReport + options.prefix + "_report;\n\n" + equations.constants +
                      integer_constant("NHALF", numeric.size / 2) + integer_constant("NSAMPLES", may_return ? 4 : 1) +
                      integer_constant("NSTOPS", length(stops)) +
-                     integer_constant("NITERATIONS", method.is_adaptive() ? 3 : 30);
+                     integer_constant("NITERATIONS", most_iterations(method));
   if (method.is_implicit()) {
     const FixedFactorization lu(numeric, equations.pattern);
     code += add_linear_algebra(lu, equations.pattern, mass_or_identity(numeric), substitutions);
-    substitutions.texts["linear_algebra"] = from_template("linear_algebra.c", substitutions);
+    substitutions.texts["linear_algebra"] = from_template("linear_algebra.c", substitutions) +
+                                            (is_coupled ? from_template("coupled_stages.c", substitutions) : "");
   }
   code += "\n" + constant_table("DEFAULT_PARAMETERS", defaults) + constant_table("STOPS", stops) + "\n";
   substitutions.texts["crossings"] = from_template("crossings.c", substitutions);

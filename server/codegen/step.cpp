@@ -5,116 +5,19 @@
 #include "conditions/method/butcher_tableau.h"
 #include "conditions/method/interpolant.h"
 #include "conditions/method/model.h"
+#include "server/codegen/step_writer.h"
 
 namespace stagecraft {
 namespace {
 
-using Weights = std::vector<double>;
-
 bool is_nystrom(const Coefficients& method) { return method.family->steppers().demand == Demand::kSecondOrder; }
 bool has_step(const Coefficients& method, StepKind kind) { return method.family->info().step == kind; }
 
-std::string for_each_entry(const std::string& statement, const char* count = "NEQ") {
-  return fmt::format("for (i = 0; i < {}; i++) {};\n", count, statement);
-}
-
-std::string evaluation(const std::string& time, const std::string& point, const std::string& result) {
-  return fmt::format("slope({}, s->{}, s->q, s->modes, s->{});\ns->report.evaluations++;\n", time, point, result);
-}
-
 std::string step_function(const std::string& head, const std::string& body) {
   const std::string size = identifiers_in(body).contains("h") ? "h = s->step;\n" : "";
-  return fmt::format("{} {{\n  double h;\n  int i, status;\n  {}\n}}\n\n", head, join(lines_of(size + body), "\n  "));
+  return fmt::format("{} {{\n  double h, share, change;\n  int i, iteration, status;\n  {}\n}}\n\n", head,
+                     join(lines_of(size + body), "\n  "));
 }
-
-/// What the steps of all families share. The stages are the arrays k1, k2 and so on.
-class StepWriter {
- public:
-  StepWriter(const PreparedMethod& method, bool has_interpolant, bool is_dae)
-      : method_(method.coefficients),
-        extended_(has_interpolant ? with_dense_stages(method_) : method_),
-        is_dae_(is_dae),
-        is_adaptive_(method.is_adaptive()),
-        rounding_(std::clamp(kGrowthOfRounding * method.accuracy, 1e-16, 1e-12)) {}
-  virtual ~StepWriter() = default;
-
-  virtual std::string stage(int i) const = 0;
-  /// Fills next and estimate.
-  virtual std::string result() const = 0;
-  /// Fills the array that is the coefficient of this power of the share of the step.
-  virtual std::string interpolant_term(int power) const = 0;
-  /// After an accepted step.
-  virtual std::string pass_on() const = 0;
-
-  int stages() const { return method_.size(); }
-  int all_stages() const { return extended_.size(); }
-
- protected:
-  /// A transformation magnifies the rounding of the coefficients by up to this much.
-  static constexpr double kGrowthOfRounding = 1e3;
-
-  /// Zeros and ones that rounding has blurred are exact again.
-  Weights rounded(const Vector& entries) const {
-    Weights weights;
-    for (const Expr& entry : entries) {
-      const double value(entry), whole = std::round(value);
-      weights.push_back(std::abs(whole) <= 1 && std::abs(value - whole) <= rounding_ ? whole : value);
-    }
-    return weights;
-  }
-
-  std::string combination(const Vector& entries, const std::string& index = "i") const {
-    std::string text;
-    int stage = 0;
-    for (const double weight : rounded(entries)) {
-      ++stage;
-      if (weight == 0) continue;
-      const std::string factor = std::abs(weight) == 1 ? "" : double_literal(std::abs(weight)) + " * ";
-      const char* sign = weight < 0 ? (text.empty() ? "-" : " - ") : (text.empty() ? "" : " + ");
-      text += fmt::format("{}{}s->k{}[{}]", sign, factor, stage, index);
-    }
-    return text.empty() ? "0.0" : text;
-  }
-
-  static Vector left_of_diagonal(const Matrix& a, int i) { return {a[i].begin(), a[i].begin() + i}; }
-  bool vanishes(const Vector& entries) const { return combination(entries) == "0.0"; }
-  std::string time_at(const Expr& node) const {
-    const double share = rounded({node})[0];
-    return share == 0 ? "s->t" : share == 1 ? "s->next_t" : fmt::format("s->t + ({}) * h", double_literal(share));
-  }
-  std::string solution_of(const std::string& array) const {
-    return is_dae_ ? fmt::format("solve_linear(s->lu, s->dense, s->swaps, s->uses_dense, s->{});\n", array)
-                   : fmt::format("solve_sparse(s->lu, s->{});\n", array);
-  }
-  Vector dense_weights(const std::string& block, int power) const {
-    return transpose(method_.dense.at(dense_key(block)).matrix())[power - 1];
-  }
-  Vector error_weights(const std::string& block) const {
-    return is_adaptive_ ? method_.vector(block) - method_.vector(block + "_embedded") : Vector();
-  }
-
-  static std::string first_stage() {
-    return fmt::format("if (s->knows_slope == 0) {{\n  {}\n}}\ns->knows_slope = 1;\n",
-                       join(lines_of(evaluation("s->t", "y", "k1")), "\n  "));
-  }
-
-  /// `rows` are those of all stages, and a stage with the row `weights` at the node 1 is the next step's first.
-  std::string reuse_of_last_stage(const Matrix& rows, const Vector& nodes, Vector weights) const {
-    weights.resize(rows.size());
-    const auto is_at_end = [&](int i) {
-      return i < all_stages() && vanishes({nodes[i] - 1}) && vanishes(rows[i] - weights);
-    };
-    const auto copy = [](int i) { return for_each_entry(fmt::format("s->k1[i] = s->k{}[i]", i + 1)); };
-    if (!vanishes(rows[0]) || !vanishes({nodes[0]})) return "";
-    if (is_at_end(stages() - 1)) return copy(stages() - 1);
-    return is_at_end(stages()) ? "s->knows_slope = s->has_interpolant;\n" + copy(stages()) : "s->knows_slope = 0;\n";
-  }
-
-  const Coefficients& method_;
-  const Coefficients extended_;
-  bool is_dae_, is_adaptive_;
-  double rounding_;
-};
 
 class RungeKuttaWriter : public StepWriter {
  public:
@@ -261,6 +164,7 @@ class RosenbrockWriter : public StepWriter {
 std::unique_ptr<StepWriter> writer_for(const PreparedMethod& method, bool has_interpolant, bool is_dae,
                                        bool depends_on_time) {
   if (is_nystrom(method.coefficients)) return std::make_unique<NystromWriter>(method, has_interpolant, is_dae);
+  if (method.implicitness == Implicitness::kFullyImplicit) return coupled_step_writer(method, has_interpolant, is_dae);
   if (has_step(method.coefficients, StepKind::kRungeKutta))
     return std::make_unique<RungeKuttaWriter>(method, has_interpolant, is_dae);
   return std::make_unique<RosenbrockWriter>(method, has_interpolant, is_dae, depends_on_time);
@@ -272,8 +176,10 @@ std::string generator_objection(const Coefficients& method) {
   if (has_step(method, StepKind::kRosenbrock)) return "";
   if (is_nystrom(method)) return has_implicit_stages(method) ? "takes explicit Nyström methods only" : "";
   if (!has_step(method, StepKind::kRungeKutta)) return "takes the families rk, rkn and rosenbrock only";
-  return method.family->implicitness(method) == Implicitness::kFullyImplicit ? "takes no method with coupled stages"
-                                                                             : "";
+  const bool is_coupled = method.family->implicitness(method) == Implicitness::kFullyImplicit;
+  return is_coupled && !eigenvalue_blocks(ButcherTableau(method).a)
+             ? "takes coupled stages only if the eigenvalues of A differ"
+             : "";
 }
 
 StepCode::StepCode(const PreparedMethod& method, bool has_interpolant, bool is_dae, bool depends_on_time) {
@@ -284,7 +190,7 @@ StepCode::StepCode(const PreparedMethod& method, bool has_interpolant, bool is_d
     (i < writer->stages() ? step : extension) += writer->stage(i);
     names.push_back(fmt::format("k{}[NEQ]", i + 1));
   }
-  const int degree = has_interpolant ? dense_degree(method.coefficients) : 1;
+  const int degree = method.radau ? writer->stages() : has_interpolant ? dense_degree(method.coefficients) : 1;
   interpolant = "s->y[i]";
   for (int power = 1; power <= degree; ++power) {
     extension += has_interpolant ? writer->interpolant_term(power) : for_each_entry("s->d1[i] = s->next[i] - s->y[i]");
@@ -294,7 +200,7 @@ StepCode::StepCode(const PreparedMethod& method, bool has_interpolant, bool is_d
   interpolant += std::string(degree, ')');
   if (method.is_implicit()) names.emplace_back("f_start[NEQ]");
   if (depends_on_time) names.emplace_back("f_t[NEQ]");
-  arrays = "double " + join(names) + ";";
+  arrays = "double " + join(names) + ";" + writer->members();
   functions = step_function("// Fills next and estimate.\nstatic int take_step(Solver *s)",
                             step + writer->result() + "return SUCCESS;\n") +
               step_function("// Fills the coefficients of the interpolant.\nstatic void prepare_interpolant(Solver *s)",

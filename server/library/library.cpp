@@ -34,6 +34,7 @@ std::string map(const std::string& request, int threads) { return call("map", re
 std::string trial(const std::string& request) { return call("trial", request); }
 std::string race(const std::string& request) { return call("race", request); }
 std::string improve(const std::string& request, int threads) { return call("improve", request, threads); }
+std::string solver(const std::string& request, int threads) { return call("solver", request, threads); }
 std::string conditions(const std::string& request) { return call("conditions", request); }
 std::string analyze(const std::string& method, const std::string& options) {
   return on_method("analyze", method, options);

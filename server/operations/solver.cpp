@@ -81,9 +81,11 @@ std::vector<Choice> pairs_of_catalogue(int threads) {
   parallel_for(length(pairs), threads, [&](int k) {
     const Precision precision(kDigitsOfSolver);
     const CatalogueEntry& entry = catalogue()[k];
-    if (entry.embedded_order > 0 && generator_objection(entry.method.evaluate()).empty() &&
-        !has_blind_estimate(entry.method))
-      pairs[k] = {prepared_from_catalogue(k), entry.id};
+    const Coefficients coefficients = entry.method.evaluate();
+    const bool is_sound_pair =
+        entry.embedded_order > 0 && generator_objection(coefficients).empty() && !has_blind_estimate(entry.method);
+    if (is_sound_pair || AdaptiveRadau::of(coefficients))
+      pairs[k] = {as_run_by(solver_named("generated"), prepared_from_catalogue(k)), entry.id};
   });
   std::erase_if(pairs, [](const Choice& choice) { return !choice.method; });
   return pairs;
@@ -140,7 +142,8 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   const RaceOptions race{range_around(error), &solver_named("generated"), context.threads,
                          stop_after(seconds_to_choose(fields), context.stop)};
   const Method given = fields.has("method") ? method_from_json(fields["method"]) : catalogue_method(kMethodWithoutRace);
-  Choice choice{std::make_shared<const PreparedMethod>(given), fields.has("method") ? "" : kMethodWithoutRace};
+  Choice choice{as_run_by(*race.solver, std::make_shared<const PreparedMethod>(given)),
+                fields.has("method") ? "" : kMethodWithoutRace};
   SolverOptions options = solver_options(fields);
   Json result{{"status", "completed"}};
 
@@ -167,6 +170,10 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   if (race.stop()) options.remarks.emplace_back("The race was cut short, so another method may be faster.");
   if (!choice.method->is_adaptive())
     options.remarks.emplace_back("The method has no estimate, so it takes equal steps. first_step sets another size.");
+  if (choice.method->is_adaptive() && choice.method->dense_order < choice.method->order - 1)
+    options.remarks.emplace_back(
+        "Steps end at each of the times. If they are many, give them as the problem's outputs, and write the solver "
+        "anew.");
   if (!options.stops.empty())
     options.remarks.emplace_back(
         "Steps stop where f changes suddenly with these parameters. For others, write the solver anew.");

@@ -118,10 +118,10 @@ const diffusion = (points) => ({
 for (const [name, problem, methods] of [
   ["smooth", "detest-e3", ["tsitouras5", "stagecraft-fast8", "cash-karp"]],
   ["second order and backward", ORBIT, ["rkn6", "rkn12"]],
-  ["stiff", "robertson", ["rodas5p", "kvaerno4", "grk4a"]],
-  ["a DAE", "robertson-dae", ["rodas", "esdirk436l2sa"]],
-  ["a DAE with a switch", SWITCHED_DAE, ["rodas5p", "sdirk4"]],
-  ["with events", WIND, ["dop853", "rodas5p"]],
+  ["stiff", "robertson", ["rodas5p", "kvaerno4", "radau-iia3", "grk4a"]],
+  ["a DAE", "robertson-dae", ["rodas", "esdirk436l2sa", "radau-iia3"]],
+  ["a DAE with a switch", SWITCHED_DAE, ["rodas5p", "radau-iia5", "sdirk4"]],
+  ["with events", WIND, ["dop853", "rodas5p", "radau-iia5"]],
   ["a neuron", "hodgkin-huxley", [undefined, "esdirk436l2sa"]],
   ["in real units", "chapman", ["rodas5p"]],
   ["with doses", "repeated-doses", ["verner7"]],
@@ -142,7 +142,7 @@ test("a large system gets loops and tables", () => {
     initial: ["1/i"],
     span: [0, 1],
   };
-  for (const language of ["c", "fortran"]) agreesWithTheInterpreter(coupled, "rodas5p", language);
+  for (const language of ["c", "fortran"]) agreesWithTheInterpreter(coupled, "radau-iia3", language);
 });
 
 test("methods without an estimate take equal steps at their order, with other parameters", () => {
@@ -150,6 +150,8 @@ test("methods without an estimate take equal steps at their order, with other pa
   for (const [method, order] of [
     ["rk4", 4],
     ["dirk3-4-wso2", 3],
+    ["gauss2", 4],
+    ["lobatto-iiia3", 4],
   ]) {
     const error = (step) =>
       solved(problem, method, "c", { y0: [1], times: [0, 1], parameters: [3], step, rtol: 1e-14, atol: [1e-14] }).y[1] -
@@ -193,6 +195,13 @@ test("the transformed form of Rodas5P has its zeros and ones", () => {
 });
 
 test("what cannot be generated is refused with the cause", () => {
-  assert.match(run(["solver", "robertson", "--method", "gauss2"]).stderr, /coupled stages/);
+  const repeated = file("method.json", {
+    A: [
+      ["1/2", "1/4"],
+      [0, "1/2"],
+    ],
+    b: [0, 1],
+  });
+  assert.match(run(["solver", "robertson", "--method", repeated]).stderr, /eigenvalues of A differ/);
   assert.match(run(["solver", "robertson", "--prefix", "a(){"]).stderr, /prefix is a letter/);
 });

@@ -30,6 +30,8 @@ std::string map(const std::string& request, int threads = 0);
 std::string trial(const std::string& request);
 std::string race(const std::string& request);
 std::string improve(const std::string& request, int threads = 0);
+/// The request holds the problem under "generate", and the answer has the file under "source".
+std::string solver(const std::string& request, int threads = 0);
 std::string conditions(const std::string& request);
 std::string analyze(const std::string& method, const std::string& options = "{}");
 std::string refine(const std::string& method, const std::string& options = "{}");

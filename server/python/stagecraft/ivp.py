@@ -28,6 +28,8 @@ _SCIPYS_METHODS = {"RK23", "RK45", "DOP853", "Radau", "BDF", "LSODA"}
 _NEEDLESS_OPTIONS = {"jac", "jac_sparsity", "lband", "uband", "min_step"}
 #: A choice of method serves while the tolerance and the stiffness at the start stay within these factors.
 _SAME_TOLERANCE, _SAME_STIFFNESS = 20, 100
+#: A method without an accurate interpolant stops at each output, so from this many on they take part in the choice.
+_MANY_OUTPUTS, _MOST_OUTPUTS_IN_RACE = 20, 1000
 #: A run that needs this many times the steps of the first has met a stiffness that its start did not show.
 _MORE_STEPS, _FEWEST_STEPS = 30, 2000
 
@@ -70,21 +72,24 @@ def _solver_of(text: str) -> Solver:
 
 
 def _chosen_and_run(
-    model: Model, method: Any, tolerance: float, run: Callable[[Solver, Json, int], Solution]
+    model: Model, method: Any, tolerance: float, outputs: Floats, run: Callable[[Solver, Json, int], Solution]
 ) -> tuple[Solution, Solver, Json]:
     keys = traced_keys(model, is_checked=lambda traced: _choices_file(traced, method).exists())
     path, stiffness = _choices_file(keys, method), _stiffness(model, keys)
     choices = json.loads(path.read_text(encoding="utf-8")) if path.exists() else []
     values = [keys["parameters"], keys["span"]]
+    has_many_outputs = len(outputs) >= _MANY_OUTPUTS
     for choice in reversed(choices):
         is_alike = abs(math.log(choice["tolerance"] / tolerance)) < math.log(_SAME_TOLERANCE)
+        is_alike &= choice["has_many_outputs"] == has_many_outputs
         is_alike &= abs(math.log(choice["stiffness"] / stiffness)) < math.log(_SAME_STIFFNESS)
         if is_alike and choice["values"] in (None, values):
             solver = _solver_of(choice["solver"])
             solution = run(solver, keys, min(max(_MORE_STEPS * choice["steps"], _FEWEST_STEPS), 10**9))
             if solution.status != TOO_MANY_STEPS:
                 return solution, solver, keys
-    generated = generate(keys, method, tolerance, {})
+    raced = {"outputs": np.linspace(*model.span, min(len(outputs), _MOST_OUTPUTS_IN_RACE)).tolist()}
+    generated = generate(keys | raced if has_many_outputs else keys, method, tolerance, {})
     text, is_tied = encode(generated), generated["tied_to_values"]
     # With the same method, the code that is already compiled serves.
     text = next(
@@ -99,6 +104,7 @@ def _chosen_and_run(
     choice = {
         "tolerance": tolerance,
         "stiffness": stiffness,
+        "has_many_outputs": has_many_outputs,
         "steps": solution.report.steps,
         "method": generated["method"],
     }
@@ -171,7 +177,7 @@ def solve_ivp(
     def states(rows: Floats) -> Any:
         return np.array(rows, order="C").view(complex if model.is_complex else float)
 
-    solution, solver, keys = _chosen_and_run(model, given, min(max(rtol, 1e-11), 1e-3), run)
+    solution, solver, keys = _chosen_and_run(model, given, min(max(rtol, 1e-11), 1e-3), wanted, run)
     report, trail = solution.report, solution.trail
     t, y = solution.t[1 : 1 + len(wanted)], solution.y.T[1 : 1 + len(wanted)]
     result = OdeResult(sol=None, t_events=None, y_events=None)

@@ -24,6 +24,7 @@ import type {
   MapResult,
   Method,
   RaceResult,
+  SolverResult,
   Spectrum,
   TrialResult,
 } from "../types";
