@@ -11,6 +11,7 @@ struct Lineage {
   Point x;
   std::vector<Point> axes = {};  // of the cloud. None before the first generation
   int generations = 0;
+  int origin = 0;  // which of an improvement's first methods has its shape
 };
 
 Coefficients method_at(const Problem& problem, const Point& x);

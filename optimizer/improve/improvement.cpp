@@ -6,11 +6,13 @@
 
 #include "conditions/core/deadline.h"
 #include "conditions/core/limits.h"
+#include "optimizer/improve/controller_tuning.h"
 #include "optimizer/improve/derived_request.h"
 #include "optimizer/improve/generated_problems.h"
 #include "optimizer/numerics/parallel.h"
 #include "optimizer/problem/fit.h"
 #include "optimizer/search/best_interpolant.h"
+#include "optimizer/trial/lockstep.h"
 
 namespace stagecraft {
 namespace {
@@ -55,7 +57,8 @@ constexpr double kGraceSeconds = 1.5;
 
 const Plan& plan_for(const ImprovementTask& task) { return task.problems.empty() ? kGeneralPlan : kTuningPlan; }
 
-constexpr double kSelection = 0.008;  // the share of the time for the race after a round
+constexpr double kSelection = 0.008;       // the share of the time for the race after a round
+constexpr double kChoiceOfOrigins = 0.04;  // and for the race of other origins
 constexpr size_t kMostBasins = 32;
 /// Enough that a dozen free parameters cannot fit them.
 constexpr int kGeneralProblems = 320, kVariantsOfOne = 80;
@@ -115,13 +118,20 @@ class Improvement::Schedule {
   Clock::time_point began_ = Clock::now(), next_report_ = began_;
 };
 
+Improvement::Origin::Origin(const Method& given, Request wanted, uint64_t seed)
+    : method(given),
+      request(std::move(wanted)),
+      prepared(given),
+      nearby(unlimited(request, seed)),
+      afar(from_nothing(nearby.request())) {}
+
 Improvement::Improvement(ImprovementTask task, int threads)
     : task_(std::move(task)),
       threads_(threads),
       rival_(task_.original),
-      nearby_(unlimited(task_.request, task_.seed)),
-      afar_(from_nothing(nearby_.request())),
-      problems_(rival_, task_.range, task_.solver, threads) {}
+      problems_(rival_, task_.range, task_.solver, threads) {
+  origins_.emplace_back(task_.original, task_.request, task_.seed);
+}
 
 ProblemText Improvement::problem(int number) const {
   Random random(task_.seed, number);
@@ -132,6 +142,30 @@ ProblemText Improvement::problem(int number) const {
   return text;
 }
 
+// Tuning seldom gains more than a third, so a method that starts further behind the best is left out.
+std::vector<int> Improvement::promising_origins(const StopCheck& stop) {
+  constexpr int kDraws = 4;
+  constexpr size_t kMostOthers = 2;
+  constexpr double kFurthestBehind = 1.35;
+  std::vector<std::tuple<double, int, std::pair<int, int>>> scored;
+  for (int k = 0; k < length(task_.other_origins) && !stop(); ++k) {
+    const PreparedMethod other(task_.other_origins[k]);
+    Random random(task_.seed);
+    const double score = problems_.scores(other, {other.coefficients}, kDraws, threads_, random, stop)[0];
+    if (!stop()) scored.emplace_back(score, k, std::pair(other.order, other.coefficients.size()));
+  }
+  std::ranges::sort(scored);
+  std::set<std::pair<int, int>> shapes{{rival_.order, rival_.coefficients.size()}};
+  std::vector<int> chosen;
+  for (const auto& [score, k, shape] : scored) {
+    const bool is_near = score < std::min(0.0, std::get<0>(scored[0])) + std::log(kFurthestBehind);
+    if (is_near && chosen.size() < kMostOthers && shapes.insert(shape).second) chosen.push_back(k);
+  }
+  return chosen;
+}
+
+// The origins share the time of the searches. Only the original's are kept in the state, so the others begin anew
+// after a pause.
 void Improvement::search(ImprovementState& state, Schedule& schedule) const {
   const auto run = [&](const Search& search, SearchState& kept, double end) {
     SearchState growing = kept;
@@ -142,27 +176,48 @@ void Improvement::search(ImprovementState& state, Schedule& schedule) const {
     search.run(growing, {threads_, schedule.until(end), keep});
     keep(growing);
   };
-  run(afar_, state.afar, plan_for(task_).global_search_until);
-  Request onward = nearby_.request();
-  for (const Outcome* outcome : basins(state.afar)) {
-    constexpr int kDigits = 17;
-    onward.search.from.push_back(Method::from(method_at(afar_.problem(outcome->layout), outcome->x), kDigits));
+  const Plan& plan = plan_for(task_);
+  const double share = (plan.local_search_until - plan.gather_until) / length(origins_);
+  const double global_share = (plan.global_search_until - plan.gather_until) / length(origins_);
+  state.lineages.clear();
+  for (int k = 0; k < length(origins_); ++k) {
+    const Origin& origin = origins_[k];
+    SearchState other_nearby, other_afar;
+    SearchState &nearby = k == 0 ? state.nearby : other_nearby, &afar = k == 0 ? state.afar : other_afar;
+    run(origin.afar, afar, plan.gather_until + k * share + global_share);
+    Request onward = origin.nearby.request();
+    for (const Outcome* outcome : basins(afar)) {
+      constexpr int kDigits = 17;
+      onward.search.from.push_back(Method::from(method_at(origin.afar.problem(outcome->layout), outcome->x), kDigits));
+    }
+    run(Search(onward), nearby, plan.gather_until + (k + 1) * share);
+    add_entrants(k, nearby, afar, state);
   }
-  run(Search(onward), state.nearby, plan_for(task_).local_search_until);
 }
 
-std::vector<Lineage> Improvement::entrants(const ImprovementState& state) const {
-  std::vector<Lineage> all;
-  for (const SearchState* found : {&state.nearby, &state.afar}) {
-    for (const Outcome* outcome : basins(*found)) all.push_back({outcome->layout, outcome->x});
+void Improvement::add_entrants(int origin, const SearchState& nearby, const SearchState& afar,
+                               ImprovementState& state) const {
+  for (const SearchState* found : {&nearby, &afar}) {
+    for (const Outcome* outcome : basins(*found))
+      state.lineages.push_back({.layout = outcome->layout, .x = outcome->x, .origin = origin});
   }
-  for (int layout = 0; layout < nearby_.layouts(); ++layout) {
-    const Problem& problem = nearby_.problem(layout);
-    Point x = point_of(problem, task_.original);
+  const Search& search = origins_[origin].nearby;
+  for (int layout = 0; layout < search.layouts(); ++layout) {
+    const Problem& problem = search.problem(layout);
+    Point x = point_of(problem, origins_[origin].method);
     if (LeastSquares(problem.variables, problem.feasibility).solve(x, {.damping = 1e-10}).solved())
-      all.push_back({layout, x});
+      state.lineages.push_back({.layout = layout, .x = x, .origin = origin});
   }
-  return all;
+}
+
+Coefficients Improvement::method_of(const Lineage& lineage) const {
+  return method_at(origins_[lineage.origin].nearby.problem(lineage.layout), lineage.x);
+}
+
+PreparedMethod Improvement::model_for(int origin, const std::optional<ControllerGains>& gains) const {
+  PreparedMethod model = origins_[origin].prepared;
+  model.gains = gains;
+  return model;
 }
 
 int Improvement::draws_within(double share_of_time, int methods) const {
@@ -172,12 +227,25 @@ int Improvement::draws_within(double share_of_time, int methods) const {
 }
 
 void Improvement::select(ImprovementState& state, size_t count, Random& random, const StopCheck& stop) {
-  std::vector<Coefficients> methods;
-  for (const Lineage& lineage : state.lineages)
-    methods.push_back(method_at(nearby_.problem(lineage.layout), lineage.x));
-  methods.push_back(rival_.coefficients);
-  const std::vector<double> scores =
-      problems_.scores(methods, draws_within(kSelection, length(methods)), threads_, random, stop);
+  const int draws = draws_within(kSelection, length(state.lineages) + 1);
+  const uint64_t seed = random.next();
+  const auto scores_of = [&](const PreparedMethod& model, const std::vector<Coefficients>& methods) {
+    Random same_draws(seed);
+    return problems_.scores(model, methods, draws, threads_, same_draws, stop);
+  };
+  std::vector<double> scores(state.lineages.size());
+  for (int origin = 0; origin < length(origins_); ++origin) {
+    std::vector<Coefficients> methods;
+    for (const Lineage& lineage : state.lineages) {
+      if (lineage.origin == origin) methods.push_back(method_of(lineage));
+    }
+    if (methods.empty()) continue;
+    const std::vector<double> own = scores_of(model_for(origin, state.gains), methods);
+    for (size_t k = 0, next = 0; k < state.lineages.size(); ++k) {
+      if (state.lineages[k].origin == origin) scores[k] = own[next++];
+    }
+  }
+  scores.push_back(scores_of(rival_, {rival_.coefficients})[0]);
   if (stop() || state.lineages.empty()) return;
   std::vector<int> order(state.lineages.size());
   std::iota(order.begin(), order.end(), 0);
@@ -192,26 +260,46 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
 void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& random) {
   const Round& round = plan_for(task_).rounds[state.round - 1];
   const StopCheck stop = schedule.until(round.until);
-  std::vector<std::unique_ptr<Evolution>> moving;
+  std::vector<std::pair<std::unique_ptr<Evolution>, int>> moving;  // each with its origin
   for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
     Lineage& lineage = state.lineages[k];
-    moving.push_back(std::make_unique<Evolution>(nearby_.problem(lineage.layout), nearby_.request().shape, lineage));
+    const Search& search = origins_[lineage.origin].nearby;
+    moving.emplace_back(std::make_unique<Evolution>(search.problem(lineage.layout), search.request().shape, lineage),
+                        lineage.origin);
   }
+  const int draws = draws_within(round.generation_share, kCurvesAtOnce);
   while (!moving.empty() && !stop()) {
     const int threads_each = std::max(1, threads_ / length(moving));
     const uint64_t seed = random.next();
     parallel_for(length(moving), threads_, [&](int k) {
       Random own(seed, k);
+      auto& evolution = moving[k].first;
+      const PreparedMethod model = model_for(moving[k].second, state.gains);
       const auto judge = [&](const std::vector<Coefficients>& members) {
-        return problems_.scores(members, draws_within(round.generation_share, length(members)), threads_each, own,
-                                stop);
+        return problems_.scores(model, members, draws, threads_each, own, stop);
       };
-      if (!stop() && !moving[k]->advance(judge, round.pace, own, stop)) moving[k].reset();
+      if (!stop() && !evolution->advance(judge, round.pace, own, stop)) evolution.reset();
     });
-    std::erase(moving, nullptr);
+    std::erase_if(moving, [](const auto& each) { return !each.first; });
+    if (state.gains) tune_controller(state, 2 * draws, round.pace, random, stop);
     state.generations += length(moving);
     schedule.report();
   }
+}
+
+// All lineages share the controller, and the leader of the last round decides on it.
+void Improvement::tune_controller(ImprovementState& state, int draws, double pace, Random& random,
+                                  const StopCheck& stop) {
+  const Precision precision(Precision::kDouble);
+  const Lineage& leader = state.lineages[0];
+  const std::vector methods{method_of(leader)};
+  const uint64_t seed = random.next();
+  const auto score = [&](const ControllerGains& gains) {
+    Random same_draws(seed);
+    return problems_.scores(model_for(leader.origin, gains), methods, draws, threads_, same_draws, stop)[0];
+  };
+  const ControllerGains better = better_gains(*state.gains, score, pace, random);
+  if (!stop()) state.gains = better;
 }
 
 bool Improvement::run(ImprovementState& state, const std::function<void()>& on_progress, const StopCheck& stop) {
@@ -227,10 +315,16 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   if (resumes) schedule.restart_clock();
   state.problems = problems_.size();
   Random random(task_.seed, limits::kStarts + state.generations);
-  if (state.round == 0) {
-    search(state, schedule);
-    state.lineages = entrants(state);
+  if (!resumes) state.origins = promising_origins(schedule.until(state.seconds / task_.seconds + kChoiceOfOrigins));
+  for (const int k : state.origins) {
+    const Method& other = task_.other_origins.at(k);
+    origins_.emplace_back(other, request_to_beat(other, !task_.problems.empty()), task_.seed);
   }
+  if (!state.gains && task_.solver && task_.solver->is_generated && rival_.is_adaptive()) {
+    const ControllerRules rules = rival_.controller_in(*task_.solver);
+    state.gains = {rules.gains[0], rules.gains[1], rules.safety};
+  }
+  if (state.round == 0) search(state, schedule);
   while (!stop() && state.round <= kRounds) {
     if (state.round > 0) evolve(state, schedule, random);
     // The last runner-up stays, in case the leader fails verification.
@@ -243,8 +337,10 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
 }
 
 std::optional<Candidate> Improvement::finished(const Lineage& lineage, const StopCheck& stop) const {
-  std::optional<Candidate> candidate = verify(nearby_.request(), nearby_.problem(lineage.layout), lineage.x, stop);
-  const Shape& shape = task_.request.shape;
+  const Origin& origin = origins_[lineage.origin];
+  std::optional<Candidate> candidate =
+      verify(origin.nearby.request(), origin.nearby.problem(lineage.layout), lineage.x, stop);
+  const Shape& shape = origin.request.shape;
   const int order = shape.option("dense_order", 0);
   if (!candidate || order == 0 || !candidate->method.dense.empty()) return candidate;
   const InterpolantRequest wanted{order, shape.option("dense_stages", 0), {}, shape.needs("dense_c1")};
@@ -258,10 +354,15 @@ Improvement::Verdict Improvement::conclude(const ImprovementState& state, bool w
   const StopCheck stop =
       stop_after(kGraceSeconds + (was_interrupted ? 0 : std::max(0.0, task_.seconds - state.seconds)));
   for (size_t k = 0; k < state.lineages.size() && state.round > 0 && !stop(); ++k) {
+    // A resumed run that was stopped at once has not set up its other origins.
+    if (state.lineages[k].origin >= length(origins_)) continue;
     std::optional<Candidate> candidate = finished(state.lineages[k], stop);
     if (!candidate) continue;
+    candidate->method.controller = state.gains;
     TuningSet::Validation validation = problems_.validate(PreparedMethod(candidate->method), stop);
-    return {std::move(candidate), std::move(validation)};
+    const int origin = state.lineages[k].origin;
+    return {std::move(candidate), std::move(validation),
+            origin > 0 ? std::optional(origins_[origin].request) : std::nullopt};
   }
   return {std::nullopt, {{1, 1, 1}, {}}};
 }

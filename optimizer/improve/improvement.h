@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "optimizer/improve/evolution.h"
 #include "optimizer/improve/tuning_set.h"
 #include "optimizer/improve/variants.h"
@@ -15,6 +17,8 @@ struct ImprovementTask {
   const SolverRules* solver;
   double seconds;
   uint64_t seed;
+  /// Methods of other orders and sizes. The most promising are improved too, each under a request of its own.
+  std::vector<Method> other_origins = {};
 };
 
 /// All that a checkpoint needs.
@@ -26,6 +30,8 @@ struct ImprovementState {
   std::vector<Lineage> lineages = {};  // the best first
   double work = 1;                     // of the best so far, on the problems of the tuning
   int generations = 0;
+  std::vector<int> origins = {};  // those of the task's others that were chosen
+  std::optional<ControllerGains> gains = {};
 };
 
 /// Searches for methods with small errors, races them on a tuning set of problems, and lets the best evolve there in
@@ -40,6 +46,7 @@ class Improvement {
   struct Verdict {
     std::optional<Candidate> best;  // verified, but not necessarily better
     TuningSet::Validation validation;
+    std::optional<Request> other_request = {};  // if it has not the original's shape
 
     /// One problem says nothing of how the gain scatters.
     bool is_validated() const { return validation.problems.size() >= 2 || validation.failures > 0; }
@@ -52,18 +59,32 @@ class Improvement {
  private:
   class Schedule;
 
+  /// A method from which lineages start, and the searches in its shape.
+  struct Origin {
+    Origin(const Method& given, Request wanted, uint64_t seed);
+
+    Method method;
+    Request request;
+    PreparedMethod prepared;
+    Search nearby, afar;
+  };
+
   ProblemText problem(int number) const;
+  std::vector<int> promising_origins(const StopCheck& stop);
   void search(ImprovementState& state, Schedule& schedule) const;
-  std::vector<Lineage> entrants(const ImprovementState& state) const;
+  void add_entrants(int origin, const SearchState& nearby, const SearchState& afar, ImprovementState& state) const;
+  Coefficients method_of(const Lineage& lineage) const;
+  PreparedMethod model_for(int origin, const std::optional<ControllerGains>& gains) const;
   void evolve(ImprovementState& state, Schedule& schedule, Random& random);
+  void tune_controller(ImprovementState& state, int draws, double pace, Random& random, const StopCheck& stop);
   void select(ImprovementState& state, size_t count, Random& random, const StopCheck& stop);
   int draws_within(double share_of_time, int methods) const;
   std::optional<Candidate> finished(const Lineage& lineage, const StopCheck& stop) const;
 
   ImprovementTask task_;
   int threads_;
+  std::deque<Origin> origins_;  // the original first
   PreparedMethod rival_;
-  Search nearby_, afar_;
   TuningSet problems_;
 };
 

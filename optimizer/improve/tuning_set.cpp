@@ -85,8 +85,8 @@ void TuningSet::gather(const Source& source, int count, const StopCheck& enough,
   }
 }
 
-std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
-                                      const StopCheck& stop) {
+std::vector<double> TuningSet::scores(const PreparedMethod& model, const std::vector<Coefficients>& methods, int count,
+                                      int threads, Random& random, const StopCheck& stop) {
   std::vector<int> order(training_.size());
   std::iota(order.begin(), order.end(), 0);
   for (size_t k = 1; k < order.size(); ++k) std::swap(order[k], order[random.below(k + 1)]);
@@ -102,8 +102,12 @@ std::vector<double> TuningSet::scores(const std::vector<Coefficients>& methods, 
     const Precision precision(Precision::kDouble);
     TuningProblem& tuning_problem = training_[order[k]];
     const std::lock_guard lock(*tuning_problem.in_use);
+    if (!model.objection(tuning_problem.posed->problem()).empty()) {
+      totals[k].assign(methods.size(), kInfinity);
+      return;
+    }
     const std::vector<WorkPrecisionCurve> curves =
-        measure_curves(rival_, methods, *tuning_problem.posed, all_settings[k], stop);
+        measure_curves(model, methods, *tuning_problem.posed, all_settings[k], stop);
     for (size_t j = 0; j < curves.size(); ++j) {
       const SweepSettings& sweep_settings = all_settings[k][j / methods.size()];
       const bool has_failed = curves[j].least_error() > sweep_settings.range.low;

@@ -24,9 +24,10 @@ class TuningSet {
   double seconds_per_curve() const { return seconds_ / std::max(1, size()); }
 
   /// The mean logarithm of each method's work over the rival's, on `count` draws of a problem and of its tolerances.
-  /// It is noisy, but the methods share the draws. Several threads may call it at once.
-  std::vector<double> scores(const std::vector<Coefficients>& methods, int count, int threads, Random& random,
-                             const StopCheck& stop);
+  /// It is noisy, but the methods share the draws. They differ from `model` in their coefficients alone. Several
+  /// threads may call it at once.
+  std::vector<double> scores(const PreparedMethod& model, const std::vector<Coefficients>& methods, int count,
+                             int threads, Random& random, const StopCheck& stop);
 
   struct Validation {
     WorkRatio overall;

@@ -18,7 +18,7 @@ namespace {
 Fields improvement_fields(const Json& request) {
   return {request,
           "an improvement",
-          {"name", "improve", "problems", "tolerance", "solver", "time_limit", "seed", "request"}};
+          {"name", "improve", "problems", "tolerance", "solver", "time_limit", "seed", "request", "also_from"}};
 }
 
 /// A method of high order is chosen for tight tolerances, and one of low order cannot reach them.
@@ -106,7 +106,11 @@ Json derived_request(const Method& method, const Json& resolved, ErrorRange rang
 }
 
 Json lineage_json(const Lineage& lineage) {
-  return {{"layout", lineage.layout}, {"x", lineage.x}, {"axes", lineage.axes}, {"generations", lineage.generations}};
+  return {{"layout", lineage.layout},
+          {"x", lineage.x},
+          {"axes", lineage.axes},
+          {"generations", lineage.generations},
+          {"origin", lineage.origin}};
 }
 
 Json checkpoint_of(const ImprovementState& state) {
@@ -119,7 +123,9 @@ Json checkpoint_of(const ImprovementState& state) {
           {"round", state.round},
           {"lineages", lineages},
           {"work", state.work},
-          {"generations", state.generations}};
+          {"generations", state.generations},
+          {"origins", state.origins},
+          {"controller", state.gains ? gains_json(*state.gains) : Json()}};
 }
 
 ImprovementState state_of(const Json& json) {
@@ -131,9 +137,12 @@ ImprovementState state_of(const Json& json) {
                          json.at("round"),
                          {},
                          json.at("work"),
-                         json.at("generations")};
+                         json.at("generations"),
+                         json.value("origins", std::vector<int>())};
+  if (!json.value("controller", Json()).is_null()) state.gains = gains_from_json(json["controller"]);
   for (const Json& lineage : json.at("lineages"))
-    state.lineages.push_back({lineage.at("layout"), lineage.at("x"), lineage.at("axes"), lineage.at("generations")});
+    state.lineages.push_back({lineage.at("layout"), lineage.at("x"), lineage.at("axes"), lineage.at("generations"),
+                              lineage.value("origin", 0)});
   return state;
 }
 
@@ -210,6 +219,19 @@ void add_concessions(const Method& original, const Method& replacement, Json& re
     result["message"] = fmt::format("{} In return, {}.", result["message"].get<std::string>(), join(parts));
 }
 
+/// The catalogue's pairs that could take this one's place in a generated solver, which needs no drop-in replacement.
+Json other_origins(const PreparedMethod& original) {
+  Json ids = Json::array();
+  for (const CatalogueEntry& entry : catalogue()) {
+    const bool is_alike = entry.method.family == original.coefficients.family && entry.embedded_order > 0 &&
+                          entry.embedded_order < entry.order;
+    if (is_alike && entry.method.family->implicitness(entry.method.evaluate()) == original.implicitness &&
+        !entry.method.low_storage)
+      ids.push_back(entry.id);
+  }
+  return ids;
+}
+
 /// Also adds the design request that a replacement must meet.
 Json resolve_improvement(const Json& request, const MethodFinder& find) {
   constexpr double kTuningSeconds = 120, kGeneralSeconds = 600;
@@ -228,7 +250,13 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
   resolved["seed"] = fields.has("seed") ? fields.wide_integer("seed", 0, limits::kSeed) : 1;
   resolved["name"] =
       fields.text("name", method.name.substr(0, 150) + (resolved["problems"].empty() ? ", improved" : ", tuned"));
-  solver_of(fields);
+  if (solver_of(fields).is_generated && contender.is_adaptive() && !fields.has("request") && !fields.has("also_from"))
+    resolved["also_from"] = other_origins(contender);
+  fields.each("also_from", limits::kKeep, [&](const Json& id) {
+    const PreparedMethod other(catalogue_method(expression_text(id)));
+    if (other.estimate_order == 0 || other.estimate_order >= other.order)
+      throw InputError("not_applicable", quote(other.name) + " has no embedded formula of a lower order.");
+  });
   const ErrorRange range = errors_that_matter(fields, contender);
   if (!fields.has("request")) resolved["request"] = derived_request(method, resolved, range);
   within("/request", [&] {
@@ -257,8 +285,10 @@ Json run_improvement(const Operation::Input& input, const Context& context) {
   const OwnProblems own =
       own_problems(request["problems"], range, resumes ? is_interrupted : stop_after(seconds / 2, is_interrupted));
   const bool has_problems = own.variants.size() == request["problems"].size();
+  std::vector<Method> others;
+  for (const std::string& id : fields.texts("also_from", limits::kKeep)) others.push_back(catalogue_method(id));
   Improvement improvement({original, request_from_json(request["request"], catalogue_method), own.variants, range,
-                           fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"]},
+                           fields.has("solver") ? &solver_of(fields) : nullptr, seconds, request["seed"], others},
                           context.threads);
   ImprovementState state = state_of(context.checkpoint);
   if (!resumes) state.seconds = seconds_since(context.began);
@@ -284,6 +314,12 @@ Json run_improvement(const Operation::Input& input, const Context& context) {
               {"statistics", statistics_of(state)},
               {"improved", verdict.is_better()},
               {"message", join(sentences, " ")}};
+  if (verdict.is_better() && verdict.other_request) {
+    const Shape& shape = verdict.other_request->shape;
+    result["request"] = request_json(*verdict.other_request);
+    result["message"] = fmt::format("{} It has {} stages and order {}({}).", join(sentences, " "), shape.stages,
+                                    shape.order, shape.embedded_order);
+  }
   if (verdict.best && verdict.is_validated()) result["validation"] = validation_json(verdict.validation, range);
   if (verdict.is_better()) add_concessions(original, candidate.method, result);
   result["candidates"] = Json::array({candidate_json(candidate)});

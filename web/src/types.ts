@@ -124,6 +124,14 @@ export type Method = {
     [k: string]: Block | LowStorage | boolean;
   };
   /**
+   * The PI controller that a generated solver takes for this method
+   */
+  controller?: {
+    gain: number;
+    previous_gain: number;
+    safety: number;
+  };
+  /**
    * Tells whether given or the decimals were edited
    */
   given_checksum?: string;
@@ -339,6 +347,10 @@ export type ImproveRequest = {
   time_limit?: number;
   seed?: number;
   request?: DesignRequest;
+  /**
+   * Catalogue pairs of other orders and sizes to start from too
+   */
+  also_from?: string[];
 };
 export type SolverRequest = {
   name?: string;
