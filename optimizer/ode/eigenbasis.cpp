@@ -6,6 +6,8 @@
 namespace stagecraft {
 namespace {
 
+constexpr double kZeroEigenvalue = 1e-9;
+
 struct Eigenvalue {
   Real real, imaginary;
 };
@@ -37,8 +39,11 @@ std::vector<Eigenvalue> distinct_eigenvalues(const Matrix& a) {
   const int s = length(a);
   const auto characteristic = Polynomial<Real>::generate(
       s + 1, [&](int k) { return s - k < length(coefficients) ? coefficients[s - k].value() : Real(0); });
-  const bool is_singular = characteristic[0].is_zero();
-  if (is_singular && characteristic[1].is_zero()) return {};
+  const auto is_negligible = [&](int k) {
+    return abs(characteristic[k]) <= kZeroEigenvalue * abs(characteristic[k + 1]);
+  };
+  const bool is_singular = is_negligible(0);
+  if (is_singular && is_negligible(1)) return {};
   std::vector<Complex> roots = complex_roots(convert<double>(characteristic.lowered(is_singular ? 1 : 0)));
   if (is_singular) roots.emplace_back(0);
   std::vector<Eigenvalue> all;
@@ -76,7 +81,6 @@ Matrix invariant_vectors(const Matrix& a, const std::vector<Eigenvalue>& eigenva
 
 std::optional<std::vector<EigenvalueBlock>> eigenvalue_blocks(const Matrix& a) {
   constexpr int kDigits = 50;
-  constexpr double kZero = 1e-9;
   const Precision precision(kDigits);
   const std::vector<Eigenvalue> eigenvalues = distinct_eigenvalues(a);
   if (eigenvalues.empty()) return std::nullopt;
@@ -87,7 +91,7 @@ std::optional<std::vector<EigenvalueBlock>> eigenvalue_blocks(const Matrix& a) {
   size_t row = 0;
   for (const auto& [real, imaginary] : eigenvalues) {
     const bool is_pair = !imaginary.is_zero();
-    if (is_pair || abs(real) > kZero) {
+    if (is_pair || abs(real) > kZeroEigenvalue) {
       blocks.push_back({double(real), double(imaginary), to[row], is_pair ? to[row + 1] : zeros, from[row],
                         is_pair ? from[row + 1] : zeros});
     }

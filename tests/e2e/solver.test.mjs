@@ -146,7 +146,7 @@ test("a large system gets loops and tables", () => {
 });
 
 test("methods without an estimate take equal steps at their order, with other parameters", () => {
-  const problem = { variables: ["y"], parameters: { k: 1 }, rhs: ["-2*k*t*y^2"], initial: [1], span: [0, 1] };
+  const problem = { variables: ["y"], parameters: { k: 1 }, rhs: ["-k*t*y"], initial: [1], span: [0, 1] };
   for (const [method, order] of [
     ["rk4", 4],
     ["dirk3-4-wso2", 3],
@@ -155,7 +155,7 @@ test("methods without an estimate take equal steps at their order, with other pa
   ]) {
     const error = (step) =>
       solved(problem, method, "c", { y0: [1], times: [0, 1], parameters: [3], step, rtol: 1e-14, atol: [1e-14] }).y[1] -
-      0.25;
+      Math.exp(-1.5);
     close(Math.log2(error(1 / 64) / error(1 / 128)), order, 0.05);
   }
 });

@@ -18,7 +18,7 @@ TEST(FixedFactorization, LeavesAnArrowMatrixWithoutFill) {
 }
 
 TEST(FixedFactorization, HasRoomForEveryProductOfTheElimination) {
-  for (const char* name : {"hires", "robertson-dae", "detest-c5"}) {
+  for (const char* name : {"burgers", "robertson-dae", "detest-c5"}) {
     const FixedFactorization lu = factorization_of(name);
     for (int i = 0; i < lu.size(); ++i) {
       for (int e = lu.starts[i]; e < lu.diagonals[i]; ++e) {
