@@ -12,6 +12,7 @@
 #include "conditions/method/guide.h"
 #include "conditions/method/method.h"
 #include "conditions/method/metric.h"
+#include "conditions/method/notation.h"
 #include "conditions/method/plot.h"
 #include "conditions/method/stepper.h"
 #include "conditions/trees/conditions.h"
@@ -85,8 +86,10 @@ struct FamilyInfo {
   std::vector<Block> blocks;
   std::vector<std::string> structures;  // the default comes first
   std::vector<Option> options = {};
-  std::vector<std::string> flags = {};            // true-or-false keys of a method
-  std::vector<std::string> forms = {};            // other ways to write a method down
+  std::vector<std::string> flags = {};  // true-or-false keys of a method
+  std::vector<std::string> forms = {};  // other ways to write a method down
+  std::vector<std::string> form_keys = {};
+  std::string form_interpolant = {};              // the one among them whose rows do not count the stages
   std::vector<std::string> always_required = {};  // of every design
   int max_order = 14, max_size = 64;
   std::string size_name = "stages";
@@ -173,6 +176,9 @@ class Family {
   /// The blocks of one of `info().forms`, and back.
   virtual std::map<std::string, Value> to_form(const Coefficients&, const std::string& /*form*/) const { return {}; }
   virtual Coefficients from_form(const std::map<std::string, Value>&, const std::string& /*form*/) const { return {}; }
+
+  /// How other programs write its methods down. Without any, a file must have the names of `info().blocks`.
+  virtual std::vector<Notation> notations() const { return {}; }
 
   // ---- Design
   /// How many patterns of unknowns fit the shape. Starts take them in turn.

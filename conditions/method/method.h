@@ -70,6 +70,12 @@ struct Method {
   struct ImportReport {
     std::string summary;
     std::vector<std::string> warnings;
+    /// Of source code: each array with its shape, and the block that it fills or nothing.
+    struct Array {
+      std::string name, shape, block;
+    };
+    std::vector<Array> arrays = {};
+    bool may_be_misread = false;  // the first warning says why
   } reading = {};
 
   std::optional<ControllerGains> controller = {};  // for a generated solver

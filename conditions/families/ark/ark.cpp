@@ -1,5 +1,6 @@
 #include <fmt/format.h>
 
+#include "conditions/families/ark/notations.h"
 #include "conditions/families/common/growth.h"
 #include "conditions/families/common/guides.h"
 #include "conditions/families/common/reduction.h"
@@ -182,6 +183,8 @@ class Additive : public Family {
                      draw_section});
     return kinds;
   }
+
+  std::vector<Notation> notations() const override { return ark_notations(); }
 
   Steppers steppers() const override { return steppers_of<AdditiveStepper>(Demand::kSplit); }
 

@@ -8,6 +8,7 @@
 #include "conditions/families/rk/downwind.h"
 #include "conditions/families/rk/long_interval.h"
 #include "conditions/families/rk/nonlinear_stability.h"
+#include "conditions/families/rk/notations.h"
 #include "conditions/families/rk/storage.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/dense_output.h"
@@ -164,6 +165,8 @@ class RungeKutta : public Family {
     kinds.push_back(system_plot(system_function));
     return kinds;
   }
+
+  std::vector<Notation> notations() const override { return rk_notations(); }
 
   Steppers steppers() const override {
     Steppers steppers = steppers_of<RkStepper>();

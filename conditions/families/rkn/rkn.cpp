@@ -5,6 +5,7 @@
 #include "conditions/families/common/reduction.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/common/unknown_interpolant.h"
+#include "conditions/families/rkn/notations.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/dense_output.h"
@@ -167,11 +168,10 @@ class Nystrom : public Family {
   void complete(Coefficients& c) const override {
     if (!c.has("A")) c.blocks["A"] = symplectic_matrix(c.vector("b"), c.vector("c"));
     if (!c.has("b_bar")) c.blocks["b_bar"] = position_weights(c.vector("b"), c.vector("c"));
-    if (c.has("b_embedded")) {
+    // Some pairs estimate the error of the position only.
+    if (c.has("b_bar_embedded")) c.blocks.try_emplace("b_embedded", c.vector("b"));
+    if (c.has("b_embedded"))
       c.blocks.try_emplace("b_bar_embedded", position_weights(c.vector("b_embedded"), c.vector("c")));
-    } else if (c.has("b_bar_embedded")) {
-      throw InputError("missing_key", "b_bar_embedded needs b_embedded beside it.", "/b_embedded");
-    }
   }
 
   // Colour 0 is the force and colour 1 the velocity, whose only child, if any, continues at the same stage.
@@ -199,6 +199,8 @@ class Nystrom : public Family {
   void review(Analysis& analysis) const override { review_row_sums(analysis); }
 
   std::vector<PlotKind> plots() const override { return {oscillator_plot(tableau)}; }
+  std::vector<Notation> notations() const override { return rkn_notations(); }
+
   Steppers steppers() const override { return steppers_of<NystromStepper>(Demand::kSecondOrder); }
 
   std::optional<Coefficients> adjoint(const Coefficients& coefficients) const override {

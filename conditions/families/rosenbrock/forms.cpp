@@ -10,23 +10,36 @@ Matrix scaled(const Matrix& a, const Expr& factor) {
 }
 
 void check_blocks(const std::map<std::string, Value>& blocks) {
-  const std::map<std::string, int> ranks{{"gamma", 0}, {"a", 2}, {"c", 2}, {"m", 1}, {"e", 1}};
+  const std::map<std::string, int> ranks{{"gamma", 0}, {"a", 2}, {"c", 2}, {"m", 1}, {"e", 1}, {"H", 2}};
   for (const auto& [name, value] : blocks) {
     if (!ranks.contains(name) || ranks.at(name) != value.rank) {
-      throw InputError("wrong_shape", "This form takes the number gamma, the matrices a and c, and the lists m and e.",
-                       "/" + name);
+      throw InputError("wrong_shape",
+                       "This form takes the number gamma, the matrices a, c and H, and the lists m and e.", "/" + name);
     }
-    if (value.rank == 2 && !is_strictly_lower_triangular(value.matrix())) {
+    if (value.rank == 2 && name != "H" && !is_strictly_lower_triangular(value.matrix())) {
       throw InputError("wrong_shape", name + " must be zero on and above its diagonal.", "/" + name);
     }
   }
   for (const auto& entry : ranks) {
-    if (entry.first != "e" && !blocks.contains(entry.first)) {
+    if (entry.first != "e" && entry.first != "H" && !blocks.contains(entry.first)) {
       throw InputError("missing_key", fmt::format("This form needs \"{}\".", entry.first), "/" + entry.first);
     }
   }
   if (blocks.at("gamma").entries[0].is_zero())
     throw InputError("degenerate", "gamma is 0, so Γ is singular.", "/gamma");
+}
+
+/// y(θ) = y₀ + θ(y₁ − y₀) + θ(1 − θ)(H₁ + θH₂ + …)·u, as the coefficients of θ, θ², … for each stage.
+Matrix interpolant_from(const Value& h, const Matrix& s, const Vector& m) {
+  if (h.columns() != length(m)) throw InputError("wrong_shape", "Each row of H needs one entry for each stage.", "/H");
+  Matrix rows = h.matrix();
+  rows.emplace_back(m.size());
+  Matrix by_power;
+  for (int k = 0; k < length(rows); ++k) {
+    const auto weight = [&](int j) { return rows[k][j] + (k == 0 ? m[j] : -rows[k - 1][j]); };
+    by_power.push_back(transpose(s) * make_vector(length(m), weight));
+  }
+  return transpose(by_power);
 }
 
 }  // namespace
@@ -60,6 +73,7 @@ std::map<std::string, Value> from_transformed_form(const std::map<std::string, V
   std::map<std::string, Value> standard{
       {"alpha", blocks.at("a").matrix() * s}, {"gamma", scaled(s, gamma * diagonal)}, {"b", transpose(s) * m}};
   if (blocks.contains("e")) standard["b_embedded"] = transpose(s) * (m - blocks.at("e").entries);
+  if (blocks.contains("H")) standard["b_dense"] = interpolant_from(blocks.at("H"), s, m);
   return standard;
 }
 

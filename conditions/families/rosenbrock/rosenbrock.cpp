@@ -8,6 +8,7 @@
 #include "conditions/families/common/unknown_interpolant.h"
 #include "conditions/families/rosenbrock/dae.h"
 #include "conditions/families/rosenbrock/forms.h"
+#include "conditions/families/rosenbrock/notations.h"
 #include "conditions/families/rosenbrock/perturbed.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/dense_output.h"
@@ -216,6 +217,8 @@ class Rosenbrock : public Family {
                                                {"evaluations", "Calls of f per step; stages share them"},
                                                {"dae_order", "Order on DAEs of index 1"}}),
                 .forms = {"kaps-rentrop", "hairer-wanner"},
+                .form_keys = {"gamma", "a", "c", "m", "e", "H"},
+                .form_interpolant = "H",
                 .max_order = 10,
                 .max_size = 24,
                 .has_embedded = true,
@@ -257,6 +260,8 @@ class Rosenbrock : public Family {
   }
 
   Implicitness implicitness(const Coefficients&) const override { return Implicitness::kLinearlyImplicit; }
+  std::vector<Notation> notations() const override { return rosenbrock_notations(); }
+
   Steppers steppers() const override {
     Steppers steppers = steppers_of<RosenbrockStepper>();
     steppers.takes_singular_mass = [](const Coefficients&) { return true; };
@@ -276,7 +281,9 @@ class Rosenbrock : public Family {
     return to_transformed_form(c, form);
   }
   Coefficients from_form(const std::map<std::string, Value>& blocks, const std::string& form) const override {
-    return {this, from_transformed_form(blocks, form)};
+    Coefficients standard{this, from_transformed_form(blocks, form)};
+    if (standard.has("b_dense")) standard.dense.insert(standard.blocks.extract("b_dense"));
+    return standard;
   }
 
   int layouts(const Shape& shape) const override { return length(sharing_patterns(shape)); }

@@ -3,6 +3,7 @@
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/composition.h"
 #include "conditions/families/splitting/near_integrable.h"
+#include "conditions/families/splitting/notations.h"
 #include "conditions/families/splitting/sequence.h"
 #include "conditions/metrics/accuracy.h"
 #include "conditions/metrics/pseudo_symplectic.h"
@@ -140,6 +141,8 @@ class Splitting : public Family {
              draw_sequence},
             oscillator_plot(nystrom)};
   }
+
+  std::vector<Notation> notations() const override { return splitting_notations(); }
 
   Steppers steppers() const override { return steppers_of<SplittingStepper>(Demand::kTwoFlows); }
 
