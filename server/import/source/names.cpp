@@ -1,54 +1,58 @@
 #include "server/import/source/names.h"
 
-#include <map>
+#include "conditions/method/family.h"
 
 namespace stagecraft {
 namespace {
 
-Role role_of_stem(const std::string& stem) {
-  static const std::map<std::string, Role> roles = [] {
-    std::map<std::string, Role> all;
-    const auto add = [&](Role role, std::initializer_list<const char*> names) {
-      for (const char* name : names) all[name] = role;
-    };
-    add(Role::kA,
-        {"a", "amat", "amatrix", "matrix", "alower", "acoeffs", "aij", "tableau", "butcher", "butchertableau"});
-    add(Role::kB, {"b", "bsol", "bvec", "bcoeffs", "bi", "weights", "bhigh", "bmain", "α"});
-    add(Role::kC, {"c", "cvec", "ccoeffs", "ci", "nodes", "abscissae"});
-    add(Role::kOtherMatrix, {"beta", "β", "alpha"});
-    add(Role::kEmbedded, {"bembedded", "bembed", "bemb", "bhat", "bh", "b̂", "bstar", "bs", "blow", "bprime", "be", "d",
-                          "chat", "ch", "αeest", "embedded", "embeddedweights"});
-    add(Role::kDifference,
-        {"btilde", "b̃", "bt", "berror", "berr", "bdiff", "db", "e", "er", "err", "error", "cerror", "errorweights"});
-    return all;
-  }();
+std::string plain_stem(const std::string& text) {
   std::string plain;
-  for (const unsigned char c : stem) {
+  for (const unsigned char c : text) {
     if (c != '_' && c != ' ') plain += static_cast<char>(std::tolower(c));
   }
-  const auto found = roles.find(plain);
-  return found == roles.end() ? Role::kNone : found->second;
+  return plain;
 }
 
+/// The indices may be followed by a mark, as in b1p and b1_hat.
 NameParts without_method(const std::string& name) {
-  const size_t end = name.find_last_not_of("0123456789_") + 1;
-  const size_t digits = std::min(name.size(), name.find_first_not_of('_', end));
-  return {"", name.substr(0, end), name.substr(digits), role_of_stem(name.substr(0, end))};
+  constexpr const char* kDigits = "0123456789";
+  const size_t last = name.find_last_of(kDigits);
+  if (last == std::string::npos) return {"", plain_stem(name), ""};
+  const size_t first = name.find_first_of(kDigits, name.find_last_not_of("0123456789_", last) + 1);
+  return {"", plain_stem(name.substr(0, first) + name.substr(last + 1)), name.substr(first, last + 1 - first)};
 }
 
 }  // namespace
 
+std::optional<Slot::Role> usual_role(const std::string& stem) {
+  static const std::map<std::string, Slot::Role> roles = [] {
+    std::map<std::string, Slot::Role> all;
+    for (const Family* family : families()) {
+      for (const Notation& notation : family->notations()) {
+        for (const Slot& slot : notation.slots) {
+          for (const std::string& name : slot.usual_names) all.try_emplace(name, slot.role);
+          for (const std::string& name : slot.usual_names_of_differences) all.try_emplace(name, slot.role);
+        }
+      }
+    }
+    return all;
+  }();
+  const auto found = roles.find(stem);
+  return found == roles.end() ? std::nullopt : std::optional(found->second);
+}
+
 NameParts split_name(const std::string& name) {
-  const NameParts whole = without_method(name);
-  if (whole.role != Role::kNone || name.size() > 100 || name.ends_with("_dense")) return whole;
-  for (size_t mark = 0; (mark = name.find('_', mark + 1)) != std::string::npos;) {
+  constexpr size_t kLongestName = 100;
+  NameParts whole = without_method(name);
+  if (usual_role(whole.stem) || name.size() > kLongestName || name.ends_with("_dense")) return whole;
+  for (size_t mark = name.find('_', 1); mark != std::string::npos; mark = name.find('_', mark + 1)) {
     NameParts parts = without_method(name.substr(mark + 1));
     parts.method = name.substr(0, mark);
-    if (parts.role != Role::kNone) return parts;
+    if (usual_role(parts.stem)) return parts;
   }
-  for (size_t mark = name.size(); mark > 0 && (mark = name.rfind('_', mark - 1)) != std::string::npos;) {
-    const Role role = role_of_stem(name.substr(0, mark));
-    if (role != Role::kNone) return {name.substr(mark + 1), name.substr(0, mark), "", role};
+  for (size_t mark = name.rfind('_'); mark != std::string::npos && mark > 0; mark = name.rfind('_', mark - 1)) {
+    const std::string stem = plain_stem(name.substr(0, mark));
+    if (usual_role(stem)) return {name.substr(mark + 1), stem, ""};
   }
   return whole;
 }

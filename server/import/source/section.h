@@ -16,7 +16,8 @@ struct Array {
   std::map<Index, std::string> entries = {};
   std::optional<int> base = {};  // the first index, if it was written out whole
   int line = 0;
-  std::string failure = {};  // why a part of it could not be read
+  std::string failure = {};            // why a part of it could not be read
+  mutable bool is_referenced = false;  // another value is computed from it
 
   static Array number(const std::string& text) { return {0, {{{0, 0}, text}}}; }
 };
@@ -28,6 +29,7 @@ struct Section {
   std::string family = {};  // if the file says
   std::string layout = {};  // how it was read, if the names are not the file's own
   std::vector<std::string> warnings = {};
+  int base = 0;  // of the language's arrays
 };
 
 }  // namespace stagecraft

@@ -23,8 +23,9 @@ class Tokenizer {
       : text_(text),
         is_julia_(mentions(text, {"convert(", "big\"", "BigInt", "::T"})),
         is_c_(!is_julia_ && mentions(text, {";", "#define"}) &&
+              !mentions(text, {"import numpy", "END SUBROUTINE", "end subroutine"}) &&
               mentions(text, {"/*", "#include", "#define", "const double", "static double", "double a", "double A",
-                              "double>", "float a", "float A", "realtype"})) {}
+                              "double>", "float a", "float A", "realtype", "f64", "double[]", "constexpr"})) {}
 
   TokenizedSource run() {
     while (at_ < text_.size()) {
@@ -35,7 +36,7 @@ class Tokenizer {
       }
     }
     add(Kind::kNewline, "");
-    const bool is_python = mentions(text_, {"import ", "np.", "numpy", "def "}) && !is_julia_;
+    const bool is_python = mentions(text_, {"import ", "np.", "numpy", "def ", "[]float64"}) && !is_julia_;
     return {std::move(tokens_), is_c_ || is_python ? 0 : 1};
   }
 
@@ -146,36 +147,38 @@ class Tokenizer {
   }
 
   bool read_symbol() {
-    constexpr std::pair<const char*, const char*> kSymbols[] = {{"#define", "#define"},
-                                                                {"==", "=="},
-                                                                {"<=", "=="},
-                                                                {">=", "=="},
-                                                                {"~=", "=="},
-                                                                {"!=", "=="},
-                                                                {":=", "="},
-                                                                {"=>", "="},
-                                                                {"+=", "+="},
-                                                                {"-=", "-="},
-                                                                {"*=", "*="},
-                                                                {"/=", "/="},
-                                                                {"::", "::"},
-                                                                {"->", "."},
-                                                                {"%", "."},
-                                                                {"**", "^"},
-                                                                {"//", "/"},
-                                                                {".*", "*"},
-                                                                {"./", "/"},
-                                                                {".^", "^"},
-                                                                {".'", "'"},
-                                                                {".-", "-"},
-                                                                {".+", "+"},
-                                                                {"(/", "["},
-                                                                {"/)", "]"},
-                                                                {"−", "-"},
-                                                                {"–", "-"},
-                                                                {"×", "*"},
-                                                                {"·", "*"},
-                                                                {"√", "√"}};
+    constexpr std::pair<const char*, const char*> kSymbols[] = {
+        {"#define", "#define"},
+        {"==", "=="},
+        {"<=", "=="},
+        {">=", "=="},
+        {"~=", "=="},
+        {"!=", "=="},
+        {":=", "="},
+        {"=>", "="},
+        {"+=", "+="},
+        {"-=", "-="},
+        {"*=", "*="},
+        {"/=", "/="},
+        {"::", "::"},
+        {"->", "."},
+        {"%", "."},
+        {"**", "^"},
+        {"//", "/"},
+        {".*", "*"},
+        {"./", "/"},
+        {".^", "^"},
+        {".'", "'"},
+        {".-", "-"},
+        {".+", "+"},
+        {"(/", "["},
+        {"/)", "]"},
+        {"−", "-"},
+        {"–", "-"},
+        {"\u0096", "-"},  // the dash of Windows-1252, read as Latin-1
+        {"×", "*"},
+        {"·", "*"},
+        {"√", "√"}};
     for (const auto& [spelling, meaning] : kSymbols) {
       if (!accept(spelling)) continue;
       add(Kind::kSymbol, meaning);

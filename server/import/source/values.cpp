@@ -4,6 +4,7 @@
 
 #include "conditions/core/limits.h"
 #include "conditions/method/method.h"
+#include "server/import/source/functions.h"
 
 namespace stagecraft {
 namespace {
@@ -11,61 +12,43 @@ namespace {
 using Kind = Token::Kind;
 
 constexpr int kMostEntries = (limits::kStages + 2) * (limits::kStages + 2);
-constexpr int kDeepest = 16;  // of calls and array literals
-
-[[noreturn]] void refuse(const std::string& reason) { throw InputError("bad_source", reason); }
-
-void spend(Environment& environment, size_t cost) {
-  environment.budget -= std::min(environment.budget, cost);
-  if (environment.budget == 0) throw InputError("too_large", "The file computes too many values.");
-}
-
-bool is_among(const std::string& name, std::initializer_list<std::string_view> names) {
-  return std::ranges::count(names, folded(name)) > 0;
-}
-
-/// Calls that only give their argument a type.
-bool is_conversion(const std::string& name) {
-  const bool is_macro = name.size() > 1 && std::ranges::none_of(name, [](unsigned char c) { return std::islower(c); });
-  return (is_macro && (name.ends_with("CONST") || name.ends_with("LITERAL") || name.ends_with("_C"))) ||
-         is_among(name, {"array", "asarray", "matrix",   "vector", "tensor",     "copy",        "list",
-                         "tuple", "svector", "smatrix",  "sa",     "t",          "t2",          "n",
-                         "big",   "bigint",  "bigfloat", "float",  "float32",    "float64",     "double",
-                         "dble",  "real",    "mpf",      "mpq",    "decimal",    "sympify",     "sym",
-                         "vpa",   "s",       "integer",  "number", "longdouble", "rationalize", "str2double"});
-}
-
-std::string grouped(const std::string& text) {
-  return text.find_first_not_of("0123456789.") == std::string::npos ? text : "(" + text + ")";
-}
-
-Array transposed(const Array& array) {
-  if (array.rank < 2) return array;
-  Array result{2, {}, array.base};
-  for (const auto& [index, text] : array.entries) result.entries[{index.second, index.first}] = text;
-  return result;
-}
+constexpr size_t kBytesOfToken = 12;  // a price for the time that it takes
+constexpr int kDeepest = 16;          // of calls and array literals
 
 class Evaluation {
  public:
   Evaluation(Environment& environment, int depth) : environment_(environment), depth_(depth) {}
 
   Array run(Tokens tokens) {
-    if (depth_ > kDeepest) refuse("it is nested too deeply");
-    spend(environment_, 1 + tokens.size() / 8);
+    if (depth_ > kDeepest) refuse_value("it is nested too deeply");
+    environment_.spend(kBytesOfToken * (1 + tokens.size()));
     while (!tokens.empty() && tokens.back().kind == Kind::kNewline) tokens = tokens.first(tokens.size() - 1);
     try {
-      return value(parse_expression(translate(tokens)));
+      return value(parse_expression(translate(without_type(tokens))));
     } catch (const SyntaxError&) {
-      refuse("it is not made of numbers, names and arrays");
+      refuse_value("it is not made of numbers, names and arrays");
     }
   }
 
  private:
   // ---- From the file's language to ours. Names and literals become placeholders.
 
+  /// Of `new double[] {…}`, `[]float64{…}` and `(double[]){…}`, the braces. Of `vec![…]` and `&[…]`, the brackets.
+  static Tokens without_type(Tokens tokens) {
+    if (tokens.size() > 1 && tokens[0].is("&")) return tokens.subspan(1);
+    if (tokens.size() > 2 && tokens[1].is("!")) return tokens.subspan(2);
+    const auto is_operator = [](const Token& token) {
+      return token.is("+") || token.is("-") || token.is("*") || token.is("/") || token.is("=");
+    };
+    for (size_t k = 0; k < tokens.size() && !is_operator(tokens[k]); ++k) {
+      if (tokens[k].is("{")) return closing_bracket(tokens, k) + 1 == tokens.size() ? tokens.subspan(k) : tokens;
+      if (tokens[k].opens()) k = closing_bracket(tokens, k);
+    }
+    return tokens;
+  }
+
   std::string placeholder(std::string name, std::optional<Array> literal = std::nullopt) {
-    spend(environment_, literal ? literal->entries.size() : 0);
+    if (literal) environment_.spend_on(*literal);
     names_.push_back(std::move(name));
     literals_.push_back(std::move(literal));
     return fmt::format(" v{}", names_.size() - 1);
@@ -114,6 +97,9 @@ class Evaluation {
       return placeholder("", flips ? transposed(named(name)) : named(name));
     }
     if (k + 1 < tokens.size() && tokens[k + 1].kind == Kind::kString && is_conversion(name)) return "";
+    if (next_is("<") && !variable) {  // the arguments of a template
+      while (k + 1 < tokens.size() && !tokens[k].is(">")) ++k;
+    }
     if (next_is("{") && !variable)
       k = std::min(closing_bracket(tokens, k + 1), tokens.size() - 1);  // parameters of a type
     if (!next_is("(") && !next_is("[")) return placeholder(name);
@@ -122,7 +108,7 @@ class Evaluation {
     std::vector<Tokens> arguments;
     do {
       const size_t end = closing_bracket(tokens, ++k);
-      if (end == tokens.size()) refuse("a bracket is not closed");
+      if (end == tokens.size()) refuse_value("a bracket is not closed");
       Tokens inside = tokens.subspan(k + 1, end - k - 1);
       if (variable && inside.size() > 1 && inside.front().is("[") && inside.back().is("]"))
         inside = inside.subspan(1, inside.size() - 2);
@@ -136,13 +122,21 @@ class Evaluation {
   std::string translate_brackets(Tokens tokens, size_t& k) {
     const size_t open = k;
     k = closing_bracket(tokens, open);
-    if (k == tokens.size()) refuse("a bracket is not closed");
+    if (k == tokens.size()) refuse_value("a bracket is not closed");
     const Tokens inside = tokens.subspan(open + 1, k - open - 1);
     const bool has_comma = split_at_commas(inside).size() > 1 || (!inside.empty() && inside.back().is(","));
     if (tokens[open].is("(") && !has_comma) {
-      if (inside.size() == 1 && !environment_.find(inside[0].text) && is_conversion(inside[0].text))
-        return "";  // a cast
-      if (++parentheses_ > limits::kExpressionDepth) refuse("it is nested too deeply");
+      const auto is_type = [&](const Token& token) {
+        return token.kind == Kind::kName && !environment_.find(token.text) && is_conversion(token.text);
+      };
+      const bool is_unknown_name =
+          inside.size() == 1 && inside[0].kind == Kind::kName && !environment_.find(inside[0].text);
+      const bool precedes_value = k + 1 < tokens.size() && (tokens[k + 1].kind == Kind::kNumber ||
+                                                            tokens[k + 1].kind == Kind::kName || tokens[k + 1].is("("));
+      const bool is_cast = (!inside.empty() && std::ranges::all_of(inside, is_type)) ||
+                           (environment_.base == 0 && is_unknown_name && precedes_value);
+      if (is_cast) return "";
+      if (++parentheses_ > limits::kExpressionDepth) refuse_value("it is nested too deeply");
       const std::string text = "(" + translate(inside) + ")";
       --parentheses_;
       return text;
@@ -161,10 +155,11 @@ class Evaluation {
   }
 
   /// Rows end at semicolons, and at the ends of lines that don't end in a comma or an operator.
-  static std::vector<std::vector<Tokens>> rows_of(Tokens tokens) {
+  std::vector<std::vector<Tokens>> rows_of(Tokens tokens) const {
     std::vector<std::vector<Tokens>> rows(1);
     size_t begin = 0;
-    bool has_commas = false;
+    const bool has_commas = split_at_commas(tokens).size() > 1;
+    const bool has_semicolons = std::ranges::any_of(tokens, [](const Token& token) { return token.is(";"); });
     const auto finish = [&](size_t end, size_t next) {
       const Tokens entry = tokens.subspan(begin, end - begin);
       if (std::ranges::any_of(entry, [](const Token& t) { return t.kind != Kind::kNewline; }))
@@ -172,14 +167,17 @@ class Evaluation {
       begin = next;
     };
     for (size_t k = 0; k < tokens.size(); ++k) {
+      const auto is_binary = [&](size_t at) {
+        return (tokens[at].is("+") || tokens[at].is("-")) && at + 1 < tokens.size() && tokens[at + 1].follows_space;
+      };
       const bool continues =
-          k + 1 < tokens.size() && (tokens[k + 1].is(",") || tokens[k + 1].is("/") || tokens[k + 1].is("*"));
+          k + 1 < tokens.size() && (tokens[k + 1].is(",") || tokens[k + 1].is("/") || tokens[k + 1].is("*") ||
+                                    ((has_commas || environment_.base == 0) && is_binary(k + 1) && !has_semicolons));
       const bool ends_line = tokens[k].kind == Kind::kNewline && k > 0 && tokens[k - 1].ends_value() && !continues;
       if (tokens[k].is(",") || tokens[k].is(";") || ends_line) {
-        has_commas |= tokens[k].is(",");
         finish(k, k + 1);
         if (!tokens[k].is(",") && !rows.back().empty()) rows.emplace_back();
-      } else if (!has_commas && begins_entry(tokens, k)) {
+      } else if ((!has_commas || has_semicolons) && begins_entry(tokens, k)) {
         finish(k, k);
       }
       if (tokens[k].opens()) k = closing_bracket(tokens, k);
@@ -205,7 +203,7 @@ class Evaluation {
       const bool are_rows = rows.size() == 1 && std::ranges::all_of(values, [](const Array& v) { return v.rank == 1; });
       is_nested |= are_rows;
       for (size_t k = 0; k < values.size(); ++k) {
-        if (values[k].rank == 2) refuse("it joins matrices");
+        if (values[k].rank == 2) refuse_value("it joins matrices");
         if (k == 0 || are_rows) texts.emplace_back();
         for (const auto& entry : values[k].entries) texts.back().push_back(entry.second);
       }
@@ -217,21 +215,23 @@ class Evaluation {
       for (int j = 0; j < length(texts[i]); ++j)
         array.entries[array.rank == 2 ? Array::Index(base + i, base + j) : Array::Index(base + i + j, 0)] = texts[i][j];
     }
-    if (length(array.entries) > kMostEntries) refuse("the array is too large");
+    if (length(array.entries) > kMostEntries) refuse_value("the array is too large");
     return array;
   }
 
   int whole_number(Tokens tokens) {
     const Array array = inner(tokens);
     const double number = array.rank == 0 ? double(evaluate_number(array.entries.begin()->second)) : 0.5;
-    if (number != std::floor(number) || std::abs(number) > kMostEntries) refuse("an index is not a small whole number");
+    if (number != std::floor(number) || std::abs(number) > kMostEntries)
+      refuse_value("an index is not a small whole number");
     return static_cast<int>(number);
   }
 
   /// An entry, a row or a column, or a range of one.
   Array part_of(const Array& array, const std::string& name, const std::vector<Tokens>& subscripts) {
-    if (length(subscripts) > array.rank || !array.failure.empty()) refuse(quote(name) + " cannot be indexed so");
+    if (length(subscripts) > array.rank || !array.failure.empty()) refuse_value(quote(name) + " cannot be indexed so");
     const int base = environment_.base;
+    environment_.spend(array.entries.size());
     std::array<std::pair<int, int>, 2> ranges{{{0, kMostEntries}, {0, kMostEntries}}};
     std::vector<int> free;
     for (int axis = 0; axis < array.rank; ++axis) {
@@ -251,7 +251,7 @@ class Evaluation {
     }
     if (array.rank == 1) ranges[1] = {0, 0};
     if ((ranges[0].second - ranges[0].first + 1) * (ranges[1].second - ranges[1].first + 1) > kMostEntries)
-      refuse("the array is too large");
+      refuse_value("the array is too large");
     Array part{length(free), {}, base};
     for (int i = ranges[0].first; i <= ranges[0].second; ++i) {
       for (int j = ranges[1].first; j <= ranges[1].second; ++j) {
@@ -266,26 +266,32 @@ class Evaluation {
   /// Fortran and MATLAB fill columns first, and NumPy rows.
   Array reshaped(const std::vector<Tokens>& arguments) {
     const Array list = inner(arguments[0]);
-    const int base = environment_.base, size = static_cast<int>(std::lround(std::sqrt(list.entries.size())));
-    if (list.rank == 0 || size * size != length(list.entries))
-      refuse("only a list can be reshaped, and only to a square");
+    const int base = environment_.base, count = length(list.entries);
+    const int rows = rows_asked_for(arguments).value_or(static_cast<int>(std::lround(std::sqrt(count))));
+    if (list.rank == 0 || rows < 1 || count % rows != 0)
+      refuse_value("its entries do not fill the shape that it is given");
     const bool by_rows = base == 0 || std::ranges::any_of(arguments, [](Tokens a) {
                            return !a.empty() && folded(a[0].text) == "order";
                          });
     Array matrix{2, {}, base};
     for (int k = 0; const auto& entry : list.entries) {
-      matrix.entries[{base + k / size, base + k % size}] = entry.second;
+      const int columns = count / rows;
+      matrix.entries[by_rows ? Array::Index(base + k / columns, base + k % columns)
+                             : Array::Index(base + k % rows, base + k / rows)] = entry.second;
       ++k;
     }
-    return by_rows ? matrix : transposed(matrix);
+    return matrix;
+  }
+
+  /// In reshape(list, [2, 3]) and reshape(list, 2, 3). Empty if the shape cannot be read, as with shape(A).
+  std::optional<int> rows_asked_for(const std::vector<Tokens>& arguments) {
+    if (arguments.size() < 2) return std::nullopt;
+    const Tokens shape = arguments[1].subspan(arguments[1][0].opens() ? 1 : 0);
+    const bool is_number = !shape.empty() && shape[0].kind == Kind::kNumber && (shape.size() == 1 || shape[1].is(","));
+    return is_number ? std::optional(whole_number(shape.first(1))) : std::nullopt;
   }
 
   // ---- Calls
-
-  static Array apply_function(const std::string& name, Array array) {
-    for (auto& entry : array.entries) entry.second = fmt::format("{}({})", name, entry.second);
-    return array;
-  }
 
   /// A matrix of zeros needs no entries, because those that are left out are 0. A row or column keeps its length.
   Array zeros(const std::vector<Tokens>& arguments) {
@@ -297,45 +303,43 @@ class Evaluation {
     return array;
   }
 
-  Array call(const std::string& name, const std::vector<Tokens>& arguments) {
-    if (arguments.empty()) refuse(quote(name) + " is not known");
-    const std::string plain = folded(name);
+  Array call(const std::string& written, const std::vector<Tokens>& arguments) {
+    const std::string name = environment_.aliases.contains(written) ? environment_.aliases.at(written) : written;
+    if (is_among(name, {"zero", "one"})) return Array::number(*well_known_constant(name));
+    if (arguments.empty() || name.empty()) refuse_value(quote(written) + " is not known");
     if (is_among(name, {"convert", "parse", "oftype"})) return inner(arguments.back());
-    if (is_among(name, {"rational", "fraction"})) {
-      const Array top = inner(arguments[0]);
-      return arguments.size() == 1 ? top : combine(top, "/", inner(arguments[1]), environment_);
-    }
+    if (is_fraction_type(name) && arguments.size() == 2)
+      return combine(inner(arguments[0]), "/", inner(arguments[1]), environment_);
     if (is_among(name, {"pow", "power"}) && arguments.size() == 2)
       return combine(inner(arguments[0]), "^", inner(arguments[1]), environment_);
     if (is_among(name, {"svector", "vcat"}) && arguments.size() > 1)
       return literal({arguments.front().begin(), arguments.back().end()});
-    if (is_conversion(name)) return inner(arguments[0]);
+    if (is_among(name, {"hcat"}) && arguments.size() > 1)
+      return transposed(literal({arguments.front().begin(), arguments.back().end()}));
+    if (is_among(name, {"hcat"})) return inner(arguments[0]);
     if (is_among(name, {"transpose", "permutedims"})) return transposed(inner(arguments[0]));
-    if (plain == "reshape") return reshaped(arguments);
-    if (plain == "zeros") return zeros(arguments);
-    for (const char* function : {"sqrt", "cbrt", "cos", "sin", "tan", "exp", "log", "abs"}) {
-      for (const char* spelling : {"{}", "d{}", "{}l", "{}f", "{}q", "sunr{}"}) {
-        if (plain == fmt::format(fmt::runtime(spelling), function))
-          return apply_function(function, inner(arguments[0]));
-      }
-    }
-    refuse(quote(name) + " is not known");
+    if (is_among(name, {"reshape"})) return reshaped(arguments);
+    if (is_among(name, {"zeros"})) return zeros(arguments);
+    if (const auto function = elementary_function(name)) return apply_function(*function, inner(arguments[0]));
+    // Whatever takes a number in quotes can only be reading it.
+    const bool reads_text =
+        arguments[0].size() == 1 && arguments[0][0].kind == Kind::kString && Decimal::read(arguments[0][0].text);
+    if (is_conversion(name) || is_fraction_type(name) || reads_text) return inner(arguments[0]);
+    refuse_value(quote(written) + " is not known");
   }
 
   // ---- From the parsed expression to texts
 
   Array named(const std::string& name) {
     if (const Array* variable = environment_.find(name)) {
-      if (!variable->failure.empty()) refuse(fmt::format("it uses {}, which cannot be read", quote(name)));
-      spend(environment_, variable->entries.size());
+      if (!variable->failure.empty()) refuse_value(fmt::format("it uses {}, which cannot be read", quote(name)));
+      environment_.spend_on(*variable);
+      variable->is_referenced = true;
       return *variable;
     }
-    if (folded(name) == "pi" || name == "M_PI" || name == "π") return Array::number("pi");
-    // Libraries often keep these in another file.
-    const std::map<std::string, std::string> words{{"zero", "0"}, {"half", "1/2"}, {"one", "1"},
-                                                   {"two", "2"},  {"three", "3"},  {"four", "4"}};
-    if (!words.contains(folded(name))) refuse(quote(name) + " is not defined before it");
-    return Array::number(words.at(folded(name)));
+    const std::optional<std::string> constant = well_known_constant(name);
+    if (!constant) refuse_value(quote(name) + " is not defined before it");
+    return Array::number(*constant);
   }
 
   Array value(const Syntax& syntax) {
@@ -344,7 +348,7 @@ class Evaluation {
       const size_t k = std::stoul(syntax.text.substr(1));
       return literals_.at(k) ? *literals_[k] : named(names_[k]);
     }
-    if (syntax.kind != Syntax::Kind::kOperator) refuse("an operator is missing");
+    if (syntax.kind != Syntax::Kind::kOperator) refuse_value("an operator is missing");
     if (syntax.operands.size() == 2)
       return combine(value(syntax.operands[0]), syntax.text, value(syntax.operands[1]), environment_);
     return combine(Array::number("0"), "-", value(syntax.operands[0]), environment_);
@@ -355,25 +359,6 @@ class Evaluation {
   std::vector<std::string> names_;
   std::vector<std::optional<Array>> literals_;
 };
-
-bool is_fraction(const std::string& text) {
-  return text.find_first_not_of("0123456789/.", text.starts_with('-')) == std::string::npos;
-}
-
-std::string combined_text(const std::string& left, const std::string& operation, const std::string& right) {
-  constexpr size_t kLongestText = 2000;
-  if (operation == "-" && left == "0" && (is_fraction(right) || Decimal::read(right)))
-    return right == "0" ? right : right.starts_with('-') ? right.substr(1) : "-" + right;
-  if ((operation == "+" || operation == "-") && right == "0") return left;
-  if ((operation == "*" || operation == "/") && (right == "1" || left == "0")) return left;
-  if (operation == "*" && left == "1") return right;
-  const bool binds = operation == "+" || operation == "-" || (operation != "^" && is_fraction(left));
-  const std::string text = (left == "0" && operation == "-" ? ""
-                            : binds                         ? left
-                                                            : grouped(left)) +
-                           operation + grouped(right);
-  return text.size() <= kLongestText ? text : evaluate_number(text).str(90);
-}
 
 }  // namespace
 
@@ -396,23 +381,6 @@ std::vector<Tokens> split_at_commas(Tokens tokens) {
     begin = k + 1;
   }
   return parts;
-}
-
-Array combine(const Array& left, const std::string& operation, const Array& right, Environment& environment) {
-  const bool adds = operation == "+" || operation == "-";
-  if (left.rank && right.rank && (left.rank != right.rank || !adds))
-    refuse("it multiplies arrays, or adds unlike ones");
-  Array result = left.rank ? left : right;
-  if (left.rank && right.rank) result.entries.insert(right.entries.begin(), right.entries.end());
-  for (auto& [index, text] : result.entries) {
-    const auto entry = [&, at = index](const Array& side) {
-      const auto found = side.rank ? side.entries.find(at) : side.entries.begin();
-      return found == side.entries.end() ? "0" : found->second;
-    };
-    text = combined_text(entry(left), operation, entry(right));
-    spend(environment, 1 + text.size() / 64);
-  }
-  return result;
 }
 
 Array evaluate_source(Tokens tokens, Environment& environment) { return Evaluation(environment, 0).run(tokens); }
