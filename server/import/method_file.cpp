@@ -6,7 +6,7 @@
 #include "server/formats/method_json.h"
 #include "server/import/source/assignments.h"
 #include "server/import/source/listings.h"
-#include "server/import/source/roles.h"
+#include "server/import/source/methods.h"
 #include "server/import/table.h"
 
 namespace stagecraft {
@@ -50,16 +50,11 @@ Method method_of(const Found& found) {
   if (found.error) throw *found.error;
   Method method = method_from_json(found.method);
   method.reading.summary = found.reading.summary;
-  std::ranges::copy(found.reading.warnings, std::back_inserter(method.reading.warnings));
+  method.reading.arrays = found.reading.arrays;
+  method.reading.may_be_misread = found.reading.may_be_misread;
+  method.reading.warnings.insert(method.reading.warnings.begin(), found.reading.warnings.begin(),
+                                 found.reading.warnings.end());
   return method;
-}
-
-Methods methods_in(const std::vector<Section>& sections) {
-  Methods methods;
-  for (const Section& section : sections) {
-    for (Found& found : find_methods(section)) methods.push_back(std::move(found));
-  }
-  return methods;
 }
 
 bool any_is_readable(const Methods& methods) {
@@ -68,15 +63,24 @@ bool any_is_readable(const Methods& methods) {
 
 /// The keys that our own format has for a method of this family.
 bool is_own_key(const std::string& key, const FamilyInfo& info) {
-  const std::vector<std::string> common{"family", "name", "source", "request",       "tolerance",
-                                        "id",     "form", "given",  "given_checksum"};
+  const std::vector<std::string> common{"family", "name", "source", "request",        "tolerance",
+                                        "id",     "form", "given",  "given_checksum", "controller"};
   return std::ranges::count(common, key) || (info.has_low_storage && key == "low_storage") ||
          std::ranges::count(dense_keys(info), key) || std::ranges::count(info.conveniences, key) ||
          std::ranges::count(info.flags, key) || std::ranges::count(info.blocks, key, &Block::name);
 }
 
+bool is_number_text(const std::string& text) {
+  try {
+    evaluate_number(text);
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 /// The methods in JSON with the keys of another library, at any depth.
-Methods foreign_methods(const Json& json, const std::string& name) {
+Methods foreign_methods(const Json& json, const std::string& name, const ReadingOptions& options) {
   Methods methods;
   if (json.is_object()) {
     const Json family = json.value("family", Json());
@@ -84,15 +88,18 @@ Methods foreign_methods(const Json& json, const std::string& name) {
     Section section = section_of(json);
     section.name = name;
     section.family = json.contains("family") ? info.name : "";
-    methods = find_methods(section);
+    // A text that is no number, such as a description, is no part of any method.
+    std::erase_if(section.variables, [](const auto& entry) {
+      return entry.second.rank == 0 && !is_number_text(entry.second.entries.begin()->second);
+    });
+    methods = find_methods({section}, options);
+    std::erase_if(methods, [](const Found& found) { return found.error && found.error->code() == "no_reading"; });
     std::vector<std::string> unused;
     for (const auto& item : json.items()) {
       const bool is_block = std::ranges::count(info.blocks, item.key(), &Block::name) > 0;
       if (is_own_key(item.key(), info) && !is_block) {
         for (Found& found : methods) found.method[item.key()] = item.value();
-      } else if (!section.variables.contains(item.key()) ||
-                 (section.variables.at(item.key()).rank == 0 &&
-                  !std::isdigit(static_cast<unsigned char>(item.key().back())))) {
+      } else if (!section.variables.contains(item.key())) {
         unused.push_back(quote(item.key()));
       }
     }
@@ -103,7 +110,7 @@ Methods foreign_methods(const Json& json, const std::string& name) {
   if (!methods.empty()) return methods;
   for (const auto& item : json.items()) {
     if (!item.value().is_structured()) continue;
-    for (Found& found : foreign_methods(item.value(), json.is_object() ? item.key() : ""))
+    for (Found& found : foreign_methods(item.value(), json.is_object() ? item.key() : "", options))
       methods.push_back(std::move(found));
   }
   return methods;
@@ -112,6 +119,9 @@ Methods foreign_methods(const Json& json, const std::string& name) {
 /// The text between Markdown's fences, or all of it.
 std::vector<std::string> fenced_blocks(const std::string& text) {
   std::vector<std::string> blocks;
+  // A fence in a docstring or a comment holds an example, and the code around it is what counts.
+  if (std::min(text.find(R"(""")"), text.find("/**")) < text.find("```") || text.find("/// ```") != std::string::npos)
+    return {text};
   for (size_t open = 0; (open = text.find("```", open)) != std::string::npos;) {
     const size_t begin = text.find('\n', open), close = text.find("```", begin);
     if (begin == std::string::npos) break;
@@ -143,7 +153,8 @@ bool looks_like_json(const std::string& text) {
          text.find("\"b\":") != std::string::npos || text.find("\"family\":") != std::string::npos;
 }
 
-Methods methods_in_json(Json json, std::string& selection) {
+Methods methods_in_json(Json json, ReadingOptions& options) {
+  std::string& selection = options.selection;
   if (json.is_object() && json.contains("candidates") && json["candidates"].is_array()) {
     const int rank = selection.empty() ? 1 : as_number(selection).value_or(0);
     if (rank < 1 || rank > length(json["candidates"])) {
@@ -154,19 +165,31 @@ Methods methods_in_json(Json json, std::string& selection) {
     selection.clear();
   }
   const bool is_wrapped = json.is_object() && json.contains("method") && json["method"].is_object();
-  const Json& own = is_wrapped ? json["method"] : json;
+  Json own = is_wrapped ? json["method"] : json;
+  if (own.is_object() && !own.contains("family") && !options.family.empty()) own["family"] = options.family;
+  if (Methods methods = options.blocks.empty() ? Methods() : foreign_methods(own, "", options); !methods.empty())
+    return methods;
   try {
     within(is_wrapped ? "/method" : "", [&] { return method_from_json(own); });
     return {{own}};
   } catch (const InputError& error) {
     const bool is_foreign = (error.code() == "unknown_key" && !own.contains("form")) || own.is_array();
-    const Methods methods = is_foreign ? foreign_methods(own, "") : Methods();
+    const Methods methods = is_foreign ? foreign_methods(own, "", options) : Methods();
     if (methods.empty()) throw;
     return methods;
   }
 }
 
-Methods methods_in_text(const std::string& text, std::string& selection) {
+/// Our own exports name their family in a comment.
+std::string family_of_export(const std::string& text) {
+  constexpr std::string_view kMark = " Family ";
+  const std::string head = text.substr(0, 200);
+  const size_t at = head.find(kMark);
+  if (head.find("Written by Stagecraft") == std::string::npos || at == std::string::npos) return "";
+  return head.substr(at + kMark.size(), head.find(',', at) - at - kMark.size());
+}
+
+Methods methods_in_text(const std::string& text, ReadingOptions& options) {
   std::optional<InputError> malformed;
   if (looks_like_json(text)) {
     std::optional<Json> json;
@@ -176,12 +199,18 @@ Methods methods_in_text(const std::string& text, std::string& selection) {
       if (error.code() != "bad_json") throw;
       malformed = error;  // but it may be a dictionary in Python or JavaScript
     }
-    if (json) return methods_in_json(*json, selection);
+    if (json) return methods_in_json(*json, options);
   }
-  Methods methods = methods_in(read_listings(text));
-  if (!any_is_readable(methods)) methods = methods_in(read_assignments(text));
+  Methods methods = find_methods(read_listings(text), options);
+  if (!any_is_readable(methods)) {
+    std::vector<Section> sections = read_assignments(text);
+    for (Section& section : sections) section.family = family_of_export(text);
+    Methods assigned = find_methods(sections, options);
+    if (!assigned.empty()) methods = std::move(assigned);
+  }
   // Code that only mentions A and b, beside a method, is no second method.
-  if (std::ranges::count_if(methods, [](const Found& found) { return !found.error; }) == 1 && selection.empty()) {
+  if (std::ranges::count_if(methods, [](const Found& found) { return !found.error; }) == 1 &&
+      options.selection.empty()) {
     Found only = *std::ranges::find_if(methods, [](const Found& found) { return !found.error; });
     for (const Found& other : methods) {
       if (other.error)
@@ -202,17 +231,42 @@ Methods methods_in_text(const std::string& text, std::string& selection) {
 
 }  // namespace
 
-Method read_method_object(const Json& json, const std::string& selection) {
-  const Precision precision(Analysis::kDigits);
-  std::string wanted = selection;
-  const Methods methods = methods_in_json(json, wanted);
-  return method_of(selected(methods, wanted));
+ReadingOptions take_reading_options(Json& request, bool takes_family) {
+  const auto take = [&](const std::string& key) {
+    Json value = request.contains(key) ? request[key] : Json();
+    if (request.contains(key)) request.erase(key);
+    return value;
+  };
+  const auto text_of = [](const Json& value, const std::string& field) {
+    return value.is_null() ? "" : within(field, [&] { return expression_text(value); });
+  };
+  ReadingOptions options{text_of(take("select"), "/select"), takes_family ? text_of(take("family"), "/family") : ""};
+  if (!options.family.empty()) options.family = within("/family", [&] { return find_family(options.family).name(); });
+  const Json blocks = take("blocks");
+  if (!blocks.is_null() && !blocks.is_structured())
+    throw InputError("wrong_type", R"(blocks must be an object, such as {"A": "rk_a"}.)", "/blocks");
+  for (const auto& item : blocks.items()) {
+    const std::string text = text_of(item.value(), "/blocks");
+    const size_t mark = text.find('=');
+    if (blocks.is_array() && mark == std::string::npos)
+      throw InputError("wrong_type", "A block is given as NAME=ARRAY, such as A=rk_a.", "/blocks");
+    options.blocks[blocks.is_array() ? text.substr(0, mark) : item.key()] =
+        blocks.is_array() ? text.substr(mark + 1) : text;
+  }
+  return options;
 }
 
-Method read_method(const std::string& bytes, const std::string& selection) {
+Method read_method_object(const Json& json, const ReadingOptions& options) {
   const Precision precision(Analysis::kDigits);
-  std::string encoding, wanted = selection;
-  const std::string text = decode_text(bytes, &encoding);
+  ReadingOptions wanted = options;
+  const Methods methods = methods_in_json(json, wanted);
+  return method_of(selected(methods, wanted.selection));
+}
+
+Method read_method(const std::string& bytes, const ReadingOptions& options) {
+  const Precision precision(Analysis::kDigits);
+  ReadingOptions wanted = options;
+  const std::string text = decode_text(bytes);
   if (text.find_first_not_of(" \t\n") == std::string::npos)
     throw InputError("bad_text", "The input is empty. Give a method as JSON, as a table or as assignments.");
   Methods methods;
@@ -226,11 +280,8 @@ Method read_method(const std::string& bytes, const std::string& selection) {
     }
   }
   if (methods.empty()) throw InputError(first_error.value());
-  Method method = method_of(selected(methods, wanted));
+  Method method = method_of(selected(methods, wanted.selection));
   if (first_error) method.reading.warnings.push_back(fmt::format("Another block is not used. {}", first_error->what()));
-  if (!encoding.empty())
-    method.reading.summary +=
-        fmt::format("{}text in the encoding {}", method.reading.summary.empty() ? "" : "; ", encoding);
   return method;
 }
 

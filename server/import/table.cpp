@@ -102,12 +102,13 @@ std::optional<TableLayout> read_as(const std::vector<TableRow>& rows, bool has_n
   if (first_omitted) reading.method["A"].push_back(Texts(s, "0")), nodes.emplace_back("0");
   for (int i = 0; i < stage_rows; ++i) {
     const Cells& cells = rows[i].cells;
-    if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && (has_nodes || !cells[0].text.empty())))
-      return std::nullopt;
+    // A spreadsheet's first node may be left blank for 0.
+    const bool may_be_blank = cells[0].text.empty() && (!has_nodes || (i == 0 && !first_omitted));
+    if ((rows[i].has_bar && !has_nodes) || (is_label(cells[0].text) && !may_be_blank)) return std::nullopt;
     const Texts row = placed({cells.begin() + has_nodes, cells.end()}, columns, has_nodes ? cells[0].to : 0);
     if (row.size() > s || (first_omitted && cells.size() - has_nodes > static_cast<size_t>(i) + 1)) return std::nullopt;
     reading.method["A"].push_back(row);
-    nodes.push_back(cells[0].text);
+    nodes.push_back(cells[0].text.empty() ? "0" : cells[0].text);
     const double node = value_of(cells[0].text).value_or(0);
     if (node != 0 || sum_of(row) != 0) ++(std::abs(node - sum_of(row)) < 2e-3 ? reading.agree : reading.disagree);
   }
@@ -152,6 +153,9 @@ Json read_tableau(const std::vector<TableRow>& rows, std::vector<std::string>& w
   prefer(readings, [](const TableLayout& r) {
     return std::abs(sum_of(r.method["b"]) - 1) < 0.01 && r.method["b"] != r.method.value("b_embedded", Json());
   });
+  // With a misprint in the weights, a row whose first cell is its sum is still a stage.
+  const int most_agreeing = std::ranges::max(readings, {}, &TableLayout::agree).agree;
+  prefer(readings, [&](const TableLayout& r) { return r.has_nodes && marked && r.agree == most_agreeing; });
   if (readings.size() == 1) {
     for (int unused = readings[0].weight_rows - 2; unused > 0; --unused) {
       warnings.push_back(fmt::format("Line {} is a further row of weights, and is not used. A method has one or two.",

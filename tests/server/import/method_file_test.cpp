@@ -19,7 +19,7 @@ double distance(const Method& method, const std::string& id) {
 
 std::string refusal(const std::string& text, const std::string& selection = "") {
   try {
-    read_method(text, selection);
+    read_method(text, {selection});
   } catch (const InputError& error) {
     return error.what();
   }
@@ -67,8 +67,8 @@ TEST(MethodFile, ReadsOneMethodInEachSpelling) {
 }
 
 TEST(MethodFile, ReadsItsOwnSourceExports) {
-  for (const char* id : {"dormand-prince5", "sdirk4", "ars222", "ruth"}) {
-    for (const char* format : {"c", "matlab", "fortran"}) {
+  for (const char* id : {"dormand-prince5", "sdirk4", "ars222", "ruth", "rodas", "bdf3"}) {
+    for (const char* format : {"c", "cpp", "matlab", "fortran", "python", "julia"}) {
       const std::string text = export_method(catalogue_method(id), format, {}).text;
       ASSERT_EQ(refusal(text), "it was read") << text;
       EXPECT_LT(distance(read_method(text), id), 1e-15) << text;
@@ -100,8 +100,8 @@ TEST(MethodFile, ListsSeveralMethodsAndTakesANameOrANumber) {
         "A = [0 0; 1 0]; b = [1 1]/2; name = 'heun';\nA = [0 0; 1/2 0]; b = [0 1]; name = 'mid';",
         R"({"heun": {"A": [[], [1]], "b": [0.5, 0.5]}, "mid": {"A": [[], [0.5]], "b": [0, 1]}})"}) {
     EXPECT_THAT(refusal(text), HasSubstr("2 methods: 1 'heun', 2 'mid'"));
-    EXPECT_LT(distance(read_method(text, "Mid"), "midpoint"), 1e-90);
-    EXPECT_LT(distance(read_method(text, "1"), "heun"), 1e-90);
+    EXPECT_LT(distance(read_method(text, {"Mid"}), "midpoint"), 1e-90);
+    EXPECT_LT(distance(read_method(text, {"1"}), "heun"), 1e-90);
     EXPECT_THAT(refusal(text, "euler"), HasSubstr("No method is called 'euler'"));
   }
 }
@@ -147,13 +147,14 @@ TEST(MethodFile, TwoTablesAreAnAdditiveMethod) {
   }
 }
 
-TEST(MethodFile, DecodesLegacyTitles) {
-  const std::pair<const char*, const char*> titles[] = {
-      {"\x8C\xC3\x93\x54\x93\x49\x82\xC8\x8C\xF6\x8E\xAE", "古典的な公式"},
-      {"\xCC\xE5\xF2\xEE\xE4 \xDD\xE9\xEB\xE5\xF0\xE0", "Метод Эйлера"},
-      {"N\xF8rsett \x96 Wanner", "Nørsett – Wanner"}};
-  for (const auto& [bytes, title] : titles)
-    EXPECT_EQ(read_method(std::string(bytes) + "\n0 |\n1 | 1\n | 1/2 1/2\n").name, title);
+TEST(MethodFile, KeepsTheNumbersInLegacyEncodings) {
+  // Shift JIS, Windows-1251 and Windows-1252, whose 0x96 is a dash and 0xBD a half.
+  for (const char* title :
+       {"\x8C\xC3\x93\x54\x93\x49\x82\xC8\x8C\xF6\x8E\xAE", "\xCC\xE5\xF2\xEE\xE4", "N\xF8rsett \x96 Wanner"}) {
+    const Method method = read_method(title + std::string("\n0 |\n\xBD | \xBD\n1 | \x96"
+                                                          "1 2\n | 1/6 2/3 1/6\n"));
+    EXPECT_EQ(Analysis(method).order(), 3) << title;
+  }
 }
 
 TEST(MethodFile, RefusesDamagedSourceOnlyWithInputErrors) {
