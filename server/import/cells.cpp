@@ -8,105 +8,23 @@
 #include <utility>
 
 #include "conditions/core/error.h"
-#include "conditions/core/limits.h"
+#include "server/import/latex_cells.h"
+#include "server/import/plain_text.h"
 
 namespace stagecraft {
 namespace {
-
-bool contains(const std::string& text, std::string_view part) { return text.find(part) != std::string::npos; }
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool is_letter(char c) { return std::isalpha(static_cast<unsigned char>(c)) != 0; }
-
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  std::string result;
-  size_t done = 0;
-  for (size_t at; (at = text.find(from, done)) != std::string::npos; done = at + from.size()) {
-    result.append(text, done, at - done).append(to);
-  }
-  text = result.append(text, done);
-}
-
-std::string trim(const std::string& text) {
-  const size_t first = text.find_first_not_of(" \t");
-  return first == std::string::npos ? "" : text.substr(first, text.find_last_not_of(" \t") + 1 - first);
-}
-
-std::string with_plain_signs(std::string text) {
-  constexpr std::pair<const char*, const char*> kSigns[] = {
-      {"−", "-"},      {"–", "-"},      {"—", "-"}, {"‐", "-"}, {"‑", "-"}, {"\u00A0", " "},
-      {"\u2009", " "}, {"\u202F", " "}, {"│", "|"}, {"┃", "|"}, {"─", "-"}, {"━", "-"},
-      {"═", "="},      {"┼", "+"},      {"×", "*"}, {"·", "*"}, {"⁄", "/"}, {"\u200B", ""}};
-  for (const auto& [from, to] : kSigns) replace_all(text, from, to);
-  return text;
-}
-
-/// Turns LaTeX mathematics into the expression language.
-class Latex {
- public:
-  explicit Latex(const std::string& text) : text_(text) {}
-
-  std::string all(int depth = 0) {
-    std::string out;
-    while (at_ < text_.size() && text_[at_] != '}') out += atom(depth);
-    if (depth == 0 && at_ < text_.size())
-      throw InputError("bad_table", "A '}' has no partner in " + quote(text_) + ".");
-    ++at_;
-    return out;
-  }
-
- private:
-  std::string argument(int depth) {
-    while (at_ < text_.size() && text_[at_] == ' ') ++at_;
-    return at_ < text_.size() ? atom(depth + 1) : "";
-  }
-
-  std::string atom(int depth) {
-    if (depth > limits::kExpressionDepth) throw InputError("bad_table", "The LaTeX is nested too deeply.");
-    const char c = text_[at_++];
-    if (c == '{') return all(depth + 1);
-    if (c == '^') return "^(" + argument(depth) + ")";
-    if (c == '$' || c == '~' || c == ' ') return "";
-    if (c != '\\') return {c};
-    std::string name;
-    while (at_ < text_.size() && is_letter(text_[at_])) name += text_[at_++];
-    if (name.empty()) return ++at_, "";  // spacing, or a bracket around mathematics
-    if (name.ends_with("frac")) {
-      const std::string top = argument(depth), bottom = argument(depth);
-      const auto grouped = [](const std::string& part) {
-        return std::ranges::all_of(part, is_digit) ? part : "(" + part + ")";
-      };
-      return "\x01" + grouped(top) + "/" + grouped(bottom);
-    }
-    if (name == "sqrt") {
-      const bool cube = text_.compare(at_, 3, "[3]") == 0;
-      at_ += cube ? 3 : 0;
-      return (cube ? "cbrt(" : "sqrt(") + argument(depth) + ")";
-    }
-    if (name == "cdot" || name == "times") return "*";
-    if (name == "phantom" || name == "hphantom" || name == "vphantom") return argument(depth), "";
-    if (name == "rule") return argument(depth), argument(depth), "";
-    for (const char* ignored :
-         {"left", "right", "displaystyle", "textstyle", "quad", "qquad", "text", "mathrm", "num", "strut"}) {
-      if (name == ignored) return "";
-    }
-    return name;
-  }
-
-  const std::string& text_;
-  size_t at_ = 0;
-};
 
 /// Writes out what print leaves implicit, as in 2√3.
 std::string as_expression(std::string cell) {
   constexpr std::pair<const char*, const char*> kFractions[] = {{"½", "1/2"}, {"⅓", "1/3"}, {"⅔", "2/3"},
                                                                 {"¼", "1/4"}, {"¾", "3/4"}, {"⅙", "1/6"},
                                                                 {"⅚", "5/6"}, {"⅛", "1/8"}, {"⅜", "3/8"}};
-  for (const auto& [from, to] : kFractions) replace_all(cell, from, std::string("\x01") + to);
+  for (const auto& [from, to] : kFractions) replace_all(cell, from, kFractionMark + std::string(to));
   replace_all(cell, "√", "sqrt");
   std::string out;
   for (size_t at = 0; at < cell.size(); ++at) {
     const bool after_value = !out.empty() && (is_digit(out.back()) || out.back() == ')');
-    if (cell[at] == '\x01') {  // the start of a fraction
+    if (cell[at] == kFractionMark) {
       if (after_value)
         throw InputError(
             "ambiguous_table",
@@ -121,36 +39,6 @@ std::string as_expression(std::string cell) {
     }
   }
   return trim(out);
-}
-
-std::vector<TableRow> latex_rows(std::string text) {
-  std::vector<TableRow> rows;
-  size_t begin = std::min(text.find("\\begin{array}"), text.find("\\begin{tabular}"));
-  if (begin != std::string::npos) {
-    begin = text.find('{', text.find('}', begin));
-    for (int depth = 0; begin < text.size() && (depth += (text[begin] == '{') - (text[begin] == '}')) > 0;) ++begin;
-    text = begin < text.size() ? text.substr(begin + 1, text.find("\\end{", begin) - begin - 1) : "";
-  }
-  replace_all(text, "\n", " ");
-  replace_all(text, "\\\\", "\n");
-  std::istringstream lines(text);
-  int number = 0;
-  for (std::string line; std::getline(lines, line);) {
-    if (line.starts_with('[')) line.erase(0, line.find(']') + 1);
-    TableRow row{++number, trim(line)};
-    for (const char* rule : {"\\hline", "\\midrule", "\\toprule", "\\bottomrule"}) {
-      row.below_rule = row.below_rule || contains(line, rule);
-      replace_all(line, rule, "");
-    }
-    if (const size_t at = line.find("\\cline{"); at != std::string::npos) {
-      line.erase(at, line.find('}', at) + 1 - at);
-      row.below_rule = true;
-    }
-    std::istringstream cells(line + " ");
-    for (std::string cell; std::getline(cells, cell, '&');) row.cells.push_back({Latex(cell).all()});
-    rows.push_back(row);
-  }
-  return rows;
 }
 
 std::vector<TableRow::Cell> split_at(const std::string& line, char delimiter) {
@@ -200,6 +88,8 @@ char choose_delimiter(const std::vector<TableRow>& rows) {
                                       row.source.compare(first, 4, "sqrt") != 0));
     if (!prose || !body.empty()) body += row.source + "\n";
   }
+  // Each row may begin with a label.
+  for (size_t k = body.empty() ? 1 : rows.size(); k < rows.size(); ++k) body += rows[k].source + "\n";
   if (std::ranges::count(body, '|') > 2 * std::ranges::count(body, '\n')) return '|';
   if (contains(body, ";")) return ';';
   if (contains(body, "\t") && !contains(body, ",\t")) return '\t';
@@ -274,25 +164,6 @@ std::vector<TableRow> plain_rows(const std::string& text) {
   return rows;
 }
 
-std::string without_latex_comments(const std::string& text) {
-  std::string kept;
-  std::istringstream lines(text);
-  for (std::string line; std::getline(lines, line);) kept += line.substr(0, line.find('%')) + "\n";
-  return kept;
-}
-
-/// Each LaTeX array on its own.
-std::vector<std::string> latex_arrays(const std::string& text) {
-  std::vector<std::string> arrays;
-  for (size_t at = 0;
-       (at = std::min(text.find("\\begin{array}", at), text.find("\\begin{tabular}", at))) != std::string::npos;) {
-    const size_t end = text.find("\\end{", at), inner = text.find("\\begin{array}", at + 1);
-    if (inner >= end) arrays.push_back(text.substr(at, end - at));
-    at = std::min(inner, end);
-  }
-  return arrays;
-}
-
 /// The left and the right table, if the rows have two bars. The word before the second bar is a node or a label, but
 /// in a row of weights that has none, it is the last weight of the left table.
 std::vector<std::string> side_by_side(const std::string& text) {
@@ -314,25 +185,34 @@ std::vector<std::string> side_by_side(const std::string& text) {
   return rows > 1 ? tables : std::vector<std::string>();
 }
 
-bool is_latex(const std::string& text) { return contains(text, "\\\\") && contains(text, "&"); }
+/// In 1,250.5 and 1.250,5 the later mark is the decimal one, and the others part groups of three digits.
+void remove_thousands_marks(std::string& number) {
+  const size_t decimal = number.find_last_of(".,");
+  if (decimal == std::string::npos) return;
+  const char mark = number[decimal] == '.' ? ',' : '.';
+  for (size_t at = 0; at < decimal; ++at) {
+    if (number[at] == number[decimal] || (number[at] == mark && (decimal - at) % 4 != 0)) return;
+  }
+  std::erase(number, mark);
+}
 
 }  // namespace
 
 std::vector<std::string> split_tables(const std::string& text) {
-  const std::vector<std::string> tables =
-      is_latex(text) ? latex_arrays(without_latex_comments(text)) : side_by_side(text);
+  const std::vector<std::string> tables = is_latex(text) ? latex_arrays(text) : side_by_side(text);
   return tables.size() > 1 ? tables : std::vector{text};
 }
 
-std::vector<TableRow> split_cells(const std::string& text) {
-  if (std::ranges::count(text, '\n') > 2000) throw InputError("too_large", "A table may have at most 2000 lines.");
-  std::vector<TableRow> rows =
-      is_latex(text) ? latex_rows(with_plain_signs(without_latex_comments(text))) : plain_rows(text);
+std::vector<TableRow> split_cells(const std::string& text, int most_lines) {
+  if (std::ranges::count(text, '\n') > most_lines)
+    throw InputError("too_large", fmt::format("A table may have at most {} lines.", most_lines));
+  std::vector<TableRow> rows = is_latex(text) ? latex_rows(text) : plain_rows(text);
   const TableRow *with_comma = nullptr, *with_point = nullptr;
   for (TableRow& row : rows) {
     for (TableRow::Cell& cell : row.cells) {
       cell.text = as_expression(cell.text);
       if (cell.text.empty() || cell.text.find_first_not_of("0123456789+-.,eEdD") != std::string::npos) continue;
+      remove_thousands_marks(cell.text);
       if (contains(cell.text, ".")) with_point = &row;
       if (contains(cell.text, ",")) with_comma = &row;
       replace_all(cell.text, ",", ".");

@@ -22,6 +22,6 @@ struct TableRow {
 std::vector<std::string> split_tables(const std::string& text);
 
 /// Splits plain text, CSV, TSV, Markdown or a LaTeX array into cells. Blank lines, comments and rules are left out.
-std::vector<TableRow> split_cells(const std::string& text);
+std::vector<TableRow> split_cells(const std::string& text, int most_lines = 2000);
 
 }  // namespace stagecraft
