@@ -39,6 +39,7 @@ class OwnNames {
 
   /// The eigenvalues that a metric of them takes when it is given none.
   std::vector<std::complex<double>> spectrum;
+  std::string spectrum_reading;  // how a file of them was understood
   /// These take the place of the family's metrics of the same name.
   std::map<std::string, std::shared_ptr<const Metric>> metrics;
 
