@@ -30,7 +30,7 @@ add_custom_command(
 file(GLOB core_sources CONFIGURE_DEPENDS catalogue/*.cpp codegen/*.cpp export/*.cpp formats/*.cpp import/*.cpp import/source/*.cpp
      requests/*.cpp operations/*.cpp)
 add_library(operations STATIC ${core_sources} resources.cpp)
-target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE Iconv::Iconv PkgConfig::uchardet)
+target_link_libraries(operations PUBLIC optimizer nlohmann_json::nlohmann_json PRIVATE ${STAGECRAFT_UNISTRING})
 if(STAGECRAFT_WEB)
   add_dependencies(operations page)
 endif()
@@ -53,7 +53,7 @@ endif()
 
 file(GLOB service_sources CONFIGURE_DEPENDS http/*.cpp jobs/*.cpp)
 add_library(service STATIC ${service_sources})
-target_link_libraries(service PUBLIC operations http_library SQLite::SQLite3 spdlog::spdlog)
+target_link_libraries(service PUBLIC operations http_library SQLite::SQLite3 spdlog::spdlog ZLIB::ZLIB)
 
 file(GLOB cli_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_executable(stagecraft ${cli_sources})

@@ -39,7 +39,7 @@ export async function send(path: string, { method, body, signal }: Options = {})
     const secret = token.get();
     const response = await fetch(`api/v1${path}`, {
       method: method ?? (body === undefined ? "GET" : "POST"),
-      body: typeof body === "string" ? body : JSON.stringify(body),
+      body: typeof body === "string" || body instanceof Blob ? body : JSON.stringify(body),
       headers: secret ? { Authorization: `Bearer ${secret}` } : {},
       signal,
     }).catch(() => undefined);

@@ -1,5 +1,7 @@
 // What goes between the page and the user's disk.
 
+import { call } from "./api";
+
 export type Cell = string | number | boolean | null | undefined;
 
 export function download(name: string, content: string | Blob, type = "text/plain"): void {
@@ -20,22 +22,10 @@ export function csv(rows: Cell[][]): string {
 
 const MOST_BYTES = 8 << 20; // as the server has it
 
-function encodingOf(bytes: Uint8Array): string {
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
-}
-
-export async function readText(file: File): Promise<string> {
+/** The server decodes the bytes. With `asJson` it also reads them, and gives decimals as texts, so that none is rounded. */
+export async function readText(file: File, asJson = false): Promise<string> {
   if (file.size > MOST_BYTES) throw new Error(`${file.name} is larger than 8 MiB.`);
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  let text: string;
-  try {
-    text = new TextDecoder(encodingOf(bytes), { fatal: true }).decode(bytes);
-  } catch {
-    text = new TextDecoder("windows-1252").decode(bytes);
-  }
-  if (text.includes("\0")) throw new Error(`${file.name} is not a text file. Save it as text or CSV.`);
+  const { text, json } = await call<{ text: string; json?: unknown }>(`/read?json=${asJson}`, { body: file });
   if (!text.trim()) throw new Error(`${file.name} is empty.`);
-  return text;
+  return asJson ? JSON.stringify(json, null, 2) : text;
 }

@@ -49,7 +49,7 @@ class _Remote(Backend):
             query = {key: json.dumps(value) if isinstance(value, bool) else value for key, value in body.items()}
             return json.loads(self._send(f"/{operation}?{urllib.parse.urlencode(query, doseq=True)}"))
         if described["takes"] == "text":
-            options = {key: value for key, value in body.items() if key != "text"}
+            options = {key: "true" if value is True else value for key, value in body.items() if key != "text"}
             text = self._send(f"/{operation}?{urllib.parse.urlencode(options)}", body["text"])
         else:
             text = self._send(f"/{operation}", body)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ._from_function import Model, traced_keys
 from ._from_sympy import without_sympy
+from ._backend import Local
 from ._json import Json, Value, encode, without_none
 from .errors import InputError
 from .methods import is_file, read_file
@@ -74,5 +75,5 @@ ProblemLike = Problem | str | os.PathLike[str] | Json
 def problem_reference(source: ProblemLike) -> Any:
     """What a request takes for a problem: a name stays one, and a file is read."""
     if isinstance(source, str | os.PathLike) and is_file(source):
-        return json.loads(read_file(source), parse_float=str)
+        return Local().run("read", {"text": read_file(source), "json": True})["json"]
     return source

@@ -8,17 +8,18 @@ interface Props {
   label: string;
   /** May throw, to refuse the file. */
   onText: (text: string) => void;
+  asJson?: boolean;
   children?: ComponentChildren;
 }
 
 /** A file can be dropped anywhere on the children, or chosen with the button below them. */
-export function FileDrop({ label, onText, children }: Props): JSX.Element {
+export function FileDrop({ label, onText, asJson, children }: Props): JSX.Element {
   const [isOver, setOver] = useState(false);
   const [error, setError] = useState("");
   const take = (file: File | undefined): void => {
     setError("");
     if (!file) return;
-    readText(file)
+    readText(file, asJson)
       .then(onText)
       .catch((failure: unknown) => setError(asApiError(failure).message));
   };

@@ -183,7 +183,7 @@ export function Find(): JSX.Element {
       <h1>Find the best method for your equation</h1>
       <h2>1. Type the equation</h2>
       <div class="columns">
-        <FileDrop label="Open a problem file" onText={open}>
+        <FileDrop label="Open a problem file" onText={open} asJson>
           {fitsForm(problem) ? (
             <ProblemForm problem={problem} error={error} onChange={setProblem} />
           ) : (
