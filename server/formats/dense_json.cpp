@@ -11,20 +11,6 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
-std::vector<Texts> read_rows(const Json& json, const std::string& key) {
-  constexpr size_t kMostRows = size_t{2} * limits::kStages;
-  const auto is_short_list = [](const Json& list) { return list.is_array() && list.size() <= kMostRows; };
-  if (!is_short_list(json) || !std::ranges::all_of(json, is_short_list))
-    throw InputError("wrong_shape",
-                     fmt::format("{} must be a list of rows, at most {} by {}.", key, kMostRows, kMostRows));
-  std::vector<Texts> rows(json.size());
-  for (size_t i = 0; i < json.size(); ++i) {
-    for (size_t j = 0; j < json[i].size(); ++j)
-      rows[i].push_back(within(fmt::format("/{}/{}", i, j), [&] { return coefficient_text(json[i][j]); }));
-  }
-  return rows;
-}
-
 Method::Table filled(std::vector<Texts> rows, int width) {
   Method::Table table{{}, width};
   for (Texts& row : rows) {
@@ -82,6 +68,20 @@ Method::Table read_weights(const Json& json, const std::string& key, int stages,
 }
 
 }  // namespace
+
+std::vector<Texts> read_rows(const Json& json, const std::string& key) {
+  constexpr size_t kMostRows = size_t{2} * limits::kStages;
+  const auto is_short_list = [](const Json& list) { return list.is_array() && list.size() <= kMostRows; };
+  if (!is_short_list(json) || !std::ranges::all_of(json, is_short_list))
+    throw InputError("wrong_shape",
+                     fmt::format("{} must be a list of rows, at most {} by {}.", key, kMostRows, kMostRows));
+  std::vector<Texts> rows(json.size());
+  for (size_t i = 0; i < json.size(); ++i) {
+    for (size_t j = 0; j < json[i].size(); ++j)
+      rows[i].push_back(within(fmt::format("/{}/{}", i, j), [&] { return coefficient_text(json[i][j]); }));
+  }
+  return rows;
+}
 
 Texts dense_keys(const FamilyInfo& info) {
   Texts keys;

@@ -14,4 +14,7 @@ std::vector<std::string> dense_keys(const FamilyInfo& info);
 DenseTables dense_from_json(const Fields& fields, const Method& method);
 Json dense_json(const Method& method);
 
+/// Rows of coefficients, of any lengths.
+std::vector<std::vector<std::string>> read_rows(const Json& json, const std::string& key);
+
 }  // namespace stagecraft

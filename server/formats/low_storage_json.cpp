@@ -47,11 +47,24 @@ void check_consistency(const LowStorage& storage) {
   }
 }
 
+/// The literature gives a matrix s + 1 rows, the first of which is that of y₀ and so zero.
+Json without_first_rows(Json json, const LowStorage::Form& form) {
+  const auto starts_with_zeros = [&](const std::string& key) {
+    const Json& rows = json.value(key, Json());
+    const auto is_zero = [](const Json& entry) { return evaluate_number(expression_text(entry)).is_zero(); };
+    return rows.is_array() && rows.size() > 1 && rows[0].is_array() && std::ranges::all_of(rows[0], is_zero);
+  };
+  if (form.rank < 2 || !std::ranges::all_of(form.keys, starts_with_zeros)) return json;
+  for (const std::string& key : form.keys) json[key].erase(0);
+  return json;
+}
+
 }  // namespace
 
-LowStorage low_storage_from_json(const Json& json) {
-  LowStorage storage{&form_of(json)};
+LowStorage low_storage_from_json(const Json& given) {
+  LowStorage storage{&form_of(given)};
   const LowStorage::Form& form = *storage.form;
+  const Json json = without_first_rows(given, form);
   Texts keys = form.keys;
   keys.emplace_back("form");
   const Fields fields(json, "the form " + form.name, keys);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "conditions/method/interpolant.h"
 #include "server/formats/coefficients_json.h"
 #include "server/formats/dense_json.h"
 #include "server/formats/low_storage_json.h"
@@ -58,7 +59,22 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
   for (const auto& item : json.items()) {
     if (std::ranges::count(other_keys, item.key())) continue;
     const Json& value = item.value();
+    if (std::ranges::count(method.family->info().form_keys, item.key()) == 0) {
+      method.reading.warnings.push_back(fmt::format("The key {} is not used.", quote(item.key())));
+      continue;
+    }
     within("/" + item.key(), [&] {
+      if (item.key() == method.family->info().form_interpolant) {
+        if (!value.is_array() || value.empty() || length(value) >= kHighestDenseDegree || value[0].empty())
+          throw InputError("wrong_shape", item.key() + " must be a list of rows, each with an entry for each stage.");
+        Matrix rows;
+        for (const std::vector<std::string>& row : read_rows(value, item.key()))
+          rows.push_back(make_vector(length(row), [&](int k) { return evaluate_number(row[k]); }));
+        if (std::ranges::any_of(rows, [&](const Vector& row) { return row.size() != rows[0].size(); }))
+          throw InputError("wrong_shape", "The rows of " + item.key() + " must have one length.");
+        blocks[item.key()] = rows;
+        return;
+      }
       const int rank = !value.is_array() ? 0 : !value.empty() && value[0].is_array() ? 2 : 1;
       if (rank > 0 &&
           (value.empty() || length(value) > method.family->info().max_size || (size && value.size() != size))) {
@@ -80,7 +96,9 @@ void read_form(const Json& json, const std::string& form, const std::vector<std:
     for (Expr& entry : block.second.entries)
       entry = abs(entry.value()) < Real::power_of_ten(-limits::kDigits) ? 0 : entry;
   }
-  method.blocks = Method::from(standard, digits < 6 ? 90 : digits).blocks;
+  const Method converted = Method::from(standard, digits < 6 ? 90 : digits);
+  method.blocks = converted.blocks;
+  method.dense = converted.dense;
   // The conversion magnifies the rounding, so the last digits of the result overstate its accuracy.
   if (digits >= 6 && digits < 12 && !method.tolerance)
     method.tolerance = std::pow(10.0, 1 - digits) * std::clamp(largest, 3.0, 100.0);
@@ -221,7 +239,7 @@ Method method_from_json(const Json& json) {
   completed.update(json);
   form == "standard" ? read_blocks(Fields(completed, "a method of the family " + info.name, known), method)
                      : read_form(json, form, keys, method);
-  method.dense = dense_from_json(fields, method);
+  if (method.dense.empty()) method.dense = dense_from_json(fields, method);
   method.evaluate();  // the family's own checks
   if (method.low_storage) within("/low_storage", [&] { check_agreement(method); });
   const std::string checksum = fields.text("given_checksum", "");
