@@ -37,11 +37,50 @@ T solve_for(Evaluator<T>& evaluator, std::vector<T>& x, int k, T step, size_t ro
   return largest;
 }
 
+/// What a method is once one entry has been changed.
+struct Corrected {
+  std::map<Formula, int> orders;
+  Real value;
+};
+
 // Rounded entries magnify their errors in a value that is solved from few conditions, so the tolerance is wider.
-int order_after_correction(const Method& changed, const Analysis& before, Formula formula) {
-  const int order = Analysis(changed, before.is_exact() ? 0 : std::max(10 * before.tolerance(), 1e-9)).order(formula);
-  // With few digits, so wide a tolerance lets conditions pass that a fit shows to be false.
-  return before.is_fitted() && before.tolerance() > 1e-7 ? std::min(order, Analysis(changed).order(formula)) : order;
+Corrected with_wider_tolerance(const Method& changed, const Analysis& before, const Real& value) {
+  Analysis after(changed, before.is_exact() ? 0 : std::max(10 * before.tolerance(), 1e-9));
+  Corrected corrected{{}, value};
+  for (const Formula formula : {Formula::kMain, Formula::kEmbedded}) {
+    if (after.has(formula)) corrected.orders[formula] = after.order(formula);
+  }
+  return corrected;
+}
+
+/// With few digits a wide tolerance lets false conditions pass. So the fit decides, with the entry free within
+/// `radius`.
+Corrected by_fit(const Method& changed, Rounding rounding, const Analysis& before, const SymbolicMethod::Entry& entry,
+                 double radius) {
+  Rounding::Entry& free = rounding.blocks.at(entry.block)[entry.position];
+  free = {std::max(radius, free.radius), 0, false};
+  const Nearest nearest = nearest_method(changed, rounding);
+  const auto value_in = [&](const Coefficients& sample) { return sample.vector(entry.block)[entry.position].value(); };
+  Corrected corrected{{}, value_in(nearest.samples[0])};
+  for (const auto& [formula, verdict] : nearest.orders) corrected.orders[formula] = verdict.order;
+  // An entry that repeats another, as the last row of a FSAL method does, has the digits of that one.
+  Real scatter = before.rounding() / 2;
+  for (const Coefficients& sample : nearest.samples)
+    scatter = std::max(scatter, abs(value_in(sample) - corrected.value));
+  const Vector others = before.given().entries();
+  const auto distance = [&](const Expr& other) { return abs(other.value() - corrected.value); };
+  const Expr closest = std::ranges::min(others, {}, distance);
+  if (distance(closest) <= scatter) corrected.value = closest.value();
+  return corrected;
+}
+
+std::string shown_value(const Real& value, const Method& method, const Analysis& analysis) {
+  if (abs(value) < analysis.tolerance()) return "0";
+  constexpr int kMostDigits = 60;
+  const int leading_zeros = std::max(0, static_cast<int>(-log10(double(abs(value)))));
+  const int digits =
+      analysis.is_fitted() ? std::max(2, analysis.digits() + (abs(value) >= 1) - leading_zeros) : method.digits();
+  return value.str(analysis.is_exact() ? 40 : std::min(digits, kMostDigits));
 }
 
 void warn_of_narrow_failure(Analysis& analysis, Formula formula) {
@@ -113,23 +152,28 @@ std::vector<Correction> corrections(const Method& method, Analysis& analysis, Fo
 
     const auto& [block, position, value] = symbolic.entries[k];
     Method changed = method;
-    changed.blocks[block][position] = moved[k].str(analysis.is_fitted() ? analysis.digits() : Analysis::kDigits);
+    changed.blocks[block][position] = moved[k].str(Analysis::kDigits);
     std::erase_if(changed.blocks, [&](auto& b) { return method.family->block(b.first).role == Block::Role::kDerived; });
-    int reached = 0;
+    Corrected corrected;
     try {
-      reached = order_after_correction(changed, analysis, formula);
+      const bool has_few_digits = analysis.is_fitted() && analysis.tolerance() > 1e-7;
+      corrected = has_few_digits ? by_fit(changed, Rounding(method, analysis.digits_rule()), analysis,
+                                          symbolic.entries[k], analysis.rounding() / std::sqrt(column))
+                                 : with_wider_tolerance(changed, analysis, moved[k]);
     } catch (const InputError&) {
       continue;
     }
+    const auto is_lowered = [&](const auto& entry) { return entry.second < analysis.order(entry.first); };
+    if (std::ranges::any_of(corrected.orders, is_lowered)) continue;
+    const int reached = corrected.orders[formula];
+    moved[k] = corrected.value;
     if (reached < goal) continue;
     if (formula == Formula::kEmbedded && reached >= analysis.order() && analysis.order() > order) continue;
     if (!best.empty() && reached < best[0].order) continue;
     if (!best.empty() && reached > best[0].order) best.clear();
     const auto fraction = analysis.is_exact() ? recognize_fraction(moved[k], 1e-70) : std::nullopt;
     best.push_back({formula, block, position, symbolic.coefficients.label(block, position),
-                    method.blocks.at(block)[position],
-                    fraction.value_or((abs(moved[k]) < analysis.tolerance() ? Real() : moved[k])
-                                          .str(analysis.is_exact() ? 40 : std::min(method.digits(), 60))),
+                    method.blocks.at(block)[position], fraction.value_or(shown_value(moved[k], method, analysis)),
                     reached});
   }
   return best;

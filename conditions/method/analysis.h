@@ -44,6 +44,8 @@ class Analysis {
   bool is_fitted() const { return given_.has_value(); }
   /// How many digits of the coefficients count.
   int digits() const;
+  /// Which reading of short entries among long ones gave the better method.
+  Rounding::Digits digits_rule() const { return digits_rule_; }
   /// Whether a difference of two entries is so small that they stand for the same number.
   bool is_within_rounding(const Expr& difference) const { return abs(difference.value()) <= rounding(); }
 
@@ -109,6 +111,7 @@ class Analysis {
 
  private:
   void judge_precision(const Method& method);
+  void judge_precision(const Method& method, const Rounding& rounding);
   void explain_tolerance(const Rounding& rounding, double residual, double largest_entry);
   void fit(Nearest nearest, const Method& method, const Rounding& rounding);
   void keep_faulty_nodes(const Method& method, const Rounding& rounding);
@@ -124,6 +127,7 @@ class Analysis {
   double tolerance_, rounding_ = 0;
   std::optional<double> accuracy_;
   int digits_ = 0;
+  Rounding::Digits digits_rule_ = Rounding::Digits::kOfTable;
   bool has_views_ = false;
   std::map<Formula, std::unique_ptr<OrderConditions>> conditions_;
   std::map<Formula, OrderVerdict> orders_;

@@ -101,10 +101,100 @@ std::string description(const Rounding& rounding) {
   }
 }
 
+/// By how much the entries' own digits widen a radius at most, and the least such radius that is far wider.
+struct Widening {
+  double factor = 1, least_radius = 1;
+};
+
+Widening widening(const Rounding& of_table, const Rounding& own, const Family& family) {
+  constexpr double kFarWider = 500;
+  Widening found;
+  for (const auto& [name, entries] : own.blocks) {
+    for (size_t k = 0; k < entries.size() && family.block(name).role != Block::Role::kDerived; ++k) {
+      if (entries[k].looks_exact) continue;
+      const double factor = entries[k].radius / std::max(of_table.blocks.at(name)[k].radius, 1e-300);
+      found.factor = std::max(found.factor, factor);
+      if (factor > kFarWider) found.least_radius = std::min(found.least_radius, entries[k].radius);
+    }
+  }
+  return found;
+}
+
+/// A short entry that rounds a longer one stands for the same number, as the weights may for the last row.
+Method with_digits_of_equal_entries(Method method) {
+  struct Known {
+    std::string* text;
+    double value, radius;
+  };
+  const Rounding rounding(method, Rounding::Digits::kOwn);
+  std::vector<Known> all;
+  for (auto& [name, texts] : method.blocks) {
+    for (size_t k = 0; k < texts.size(); ++k) {
+      const Rounding::Entry& entry = rounding.blocks.at(name)[k];
+      if (!entry.looks_exact && Decimal::read(texts[k]))
+        all.push_back({&texts[k], double(evaluate_number(texts[k])), entry.radius});
+    }
+  }
+  std::ranges::sort(all, {}, &Known::radius);
+  for (const Known& entry : all) {
+    const auto is_longer_form = [&](const Known& other) {
+      return 2 * other.radius < entry.radius && std::abs(other.value - entry.value) <= entry.radius;
+    };
+    if (const auto longer = std::ranges::find_if(all, is_longer_form); longer != all.end()) *entry.text = *longer->text;
+  }
+  return method;
+}
+
+bool has_higher_order(Analysis& one, Analysis& other) {
+  const auto embedded = [](Analysis& a) { return a.has(Formula::kEmbedded) ? a.order(Formula::kEmbedded) : 0; };
+  return std::pair(one.order(), embedded(one)) > std::pair(other.order(), embedded(other));
+}
+
+/// Such as L-stability, which a diagonal of ten digits gives only to ten digits.
+bool has_more_properties(Analysis& one, Analysis& other) {
+  int gained = 0;
+  for (const Metric& metric : one.family().metrics()) {
+    if (!metric.require) continue;
+    const bool here = one.is(metric.name), there = other.is(metric.name);
+    if (there && !here) return false;
+    gained += here && !there;
+  }
+  return gained > 0 && !has_higher_order(other, one);
+}
+
 }  // namespace
 
+// A short entry among long ones is taken as it stands, unless its own rounding explains a better method.
 void Analysis::judge_precision(const Method& method) {
-  const Rounding rounding(method);
+  constexpr double kDroppedZeros = 50;          // a gap in the residuals is found in spite of so much
+  constexpr double kLongestChosenEntry = 1e-7;  // an entry with a smaller radius was computed
+  const Rounding of_table(method);
+  judge_precision(method, of_table);
+  if (of_table.cause == Rounding::Cause::kNone || (is_exact() && of_table.cause != Rounding::Cause::kLongFractions))
+    return;
+  const Widening wider = widening(of_table, Rounding(method, Rounding::Digits::kOwn), family());
+  if (wider.factor < (is_fitted() ? 2 : kDroppedZeros)) return;
+  const Method completed = with_digits_of_equal_entries(method);
+  Rounding own(completed, Rounding::Digits::kOwn);
+  // Long entries are no better than the residuals have shown, and short ones hide their last digits from that test.
+  constexpr double kHiddenShare = 1e-4, kMostHidden = 1e-12;
+  const double least_radius =
+      is_fitted() ? 0 : std::max(tolerance_ / kRoundingsInResidual, std::min(kHiddenShare * own.largest, kMostHidden));
+  for (auto& block : own.blocks) {
+    for (Rounding::Entry& entry : block.second)
+      entry.radius = std::max(entry.radius, entry.looks_exact ? 0 : least_radius);
+  }
+  Analysis other(completed.evaluate(), 0);
+  if (completed.blocks != method.blocks) other.warn("Short entries that round longer ones are taken to be equal to them.");
+  other.judge_precision(completed, own);
+  other.digits_rule_ = Rounding::Digits::kOwn;
+  if (has_higher_order(other, *this) ||
+      (!is_exact() && wider.least_radius < kLongestChosenEntry && has_more_properties(other, *this)))
+    *this = std::move(other);
+  remembered_.clear();
+}
+
+void Analysis::judge_precision(const Method& method, const Rounding& rounding) {
   if (rounding.cause == Rounding::Cause::kNone) return;
   const double largest_entry = std::max(1.0, largest_magnitude(coefficients().entries()));
   const Gaps gaps = find_gaps(*this, rounding, largest_entry);

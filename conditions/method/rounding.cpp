@@ -7,10 +7,11 @@
 namespace stagecraft {
 namespace {
 
-constexpr int kFewestRoundedDigits = 4;   // 0.125 and 0.395 mean what they say
-constexpr int kLongestExactDigits = 6;    // nobody chooses a longer parameter
-constexpr double kLongDenominator = 1e6;  // from here on a fraction may be a convergent of something else
-constexpr double kOverstated = 1e-9;      // published tables of 14 digits or more are this accurate at least
+constexpr int kFewestRoundedDigits = 4;         // 0.125 and 0.395 mean what they say
+constexpr int kLongestExactDigits = 6;          // nobody chooses a longer parameter
+constexpr double kLongDenominator = 1e6;        // from here on a fraction may be a convergent of something else
+constexpr double kFairlyLongDenominator = 1e4;  // among long ones, such a fraction may be one too
+constexpr double kOverstated = 1e-9;            // published tables of 14 digits or more are this accurate at least
 
 double half_unit(int place) { return 0.5 * std::pow(10.0, std::max(place, -300)); }
 
@@ -19,7 +20,7 @@ struct Written {
   Real exact = 0;
   double value = 0;
   std::optional<Decimal> decimal = {};
-  double denominator = 0;  // of a long fraction
+  double denominator = 0;  // the largest whole number in an expression
   bool is_expression = false;
 
   bool has_digits() const { return decimal && !decimal->is_integer && value != 0; }
@@ -40,8 +41,7 @@ Written read_entry(const std::string& text) {
     if (!literal) return;
     const Real number = Real::parse(part.text);
     if (floor(number) != number) longest = std::max(longest, shortest(number, literal->significant).significant);
-    if (floor(number) == number && number >= kLongDenominator)
-      entry.denominator = std::max(entry.denominator, double(number));
+    if (floor(number) == number) entry.denominator = std::max(entry.denominator, double(number));
   });
   if (longest >= kLongestExactDigits && entry.value != 0) {
     // An expression in a rounded constant loses about a digit of it.
@@ -124,6 +124,18 @@ Rounding::Entry decimal_entry(const Written& entry, const Format& format, bool i
   return result;
 }
 
+/// The entry if all that is known of it are the digits that it shows.
+Rounding::Entry with_own_digits(const Written& entry, Rounding::Entry in_table) {
+  if (!entry.has_digits() || std::fmod(entry.value * 1024, 1) == 0) return in_table;
+  const Decimal& shown = *entry.decimal;
+  if (std::max(shown.significant, -shown.last_place) < kFewestRoundedDigits) return in_table;
+  const double radius = std::max(in_table.radius, half_unit(shown.last_place));
+  // Zeros at its end say that it is a round number, as they do in a table of one format.
+  const Decimal bare = unpadded(entry);
+  const bool ends_early = bare.last_place >= shown.last_place + 2 && bare.significant <= kLongestExactDigits;
+  return {radius, in_table.own_radius, in_table.looks_exact && ends_early};
+}
+
 std::set<std::string> derived_blocks(const Family& family) {
   std::set<std::string> names;
   for (const Block& block : family.info().blocks) {
@@ -148,9 +160,40 @@ std::vector<double> Rounding::radii() const {
   return all;
 }
 
-Rounding::Rounding(const Method& method) : Rounding(method.blocks, derived_blocks(*method.family)) {}
+Rounding::Rounding(const Method& method, Digits rule) : Rounding(method.blocks, derived_blocks(*method.family), rule) {
+  if (method.low_storage && cause == Cause::kDecimals) inherit_from_registers(method);
+}
 
-Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived) {
+// A tableau with no more digits than its registers' coefficients may have been computed from them, with their errors.
+void Rounding::inherit_from_registers(const Method& method) {
+  const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
+  const LowStorage& storage = *method.low_storage;
+  const Rounding of_registers(storage.blocks);
+  const std::optional<ShuOsher> recurrence = storage.recurrence();
+  if (!recurrence || of_registers.cause != Cause::kDecimals || of_registers.digits > digits + 1) return;
+  const Vector tableau = flatten(recurrence->tableau());
+  std::vector<double> inherited(tableau.size());
+  std::map<std::string, Value> registers = storage.evaluate();
+  for (const auto& [key, entries] : of_registers.blocks) {
+    for (size_t k = 0; k < entries.size(); ++k) {
+      if (entries[k].looks_exact) continue;
+      Expr& moved = registers[key].entries[k];
+      const Expr given = std::exchange(moved, moved + entries[k].radius);
+      const Vector change = flatten(storage.form->recurrence_of(registers)->tableau()) - tableau;
+      for (size_t i = 0; i < change.size(); ++i) inherited[i] += std::abs(double(change[i]));
+      moved = given;
+    }
+  }
+  auto next = inherited.begin();
+  for (const char* name : {"A", "b"}) {
+    for (Entry& entry : blocks.at(name)) {
+      entry.radius = std::max(entry.radius, *next++);
+      if (!entry.looks_exact) largest = std::max(largest, entry.radius);
+    }
+  }
+}
+
+Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived, Digits rule) {
   const Precision precision(std::max(Precision::digits(), Analysis::kDigits));
   std::map<std::string, std::vector<Written>> written;
   std::vector<Written*> defining;
@@ -168,13 +211,19 @@ Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived) {
   }
   const Format format = format_of(defining);
   const bool has_decimals = format.is_rounded();
+  const auto is_long = [](const Written* entry) { return entry->denominator >= kLongDenominator; };
+  const bool has_convergents = rule == Digits::kOwn && std::ranges::count_if(defining, is_long) > 1;
+  int fewest_digits = std::numeric_limits<int>::max();
   std::set<double> denominators;
   for (const auto& [name, entries] : written) {
     for (const Written& entry : entries) {
       Entry result;
       if (entry.decimal && has_decimals) {
         result = decimal_entry(entry, format, single);
-      } else if (entry.denominator > 0) {
+        if (rule == Digits::kOwn) result = with_own_digits(entry, result);
+        if (rule == Digits::kOwn && !result.looks_exact && !derived.contains(name))
+          fewest_digits = std::min(fewest_digits, std::max(entry.decimal->significant, -entry.decimal->last_place));
+      } else if (entry.denominator >= (has_convergents ? kFairlyLongDenominator : kLongDenominator)) {
         result = {std::max(1e-300, 1 / entry.denominator / entry.denominator), 0, false};
       }
       blocks[name].push_back(result);
@@ -185,7 +234,7 @@ Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived) {
   }
   if (has_decimals) {
     cause = padded ? Cause::kPaddedDecimals : single ? Cause::kSinglePrecision : Cause::kDecimals;
-    digits = std::max(kFewestRoundedDigits, std::min(format.significant, -format.last_place));
+    digits = std::max(kFewestRoundedDigits, std::min({format.significant, -format.last_place, fewest_digits}));
     if (single) digits = std::min(digits, 7);
     largest = std::max(largest, half_unit(format.last_place));
     overstated = kOverstated;

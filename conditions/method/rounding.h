@@ -13,11 +13,13 @@ struct Rounding {
   };
   enum class Cause { kNone, kDecimals, kPaddedDecimals, kSinglePrecision, kLongFractions };
 
+  /// A short entry among long ones may have dropped its zeros, or be known to its own digits only.
+  enum class Digits { kOfTable, kOwn };
   using Texts = std::map<std::string, std::vector<std::string>>;
 
-  explicit Rounding(const Method& method);
+  explicit Rounding(const Method& method, Digits rule = Digits::kOfTable);
   /// The blocks named in `derived` may be printed to any length, so they say nothing of the format.
-  explicit Rounding(const Texts& texts, const std::set<std::string>& derived = {});
+  explicit Rounding(const Texts& texts, const std::set<std::string>& derived = {}, Digits rule = Digits::kOfTable);
   /// An interpolant often comes from another table, with other digits.
   static Rounding of_interpolant(const Method& method);
 
@@ -30,6 +32,9 @@ struct Rounding {
   double largest = 0;  // radius, among the entries that don't look exact
   /// Tables often hold fewer correct digits than they print. Residuals up to this may come from that.
   double overstated = 0;
+
+ private:
+  void inherit_from_registers(const Method& method);
 };
 
 }  // namespace stagecraft

@@ -95,8 +95,13 @@ Measurement breach(Analysis& analysis, const Rule& rule) {
   return excess > 0 ? value : std::nullopt;
 }
 
+bool has_inconsistent_estimate(Analysis& analysis) {
+  return analysis.has(Formula::kEmbedded) && analysis.order(Formula::kEmbedded) == 0 &&
+         analysis.is_decided(Formula::kEmbedded);
+}
+
 Measurement is_practical(Analysis& analysis, const Arguments&) {
-  if (analysis.decided_order() == 0) return 0;
+  if (analysis.decided_order() == 0 || has_inconsistent_estimate(analysis)) return 0;
   std::optional<Undecided> doubt;
   for (const Rule& rule : rules_for(kind_of(analysis.coefficients()))) {
     try {
@@ -126,6 +131,9 @@ std::vector<Defect> defects(Analysis& analysis) {
   std::vector<Defect> found;
   Analysis& essential = analysis.essential();
   if (essential.order() == 0) return found;
+  if (has_inconsistent_estimate(essential))
+    found.push_back({"The embedded formula has order 0, so the estimate is of the size of the step itself.",
+                     "embedded_order >= 1"});
   for (const Rule& rule : rules_for(kind_of(essential.coefficients()))) {
     try {
       const Measurement value = breach(essential, rule);

@@ -124,7 +124,7 @@ test("each command also prints for people", () => {
   says(["conditions", "--order", 3, "--format", "latex"], /\\sum b_i a_\{ij\} c_j = \\frac\{1\}\{6\}/);
   says(["conditions", "--order", 1, "--simplifying", "C2"], /C\(2\) +sum_j a_ij c_j = c_i\^2\/2/);
   says(["map", "--stages", 2, "--order", 2, "--axis", "c[2]=0:1:3"], /^"c\[2\]","a_ss"\n0.0,\n0.5,0.0295/);
-  says(["trial", "rk4", "--problem", "detest-a1", "--levels", 2], /observed_order/);
+  says(["trial", "rk4", "--problem", "detest-a3", "--levels", 2], /observed_order/);
   says(["catalogue", "--family", "rosenbrock"], /grk4a +rosenbrock +4\(3\)/);
   says(["families", "rkn"], /oscillator_interval/);
   says(["problems"], /kepler/);

@@ -4,7 +4,10 @@
 
 #include <cstdlib>
 
+#include "conditions/analysis/diagnosis.h"
+#include "conditions/analysis/recognition.h"
 #include "conditions/analysis/report.h"
+#include "conditions/core/random.h"
 #include "optimizer/numerics/parallel.h"
 #include "optimizer/search/search.h"
 #include "tests/support/methods.h"
@@ -12,17 +15,23 @@
 namespace stagecraft {
 namespace {
 
-enum class Style { kSignificant, kAfterThePoint, kSinglePrecision };
+enum class Style { kSignificant, kAfterThePoint, kSinglePrecision, kChopped, kFractions };
 
 struct Printing {
   Style style;
   int digits;
+  /// With so many more digits: one entry, or the matrices.
+  int longer_entry = 0, longer_blocks = 0;
 
-  std::string operator()(const Real& value) const {
+  std::string operator()(const Real& value, int more = 0) const {
+    if (more > 0) return Printing{style, digits + more}(value);
+    if (style == Style::kFractions) return nearby_fraction(value, std::pow(10.0, -digits));
     if (style == Style::kSignificant) return value.str(digits);
     if (style == Style::kSinglePrecision)
       return fmt::format("{:.{}g}", double(static_cast<float>(double(value))), digits);
     const Real scale = Real::power_of_ten(digits);
+    if (style == Style::kChopped)
+      return ((value < 0 ? -1 : 1) * floor(abs(value) * scale + 1e-20) / scale).str(digits + 10);
     return (floor(value * scale + 0.5) / scale).str(digits + 10);
   }
 };
@@ -31,6 +40,11 @@ std::vector<Printing> printings() {
   std::vector<Printing> all{{Style::kSinglePrecision, 9}, {Style::kSinglePrecision, 17}};
   for (int digits = 4; digits <= 16; ++digits)
     all.insert(all.end(), {{Style::kSignificant, digits}, {Style::kAfterThePoint, digits}});
+  for (const int digits : {6, 8, 11}) {
+    all.insert(all.end(),
+               {{Style::kChopped, digits}, {Style::kAfterThePoint, digits, 5}, {Style::kAfterThePoint, digits, 0, 8}});
+  }
+  all.insert(all.end(), {{Style::kFractions, 16}, {Style::kFractions, 24}});
   return all;
 }
 
@@ -42,8 +56,15 @@ Method rounded(const Method& method, const Printing& print) {
   for (auto& table : result.dense) {
     for (std::string& text : table.second.entries) text = print(evaluate_number(text));
   }
+  int longer_entry = print.longer_entry;
   for (const auto& [name, texts] : method.blocks) {
-    for (const std::string& text : texts) result.blocks[name].push_back(print(evaluate_number(text)));
+    const int longer_block = name.starts_with("A") ? print.longer_blocks : 0;
+    for (const std::string& text : texts) {
+      const Real value = evaluate_number(text);
+      const bool has_more_digits = print(value, longer_entry) != print(value);
+      result.blocks[name].push_back(
+          print(value, longer_block + (has_more_digits ? std::exchange(longer_entry, 0) : 0)));
+    }
   }
   return result;
 }
@@ -54,7 +75,8 @@ struct Tally {
 
 void check(const Method& method, const Report& truth, const Printing& print, Tally& tally) {
   const std::string name =
-      fmt::format("{}, style {}, {} digits: ", method.name, static_cast<int>(print.style), print.digits);
+      fmt::format("{}, style {}, {} digits and {} or {} more: ", method.name, static_cast<int>(print.style),
+                  print.digits, print.longer_entry, print.longer_blocks);
   Analysis analysis(rounded(method, print));
   // A tiny weight that is printed as 0 leaves no trace of its stage, so the table is that of another method.
   const bool loses_entry = std::ranges::count_if(analysis.given().entries(), &Expr::is_zero) >
@@ -70,6 +92,8 @@ void check(const Method& method, const Report& truth, const Printing& print, Tal
     if (right == truth.metrics.end()) {
       EXPECT_TRUE(std::ranges::count(truth.undecided, found.name) || found.name.ends_with("area"))
           << name << found.name << " does not apply";
+    } else if (found.value == 0 && std::abs(right->value) < 0.5 * std::pow(10.0, -print.digits)) {
+      continue;  // it is below the last printed digit
     } else if (found.value != right->value) {
       const double allowed = found.type == Metric::Type::kNumber ? 0.01 * std::abs(right->value) : 0;
       EXPECT_TRUE(std::abs(found.value - right->value) <= allowed && std::isfinite(right->value))
@@ -81,9 +105,9 @@ void check(const Method& method, const Report& truth, const Printing& print, Tal
   tally.undecided += length(report.undecided);
 }
 
-/// The quick run takes every seventh way of printing, starting at another one for each method.
+/// The quick run takes every ninth way of printing, starting at another one for each method.
 void check_all(const std::vector<Method>& methods) {
-  const int stride = std::getenv("STAGECRAFT_THOROUGH") ? 1 : 7;
+  const int stride = std::getenv("STAGECRAFT_THOROUGH") ? 1 : 9;
   const std::vector<Printing> ways = printings();
   Tally tally;
   parallel_for(length(methods), default_threads(), [&](int k) {
@@ -99,6 +123,40 @@ TEST(RoundedInput, NoMetricOfACatalogueMethodIsWrong) {
   std::vector<Method> methods;
   for (const PublishedMethod& entry : published_methods()) methods.push_back(entry.method);
   check_all(methods);
+}
+
+TEST(RoundedInput, MoreCorrectDigitsNeverLowerAnOrder) {
+  for (const char* id : {"gauss3", "cash-karp", "sdirk4", "radau-iia3"}) {
+    const Method exact = method_of(id);
+    Analysis truth(exact);
+    Random random(5);
+    for (int trial = 0; trial < 4; ++trial) {
+      Method mixed{exact.family};
+      for (const auto& [name, texts] : exact.blocks) {
+        for (const std::string& text : texts)
+          mixed.blocks[name].push_back(Printing{Style::kAfterThePoint, 6 + random.below(9)}(evaluate_number(text)));
+      }
+      EXPECT_EQ(Analysis(mixed).order(), truth.order()) << id;
+    }
+  }
+}
+
+TEST(RoundedInput, ChoppedRegistersKeepTheirOrder) {
+  // Carpenter and Kennedy's five stages of order 4 (NASA TM 109112, solution 3), cut off after six decimals.
+  EXPECT_EQ(value_of(R"({"low_storage": {"form": "2N", "A": [0, -0.417890, -1.192151, -1.697784, -1.514183],
+                         "B": [0.149659, 0.379210, 0.822955, 0.699450, 0.153057]}})",
+                     "order"),
+            4);
+}
+
+TEST(RoundedInput, AMisprintIsFoundInARoundedTable) {
+  Method method = rounded(method_of("tsitouras5"), {Style::kAfterThePoint, 6});
+  const std::string right = std::exchange(method.blocks["A"][6 * 7 + 2], "0.497890");
+  Analysis analysis(method);
+  const std::vector<Correction> found = diagnose(method, analysis);
+  ASSERT_EQ(found.size(), 1U);
+  EXPECT_EQ(found[0].coefficient, "A[7,3]");
+  EXPECT_EQ(found[0].value, right);
 }
 
 // Optima lie where inequalities are active, which is where rounding does the most harm.
