@@ -22,12 +22,17 @@ constexpr size_t kShortText = 12;
 struct Freedom {
   bool changes_exact_entries = false;  // but never whole numbers
   bool drops_properties = false;
+  bool changes_short_decimals = false;  // such as 0.167, but not 0.25
 };
 
 class Attempt {
  public:
   Attempt(const Method& method, Analysis& given, Shape shape, Freedom freedom)
-      : method_(method), rounding_(method), given_(given), freedom_(freedom), model_(std::move(shape)) {
+      : method_(method),
+        rounding_(method, given.digits_rule()),
+        given_(given),
+        freedom_(freedom),
+        model_(std::move(shape)) {
     choose_unknowns();
     model_.add_order_conditions(Formula::kMain, {});
     if (model_.shape().embedded_order) model_.add_order_conditions(Formula::kEmbedded, {});
@@ -103,6 +108,7 @@ class Attempt {
 
   bool may_change(const std::string& block, int position, const Real& value) const {
     if (freedom_.changes_exact_entries) return floor(value) != value;
+    if (freedom_.changes_short_decimals && may_be_short_rounding(method_.blocks.at(block)[position])) return true;
     return !given_.is_exact() && !rounding_.blocks.at(block)[position].looks_exact;
   }
 
@@ -308,11 +314,22 @@ std::optional<Repair> rationalize(const Method& original, int order, int embedde
   return std::nullopt;
 }
 
+bool may_be_short_rounding(const std::string& text) {
+  const std::optional<Decimal> decimal = Decimal::read(text);
+  if (!decimal || decimal->last_place > -2) return false;
+  const double value = double(evaluate_number(text));
+  return std::fmod(value * 1024, 1) != 0 && std::abs(value * 20 - std::round(value * 20)) > 1e-9;
+}
+
 std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits, const StopCheck& stop) {
   const Precision analyzing(Analysis::kDigits);
   const std::vector<Method> variants = with_fewer_attachments(method);
   std::deque<Analysis> analyses;
-  for (const Freedom freedom : {Freedom(), {.drops_properties = true}, {.changes_exact_entries = true}, {true, true}}) {
+  for (const Freedom freedom : {Freedom(),
+                                {.changes_short_decimals = true},
+                                {.drops_properties = true},
+                                {.changes_exact_entries = true},
+                                {true, true}}) {
     for (size_t k = 0; k < variants.size(); ++k) {
       if (analyses.size() == k) analyses.emplace_back(variants[k]);
       if (freedom.drops_properties && !variants[k].dense.empty()) continue;  // nothing would hold it in place

@@ -9,6 +9,9 @@ struct Repair {
   double moved = 0;  // the largest change of a coefficient
 };
 
+/// Whether an entry such as 0.167 may be rounded, though it is too short for an analysis to assume so.
+bool may_be_short_rounding(const std::string& text);
+
 /// The method nearest to `method` that has this order to `digits` digits. It keeps zeros, exact entries, equal
 /// entries and properties such as symplecticity. Empty if there is none nearby.
 std::optional<Repair> repair(const Method& method, int order, int embedded_order, int digits,

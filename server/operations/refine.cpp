@@ -53,6 +53,24 @@ Orders with_defaults(const Method& method, Orders orders) {
   return {orders.main, std::min(Analysis(method, 5e-3).order(Formula::kEmbedded), orders.main - 1)};
 }
 
+/// An analysis takes weights such as 0.167 and 0.333 as exact. Within their last digit they may have a higher order.
+int order_that_short_digits_allow(const Method& method, const StopCheck& stop) {
+  constexpr double kRoundingsInResidual = 3;
+  Analysis as_written(method);
+  double unit = 0;
+  for (const auto& block : method.blocks) {
+    for (const std::string& text : block.second) {
+      if (may_be_short_rounding(text)) unit = std::max(unit, std::pow(10.0, Decimal::read(text)->last_place));
+    }
+  }
+  if (!as_written.is_exact() || unit == 0) return 0;
+  for (int order = Analysis(method, kRoundingsInResidual * unit).order(); order > as_written.order(); --order) {
+    const std::optional<Repair> found = repair(method, order, 0, kDefaultDigits, stop);
+    if (found && found->moved <= unit) return order;
+  }
+  return 0;
+}
+
 }  // namespace
 
 Json run_refine(const Method& given, const Json& settings, const StopCheck& stop) {
@@ -60,11 +78,12 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   const Fields fields(settings, "the options", {"order", "embedded_order", "digits", "rational"});
   const Precision precision(Analysis::kDigits);
   const int highest = given.family->info().max_order;
-  const Orders asked{fields.integer("order", 1, highest, 0), fields.integer("embedded_order", 1, highest, 0)};
+  Orders asked{fields.integer("order", 1, highest, 0), fields.integer("embedded_order", 1, highest, 0)};
   const int digits = fields.integer("digits", 1, limits::kDigits, kDefaultDigits);
   const bool rational = fields.flag("rational");
 
   Method method = given;
+  if (asked.main == 0) asked.main = order_that_short_digits_allow(method, stop);
   const std::optional<Correction> correction = correct_misprint(method, asked);
   const Orders orders = with_defaults(method, asked);
   std::optional<Repair> repaired = rational ? rationalize(method, orders.main, orders.embedded, stop)

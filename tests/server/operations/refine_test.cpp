@@ -22,6 +22,12 @@ TEST(Refine, SolvesForAShortDiagonalAndKeepsLStability) {
   }
 }
 
+TEST(Refine, TakesTheOrderThatShortDigitsAllow) {
+  const Json result = run_refine(read_method("A = [0 0 0; 1/2 0 0; -1 2 0]\nb = [0.167 0.666 0.167]"), Json::object());
+  EXPECT_EQ(result["candidates"].at(0)["metrics"]["order"], 3);
+  EXPECT_THAT(result["candidates"][0]["method"]["b"][0].get<std::string>(), HasSubstr("0.166666666666666666666"));
+}
+
 TEST(Refine, AppliesTheCorrectionOfAMisprint) {
   Method method = method_of("fehlberg5");
   method.blocks["A"][4 * 6 + 2] = "3860/513";
