@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "conditions/core/limits.h"
 #include "conditions/core/random.h"
 
 namespace stagecraft {
@@ -127,7 +128,10 @@ std::optional<Value> MethodScope::resolve(const Syntax& syntax, Wanted wanted) {
     return coefficients_.dense.at(syntax.text);
   if (const auto* named = definition(syntax)) {
     const std::pair key(named->name, wanted);
-    if (!defined_.contains(key)) defined_.emplace(key, evaluate(named->syntax, wanted));
+    if (!defined_.contains(key))
+      held_ += defined_.emplace(key, evaluate(named->syntax, wanted)).first->second.entries.size();
+    if (held_ > limits::kArrayEntries)
+      throw InputError("too_large", fmt::format("The definitions hold more than {} entries.", limits::kArrayEntries));
     return defined_.at(key);
   }
   if (const auto use = as_metric(syntax)) return value_of(*use, wanted);

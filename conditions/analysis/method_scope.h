@@ -37,6 +37,7 @@ class MethodScope : public Scope {
   const OwnNames* own_ = nullptr;
   std::map<std::string, Value> unknowns_;
   std::map<std::pair<std::string, Wanted>, Value> defined_;
+  size_t held_ = 0;  // entries in those
 };
 
 /// Throws an InputError, under /unknowns or /definitions, for a name that the family has and for a definition that

@@ -18,6 +18,9 @@ const std::map<std::string, Op> kElementary = {
     {"atan", Op::kAtan}, {"sinh", Op::kSinh}, {"cosh", Op::kCosh}, {"tanh", Op::kTanh}};
 const std::vector<std::string> kOtherFunctions = {"log10", "sum", "norm", "min", "max"};
 
+/// Copying an entry allocates, which takes as long as several multiplications.
+constexpr double kCopyWork = 10;
+
 Wanted opposite(Wanted wanted) {
   return wanted == Wanted::kExact ? wanted : wanted == Wanted::kLarge ? Wanted::kSmall : Wanted::kLarge;
 }
@@ -171,10 +174,13 @@ std::optional<Value> Scope::built_in(const Syntax& syntax, Wanted wanted) {
   }
   if (std::ranges::count(matrix_function_names(), name) > 0 && all_ones()) return linear_algebra(syntax);
   if (name == "min" || name == "max") {
-    Vector entries;
-    for (const Syntax& operand : syntax.operands) append(entries, evaluate(operand, wanted).entries);
-    Expr result = entries[0];
-    for (size_t k = 1; k < entries.size(); ++k) result = apply(name == "min" ? Op::kMin : Op::kMax, result, entries[k]);
+    std::optional<Expr> result;
+    for (const Syntax& operand : syntax.operands) {
+      const Value value = evaluate(operand, wanted);
+      if (value.rank) spend(kCopyWork * length(value.entries), syntax.column);
+      for (const Expr& entry : value.entries)
+        result = result ? apply(name == "min" ? Op::kMin : Op::kMax, *result, entry) : entry;
+    }
     return result;
   }
   const auto elementary = kElementary.find(name);

@@ -9,6 +9,11 @@ namespace {
 
 bool is_rounding_error(const Expr& constant) { return abs(constant.value()) < 1e6 * roundoff<Real>(); }
 
+void check_size(size_t residuals) {
+  if (residuals <= limits::kResiduals) return;
+  throw InputError("too_large", fmt::format("The constraints have more than {} entries in all.", limits::kResiduals));
+}
+
 }  // namespace
 
 int Model::order(Formula formula) const {
@@ -60,6 +65,7 @@ void Model::equate(const Expr& residual, double weight) {
     if (!is_rounding_error(residual)) conflict("the coefficients it depends on are fixed at other values");
   } else if (equated_.insert(residual.node()).second) {
     equalities.push_back({residual, weight, origin_, defines_set_});
+    check_size(equated_.size() + kept_.size());
   }
 }
 
@@ -72,6 +78,7 @@ void Model::keep_nonnegative(const Expr& value) {
     if (!(value.value() >= 0)) equate(value);
   } else if (kept_.insert(value.node()).second) {
     inequalities.push_back({value, 1, origin_, false});
+    check_size(equated_.size() + kept_.size());
   }
 }
 
