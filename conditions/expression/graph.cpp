@@ -4,6 +4,7 @@
 #include <array>
 
 #include "conditions/core/error.h"
+#include "conditions/core/interruption.h"
 #include "conditions/core/limits.h"
 #include "conditions/expression/operations.h"
 
@@ -86,6 +87,7 @@ std::vector<int> Graph::reachable(std::span<const Expr> outputs) const {
 }
 
 Expr apply(Op op, const Expr& a, const Expr& b) {
+  Interruptible::count();
   if (op == Op::kMultiply && (a.is_zero() || b.is_zero())) return {};
   if (a.is_constant() && b.is_constant()) return compute(op, a.value(), b.value());
   if (op == Op::kGate && (a.is_constant() || b.is_zero())) return a.is_zero() ? Expr() : b;
@@ -125,6 +127,7 @@ Expr power(const Expr& base, int exponent) {
 }
 
 Expr dot(std::span<const Expr> a, std::span<const Expr> b) {
+  Interruptible::count(a.size());
   Real known;
   Graph* graph = nullptr;
   std::vector<int> operands;

@@ -13,6 +13,7 @@ struct Call {
   std::string id;  // the {id} of its route
   std::multimap<std::string, std::string> query;
   std::string body;
+  StopCheck is_abandoned = {};  // the client has gone, or the server is closing
 };
 
 struct Answer {

@@ -17,6 +17,13 @@ constexpr size_t kHeaderBytes = 32 << 10;
 constexpr seconds kIdleTime{5}, kHeaderTime{10}, kBodyTime{30}, kWriteTime{30};
 
 thread_local bool body_read = false;
+thread_local socket_t client = -1;
+
+bool has_hung_up(socket_t socket) {
+  char byte = 0;
+  const ssize_t received = recv(socket, &byte, 1, MSG_PEEK | MSG_DONTWAIT);
+  return received == 0 || (received < 0 && errno == ECONNRESET);
+}
 
 // The library matches Range with std::regex, which recurses on every character. Under `ulimit -s unlimited`, as is
 // usual on clusters, threads get 2 MiB of stack, and a long header would overflow it.
@@ -44,10 +51,7 @@ class BudgetedStream : public httplib::Stream {
   bool wait_readable() const { return is_readable(); }
   bool wait_writable() const { return is_writable(); }
   time_t duration() const { return 0; }
-  bool is_writable() const {
-    char byte = 0;
-    return recv(socket_, &byte, 1, MSG_PEEK | MSG_DONTWAIT) != 0;
-  }
+  bool is_writable() const { return !has_hung_up(socket_); }
   // NOLINTEND(modernize-use-override)
 
   ssize_t read(char* target, size_t size) override {
@@ -155,6 +159,10 @@ void BoundedServer::shut_down() {
 
 void BoundedServer::body_was_read() { body_read = true; }
 
+std::function<bool()> BoundedServer::hang_up_check() {
+  return [socket = client] { return has_hung_up(socket); };
+}
+
 // From version 0.18 on it also wants the two ends' addresses, which no route reads.
 template <class Self>
 bool BoundedServer::serve_one(Self& self, httplib::Stream& stream, bool& closed, const Preparation& prepare) {
@@ -167,6 +175,7 @@ bool BoundedServer::serve_one(Self& self, httplib::Stream& stream, bool& closed,
 
 bool BoundedServer::process_and_close_socket(socket_t socket) {
   BudgetedStream stream(socket, closing_);
+  client = socket;
   bool has_body = false;
   const auto after_headers = [&](httplib::Request& request) {
     has_body = request.has_header("Transfer-Encoding") ||
@@ -177,6 +186,13 @@ bool BoundedServer::process_and_close_socket(socket_t socket) {
     request.ranges.clear();
     request.headers.erase("Accept-Encoding");
     request.headers.erase("Content-Type");  // every body is read as it is, whatever curl calls it
+    // The library takes a gzip stream that breaks off for a whole one, so the service expands these itself.
+    const std::string coding = request.get_header_value("Content-Encoding");
+    request.headers.erase(kCompressed);
+    if (coding == "gzip" || coding == "deflate") {
+      request.headers.erase("Content-Encoding");
+      request.set_header(kCompressed, coding);
+    }
     stream.allow(2 * limits::kInputBytes, kBodyTime);
   };
   for (bool closed = false; !closed;) {

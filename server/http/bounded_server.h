@@ -12,6 +12,8 @@ namespace stagecraft {
 class BoundedServer : public httplib::Server {
  public:
   static constexpr int kConnections = 512;
+  /// A request has this header if its body is still compressed by zlib.
+  static constexpr const char* kCompressed = "Stagecraft-Compressed";
 
   BoundedServer();
 
@@ -22,6 +24,8 @@ class BoundedServer : public httplib::Server {
 
   /// Says that the request in hand has had its body read, so that its connection may carry another.
   static void body_was_read();
+  /// Tells whether the client of the request in hand has hung up. It may be asked from any thread.
+  static std::function<bool()> hang_up_check();
 
  private:
   class ThreadPerConnection;

@@ -2,9 +2,12 @@
 
 #include <arpa/inet.h>
 #include <spdlog/spdlog.h>
+#include <zlib.h>
 
 #include <semaphore>
 
+#include "conditions/core/deadline.h"
+#include "conditions/core/interruption.h"
 #include "conditions/core/limits.h"
 #include "server/http/api.h"
 #include "server/http/bounded_server.h"
@@ -16,6 +19,8 @@ namespace {
 using httplib::Response;
 
 constexpr int kStreams = BoundedServer::kConnections / 2;
+/// After this a request is refused. An operation with a partial result has given that long before.
+constexpr int kMostSeconds = 120;
 constexpr std::string_view kPrefix = "/api/v1";
 
 bool is_loopback(const std::string& host) {
@@ -50,6 +55,22 @@ bool matches(std::string_view route, std::string_view path, std::string& id) {
     return false;
   id = path.substr(hole, path.size() - hole - tail.size());
   return id.find('/') == std::string::npos;
+}
+
+/// Whether the stream was whole. It stops a byte past the limit on input.
+bool expand(std::string& body) {
+  constexpr int kGzipOrZlib = 32 + MAX_WBITS;
+  std::string expanded(limits::kInputBytes + 1, '\0');
+  z_stream stream{};
+  stream.next_in = reinterpret_cast<Bytef*>(body.data());
+  stream.avail_in = body.size();
+  stream.next_out = reinterpret_cast<Bytef*>(expanded.data());
+  stream.avail_out = expanded.size();
+  const bool is_whole = inflateInit2(&stream, kGzipOrZlib) == Z_OK && inflate(&stream, Z_FINISH) == Z_STREAM_END;
+  const bool has_more = stream.avail_in > 0;
+  body = expanded.substr(0, stream.total_out);
+  inflateEnd(&stream);
+  return is_whole && !has_more;
 }
 
 void serve_page(const httplib::Request& request, Response& response) {
@@ -139,25 +160,41 @@ class Service::Parts {
     return {"too_large", fmt::format("The body is larger than {} MiB.", limits::kInputBytes >> 20)};
   }
 
-  /// The reader hands over the body without its chunking and compression, so the limit holds for what it expands to.
+  /// The limit holds for what the body expands to.
   void receive(const httplib::Request& request, Response& response, const httplib::ContentReader& read) {
     std::string body;
-    const bool complete =
+    bool complete =
         read([&](const char* data, size_t size) { return body.append(data, size).size() <= limits::kInputBytes; });
+    if (complete && request.has_header(BoundedServer::kCompressed)) complete = expand(body);
     if (body.size() > limits::kInputBytes) return refuse(response, 413, too_large());
-    if (!complete) return refuse(response, 400, {"bad_request", "The body is malformed, or did not arrive in time."});
+    if (!complete)
+      return refuse(response, 400, {"bad_request", "The body is malformed or cut short, or did not arrive in time."});
     BoundedServer::body_was_read();
     // Each of these may compute for a while and hold much memory. Cancelling must never wait behind them.
     if (request.path.ends_with("/cancel")) return dispatch(request, "", response);
-    computing_.acquire();
+    const StopCheck is_abandoned = [this, has_hung_up = BoundedServer::hang_up_check()] {
+      return server_.closing() || has_hung_up();
+    };
+    const StopCheck is_over = stop_after(kMostSeconds, is_abandoned);
+    while (!computing_.try_acquire_for(std::chrono::milliseconds(100))) {
+      if (is_over()) return refuse(response, 503, out_of_time());
+    }
     const std::shared_ptr<void> release(nullptr, [this](void*) { computing_.release(); });
-    dispatch(request, std::move(body), response);
+    const Interruptible interruptible(is_over);
+    dispatch(request, std::move(body), response, is_abandoned);
   }
 
-  void dispatch(const httplib::Request& request, std::string body, Response& response) {
+  InputError out_of_time() const {
+    return {"out_of_time", server_.closing()
+                               ? "The server is shutting down."
+                               : fmt::format("The request was not answered within the limit of {} s.", kMostSeconds)};
+  }
+
+  void dispatch(const httplib::Request& request, std::string body, Response& response,
+                const StopCheck& is_abandoned = {}) {
     const std::string method = request.method == "HEAD" ? "GET" : request.method;
     if (!request.path.starts_with(kPrefix) && method == "GET") return serve_page(request, response);
-    Call call{"", {request.params.begin(), request.params.end()}, std::move(body)};
+    Call call{"", {request.params.begin(), request.params.end()}, std::move(body), is_abandoned};
     std::vector<std::string> allowed;
     for (const Route& route : routes_) {
       call.id.clear();
@@ -183,6 +220,9 @@ class Service::Parts {
       if (answer.status != 204) response.set_content(answer.body, answer.media_type);
     } catch (const InputError& error) {
       refuse(response, status_of(error), error);
+    } catch (const Interrupted& interrupted) {
+      spdlog::info("{} {}: {}", route.method, route.path, interrupted.what());
+      refuse(response, 503, out_of_time());
     } catch (const QueueFull& error) {
       refuse(response, 429, {"queue_full", error.what()});
     } catch (const StorageError& error) {

@@ -18,7 +18,8 @@ namespace {
 Fields improvement_fields(const Json& request) {
   return {request,
           "an improvement",
-          {"name", "improve", "problems", "tolerance", "solver", "time_limit", "seed", "request", "also_from"}};
+          {"name", "improve", "problems", "tolerance", "solver", "time_limit", "seed", "request", "also_from",
+           "fit_to_problems"}};
 }
 
 /// A method of high order is chosen for tight tolerances, and one of low order cannot reach them.
@@ -84,20 +85,26 @@ Json problems_to_fit(const Json& problems, const std::vector<Variants>& variants
   return all;
 }
 
-Json derived_request(const Method& method, const Json& resolved, ErrorRange range) {
-  // The meshes of `problem_error` are made several times more, and a client waits for this.
-  constexpr double kShareOfTime = 0.025, kLeastSeconds = 0.4, kMostSeconds = 3;
+Json derived_request(const Method& method, const Json& resolved) {
   Request request = within("/improve", [&] { return request_to_beat(method, !resolved["problems"].empty()); });
   request.search.seed = resolved["seed"];
   request.search.time_limit = resolved["time_limit"];
-  const Json general = request_json(request);
+  return request_json(request);
+}
+
+/// The derived request, with the error on the user's problems for its objective where that can be had in time.
+Json fitted_to_problems(const Method& method, const Json& resolved, ErrorRange range, const StopCheck& is_interrupted) {
+  // The meshes of `problem_error` are made several times more.
+  constexpr double kShareOfTime = 0.025, kLeastSeconds = 0.4, kMostSeconds = 3;
+  const Json& general = resolved["request"];
   const PreparedMethod prepared(method);
-  const StopCheck stop = stop_after(std::clamp(kShareOfTime * *request.search.time_limit, kLeastSeconds, kMostSeconds));
+  const StopCheck stop = stop_after(
+      std::clamp(kShareOfTime * number_of(resolved["time_limit"]), kLeastSeconds, kMostSeconds), is_interrupted);
   const std::vector<Variants> variants = own_problems(resolved["problems"], range, stop).variants;
   if (variants.empty() || variants.size() < resolved["problems"].size() || method.family->steppers().multistep)
     return general;
   const double tolerance = std::stod(fmt::format("{:.0e}", range.middle()));
-  const Json problems = problems_to_fit(resolved["problems"], variants, prepared, tolerance, request.search.seed, stop);
+  const Json problems = problems_to_fit(resolved["problems"], variants, prepared, tolerance, resolved["seed"], stop);
   // The races take the problems in any case.
   if (problems.empty()) return general;
   Json tuned = general;
@@ -257,8 +264,9 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
     if (other.estimate_order == 0 || other.estimate_order >= other.order)
       throw InputError("not_applicable", quote(other.name) + " has no embedded formula of a lower order.");
   });
-  const ErrorRange range = errors_that_matter(fields, contender);
-  if (!fields.has("request")) resolved["request"] = derived_request(method, resolved, range);
+  errors_that_matter(fields, contender);
+  if (!fields.has("request")) resolved["request"] = derived_request(method, resolved);
+  if (!fields.has("request") && !resolved["problems"].empty()) resolved["fit_to_problems"] = true;
   within("/request", [&] {
     Request parsed = request_from_json(resolved["request"], find);
     if (parsed.search.from.empty()) parsed.search.from = {method};
@@ -275,13 +283,17 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
 
 /// The answer is a design result with a "validation", or null after a pause.
 Json run_improvement(const Operation::Input& input, const Context& context) {
-  const Json& request = input.request;
-  const Fields fields = improvement_fields(request);
+  Json request = input.request;
+  const Fields fields = improvement_fields(input.request);
   const Method original = method_from_json(request["improve"]);
   const ErrorRange range = errors_that_matter(fields, PreparedMethod(original));
   const double seconds = request["time_limit"];
   const StopCheck is_interrupted = [&] { return context.is_stopped(); };
   const bool resumes = !context.checkpoint.is_null();
+  if (fields.flag("fit_to_problems"))
+    request["request"] =
+        resumes ? context.checkpoint.at("request") : fitted_to_problems(original, request, range, is_interrupted);
+  request.erase("fit_to_problems");
   const OwnProblems own =
       own_problems(request["problems"], range, resumes ? is_interrupted : stop_after(seconds / 2, is_interrupted));
   const bool has_problems = own.variants.size() == request["problems"].size();
@@ -293,7 +305,9 @@ Json run_improvement(const Operation::Input& input, const Context& context) {
   ImprovementState state = state_of(context.checkpoint);
   if (!resumes) state.seconds = seconds_since(context.began);
   const auto report = [&] {
-    if (context.on_progress) context.on_progress(progress_of(state, seconds), checkpoint_of(state));
+    Json checkpoint = checkpoint_of(state);
+    if (fields.flag("fit_to_problems")) checkpoint["request"] = request["request"];
+    if (context.on_progress) context.on_progress(progress_of(state, seconds), checkpoint);
   };
   const bool completed = has_problems ? improvement.run(state, report, is_interrupted) : !is_interrupted();
   if (!completed && context.is_paused && context.is_paused()) {

@@ -77,6 +77,12 @@ test("every route answers as the OpenAPI document says", async () => {
   );
   assert.equal((await call("post", "/analyze", { body: "0 |\n1 | 1\n | 1/2 1/2" })).body.metrics.order, 2);
   await call("post", "/refine", { body: { method: "sanz-serna3", digits: 30 } });
+  assert.deepEqual(
+    (await call("post", "/read", { body: "[0.1000000000000000000001]", query: "?json=true" })).body.json,
+    ["0.1000000000000000000001"],
+  );
+  const source = { body: "M = [0 0; 1 0]\nN = [0 0; 1/2 0]\nw = [0 1]\n", query: "?family=rk&block=A=M&block=b=w" };
+  assert.equal((await call("post", "/analyze", source)).body.metrics.order, 1);
   await call("post", "/convert", { body: { method: "ruth", family: "rkn" } });
   await call("post", "/export", { body: { method: saved, format: "csv" } });
   await call("post", "/jacobian", { body: "Y(1)**2", query: "?language=fortran" });
@@ -137,6 +143,27 @@ test("cancelling keeps what was found, and long jobs don't starve a short one", 
   assert.equal((await server.finished(trial)).status, "cancelled");
 });
 
+test("work ends when its client has gone", async () => {
+  const own = await serve();
+  const definitions = Object.fromEntries(
+    Array.from({ length: 4 }, (_, k) => [`d${k}`, `sum(outer(v, v) @ outer(v, v + ${k}))`]),
+  );
+  const body = JSON.stringify({
+    stages: 30,
+    order: 12,
+    unknowns: ["v[100]"],
+    definitions,
+    constraints: ["d0 + d1 + d2 + d3 >= 0"],
+  });
+  const abandoned = Array.from({ length: 20 }, () =>
+    fetch(`${own.url}/api/v1/check`, { method: "POST", body, signal: AbortSignal.timeout(300) }),
+  );
+  assert.ok((await Promise.allSettled(abandoned)).every(({ status }) => status === "rejected"));
+  assert.equal((await own.send("POST", "/analyze", { method: "rk4" })).status, 200);
+  assert.equal(await own.stop(), 0);
+  assert.equal(own.child.err.match(/The computation was interrupted/g)?.length >= 10, true, own.child.err);
+});
+
 test("the body limit holds for plain, chunked and compressed bodies", async () => {
   const big = " ".repeat(9 << 20);
   assert.equal((await server.send("POST", "/jobs", big)).status, 413);
@@ -145,6 +172,8 @@ test("the body limit holds for plain, chunked and compressed bodies", async () =
     (await server.send("POST", "/check", gzipSync('{"stages":2,"order":2}'), { "Content-Encoding": "gzip" })).status,
     200,
   );
+  const cut = gzipSync("0 |\n1 | 1\n | 1/2 1/2\n | 1 0\n", { level: 0 }).subarray(0, -15);
+  assert.equal((await server.send("POST", "/analyze", cut, { "Content-Encoding": "gzip" })).status, 400);
   const head = "POST /api/v1/jobs HTTP/1.1\r\nHost: localhost\r\n";
   assert.match(
     await raw(`${head}Transfer-Encoding: chunked\r\n\r\n900000\r\n`, big, "\r\n0\r\n\r\n"),
