@@ -83,6 +83,18 @@ void JobQueue::share_turns() {
   }
 }
 
+std::string JobQueue::trouble_of(const std::string& id) {
+  const std::lock_guard lock(mutex_);
+  return troubles_.contains(id) ? troubles_[id] : "";
+}
+
+bool JobQueue::wait_for_room(const std::string& id, const StorageError& error) {
+  std::unique_lock lock(mutex_);
+  if (!troubles_.contains(id)) spdlog::error("Job {}: {}", id, error.what());
+  troubles_[id] = fmt::format("The job waits until it can be stored. {}", error.what());
+  return !changed_.wait_for(lock, milliseconds(2000), [&] { return closing_; });
+}
+
 bool JobQueue::run(const std::string& id, Running& running) {
   try {
     const auto job = store_.load_job(id);
@@ -90,16 +102,18 @@ bool JobQueue::run(const std::string& id, Running& running) {
     {
       // Turns double, so that even a start that outlasts the first turn is finished in the end.
       const std::lock_guard lock(mutex_);
+      troubles_.erase(id);
       running.began = Clock::now();
       running.turn_ends = running.began + kFirstTurn * (job->kind == "design" ? 1 << std::min(turns_[id], 12)
                                                                               : 10 << std::min(2 * turns_[id], 16));
     }
-    return run_job(store_, *job, resources_, running.interruption);
+    const auto wait = [&](const StorageError& error) {
+      return wait_for_room(id, error) && running.interruption != Interruption::kCancel;
+    };
+    return run_job(store_, *job, resources_, running.interruption, wait);
   } catch (const StorageError& error) {
     // The job stays unfinished in the store, and goes on from its checkpoint once there is room.
-    spdlog::error("Job {}: {}", id, error.what());
-    std::unique_lock lock(mutex_);
-    changed_.wait_for(lock, milliseconds(2000), [&] { return closing_; });
+    wait_for_room(id, error);
     return false;
   } catch (const std::exception& error) {
     spdlog::warn("Job {} failed: {}", id, error.what());
@@ -138,6 +152,7 @@ void JobQueue::end_turn(const std::string& id, bool ended) {
   inherited_.erase(id);
   if (ended) {
     turns_.erase(id);
+    troubles_.erase(id);
   } else {
     ++turns_[id];
     waiting_.push_back(id);

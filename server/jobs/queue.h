@@ -27,6 +27,8 @@ class JobQueue {
   std::string submit(const Submission& submission);
   /// Returns when the job has stopped, or after two seconds.
   void cancel(const std::string& id);
+  /// Why the job cannot be stored, which the store itself cannot say. Empty as a rule.
+  std::string trouble_of(const std::string& id);
 
  private:
   struct Running {
@@ -35,6 +37,8 @@ class JobQueue {
   };
 
   void work();
+  /// False if the queue is closing.
+  bool wait_for_room(const std::string& id, const StorageError& error);
   void share_turns();
   bool run(const std::string& id, Running& running);
   void end_turn(const std::string& id, bool ended);
@@ -46,7 +50,8 @@ class JobQueue {
   std::deque<std::string> waiting_;
   std::map<std::string, Running> running_;
   std::map<std::string, int> turns_;  // of the jobs that have begun
-  std::set<std::string> inherited_;   // from the last server, and not yet run by this one
+  std::map<std::string, std::string> troubles_;
+  std::set<std::string> inherited_;  // from the last server, and not yet run by this one
   bool closing_ = false;
   std::vector<std::thread> threads_;
 };

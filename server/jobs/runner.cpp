@@ -14,6 +14,18 @@ namespace {
 
 using std::chrono::milliseconds;
 
+/// A finished result waits in memory for as long as the store has no room, so that it is not computed again.
+void store_result(Store& store, const std::string& id, const Store::Update& update, const WaitForRoom& wait_for_room) {
+  for (;;) {
+    try {
+      store.update_job(id, update);
+      return;
+    } catch (const StorageError& error) {
+      if (!wait_for_room(error)) throw;
+    }
+  }
+}
+
 class DesignJob {
  public:
   DesignJob(Store& store, const Store::Job& job, const Resources& resources,
@@ -25,7 +37,7 @@ class DesignJob {
         search_(request_from_json(job.request, catalogue_method)),
         history_(job.report.value("history", Json::array())) {}
 
-  bool run() {
+  bool run(const WaitForRoom& wait_for_room) {
     SearchState state = job_.checkpoint.is_null() ? SearchState() : state_from_json(job_.checkpoint);
     // Verifying again what an earlier run verified gives the same candidates, and stops the list from shrinking.
     if (!state.pool.empty())
@@ -48,7 +60,8 @@ class DesignJob {
     const Json candidates = with_ids(std::move(result["candidates"]), found);
     result.erase("candidates");
     const bool keep_stored = !completed && length(found) < store_.count_candidates(job_.id);
-    store_.update_job(job_.id, {result["status"], summary, {}, keep_stored ? Json() : candidates, result});
+    store_result(store_, job_.id, {result["status"], summary, {}, keep_stored ? Json() : candidates, result},
+                 wait_for_room);
     return true;
   }
 
@@ -128,9 +141,9 @@ Submission prepare_job(const Json& body, const MethodFinder& find) {
 }
 
 bool run_job(Store& store, const Store::Job& job, const Resources& resources,
-             const std::atomic<Interruption>& interruption) {
+             const std::atomic<Interruption>& interruption, const WaitForRoom& wait_for_room) {
   // A design alone shows its candidates while it runs, and can run on Slurm.
-  if (job.kind == "design") return DesignJob(store, job, resources, interruption).run();
+  if (job.kind == "design") return DesignJob(store, job, resources, interruption).run(wait_for_room);
   const auto store_progress = [&](const Json& progress, const Json& checkpoint) {
     store.update_job(job.id, {"running", {{"progress", progress}}, checkpoint});
   };
@@ -141,7 +154,7 @@ bool run_job(Store& store, const Store::Job& job, const Resources& resources,
                         .checkpoint = job.checkpoint};
   const Json result = find_operation(job.kind).run({job.request}, context);
   const bool must_run_again = result.is_null() || (result["status"] != "completed" && context.is_paused());
-  store.update_job(job.id, must_run_again ? Store::Update{"queued"} : last_update(job, result));
+  store_result(store, job.id, must_run_again ? Store::Update{"queued"} : last_update(job, result), wait_for_room);
   return !must_run_again;
 }
 
