@@ -44,12 +44,38 @@ bool is_refusal(const ProcessResult& answer) {
   const std::string text = folded(answer.output);
   const auto says = [&](const char* words) { return text.find(words) != std::string::npos; };
   return std::ranges::any_of(std::array{"cannotrun", "invalid", "unrecognized", "denied", "notpermitted",
-                                        "notavailable", "couldnotestablishaconfiguration"},
+                                        "notavailable", "couldnotestablishaconfiguration", "nopartitionspecified",
+                                        "moreprocessorsrequested", "violatesaccounting", "cannotbesatisfied"},
                              says);
 }
 
-// Variables such as SCANCEL_PARTITION would narrow what the command sees.
-void cancel_array(const std::string& name) { run_process({"scancel", "--name=" + name}, "SCANCEL_"); }
+/// Whether a job that is pending for this reason of squeue's stays so until someone changes it or the cluster.
+bool waits_for_ever(const std::string& reason) {
+  const auto says = [&](const char* words) { return reason.find(words) != std::string::npos; };
+  return std::ranges::any_of(std::array{"PartitionTimeLimit", "PartitionNodeLimit", "PartitionConfig", "PerJob",
+                                        "BadConstraints", "InvalidQOS", "DependencyNeverSatisfied"},
+                             says);
+}
+
+/// The command, for the clusters that the options of sbatch name.
+std::vector<std::string> on_same_clusters(std::vector<std::string> command, const std::vector<std::string>& options) {
+  for (size_t k = 0; k < options.size(); ++k) {
+    const std::string& option = options[k];
+    if (!option.starts_with("-M") && !option.starts_with("--clusters") && !option.starts_with("--cluster=")) continue;
+    command.push_back(option);
+    if ((option == "-M" || option == "--clusters") && k + 1 < options.size()) command.push_back(options[++k]);
+  }
+  return command;
+}
+
+/// Linux marks the path of a program that was replaced while it runs. The new file takes the same arguments.
+std::string own_binary() {
+  constexpr std::string_view kMark = " (deleted)";
+  std::string path = fs::read_symlink("/proc/self/exe");
+  if (path.ends_with(kMark) && !fs::exists(path)) path.resize(path.size() - kMark.size());
+  if (!fs::exists(path)) throw std::runtime_error(fmt::format("The shards need {}, which has been removed.", path));
+  return path;
+}
 
 /// The waits after commands that failed. Each is twice the last.
 class BackOff {
@@ -116,7 +142,7 @@ class ArrayRun {
 
   /// Asks the shards to stop, and gives them a moment to write what they have.
   void cancel() {
-    cancel_array(name_);
+    cancel_array();
     for (int wait = 0; wait < 30 && !queued_shards().value_or(std::set<int>()).empty(); ++wait)
       std::this_thread::sleep_for(std::chrono::milliseconds(100));
     for (int index = 1; index <= slurm_.shards; ++index) {
@@ -144,7 +170,10 @@ class ArrayRun {
     return merged;
   }
 
-  const std::string& name() const { return name_; }
+  // Variables such as SCANCEL_PARTITION would narrow what the command sees.
+  void cancel_array() const {
+    run_process(on_same_clusters({"scancel", "--name=" + name_}, slurm_.sbatch_options), "SCANCEL_");
+  }
 
   void remove_files() const {
     std::error_code ignored;
@@ -175,11 +204,20 @@ class ArrayRun {
   std::optional<std::set<int>> queued_shards() {
     // Without --all a hidden partition's jobs are left out, and SQUEUE_PARTITION and its like leave out others.
     const ProcessResult answer =
-        run_process({"squeue", "--all", "--noheader", "--array", "--name=" + name_, "--format=%K"}, "SQUEUE_");
+        run_process(on_same_clusters({"squeue", "--all", "--noheader", "--array", "--name=" + name_, "--format=%K %r"},
+                                     slurm_.sbatch_options),
+                    "SQUEUE_");
     if (!back_off_.check("squeue", answer)) return std::nullopt;
     std::set<int> indices;
     std::istringstream lines(answer.output);
-    for (std::string line; std::getline(lines, line);) indices.insert(std::atoi(line.c_str()));  // a warning gives 0
+    for (std::string line; std::getline(lines, line);) {
+      indices.insert(std::atoi(line.c_str()));  // a warning gives 0
+      if (!waits_for_ever(line)) continue;
+      throw std::runtime_error(
+          fmt::format("Slurm will never start the shards, for the reason {}. Change --slurm-time, --slurm-threads or "
+                      "--slurm-option.",
+                      line.substr(line.find(' ') + 1)));
+    }
     indices.erase(0);
     return indices;
   }
@@ -196,8 +234,8 @@ class ArrayRun {
                                      "--no-requeue",
                                      fmt::format("--cpus-per-task={}", slurm_.threads)};
     command.insert(command.end(), slurm_.sbatch_options.begin(), slurm_.sbatch_options.end());
-    command.insert(command.end(), {folder_ / "shard.sh", fs::read_symlink("/proc/self/exe"),
-                                   std::to_string(slurm_.shards), std::to_string(slurm_.threads)});
+    command.insert(command.end(),
+                   {folder_ / "shard.sh", own_binary(), std::to_string(slurm_.shards), std::to_string(slurm_.threads)});
     return back_off_.check("sbatch", run_process(command));
   }
 
@@ -226,7 +264,7 @@ bool run_on_slurm(const Search& search, const SlurmOptions& slurm, const std::st
         std::this_thread::sleep_for(std::chrono::milliseconds(50));
     }
   } catch (const std::exception&) {
-    cancel_array(run.name());
+    run.cancel_array();
     throw;
   }
   if (!completed && keep_running && keep_running()) return false;

@@ -16,19 +16,20 @@ done`;
 // The jobs are in a hidden partition.
 const SQUEUE = `case " $* " in *" --all "*) [ -n "$SQUEUE_PARTITION" ] || ls "$here/queued";; esac`;
 
-async function onFakeSlurm(failure) {
+async function onFakeSlurm(failure, { squeue = SQUEUE, options = [] } = {}) {
   const here = folder();
   shell("mkdir queued", here);
-  for (const [name, body] of Object.entries({ sbatch: SBATCH, squeue: SQUEUE, scancel: "" })) {
+  for (const [name, body] of Object.entries({ sbatch: SBATCH, squeue, scancel: "" })) {
     const head = `#!/bin/sh\nhere='${here}'\necho "$*" >>"$here/${name}.calls"\n`;
     const failsOnce = `[ $(wc -l <"$here/${name}.calls") -gt 1 ] || { echo '${failure[name]}' >&2; exit 1; }\n`;
     chmodSync(file(name, head + (failure[name] ? failsOnce : "") + body, here), 0o755);
   }
   const environment = [`PATH=${here}:${process.env.PATH}`, "SQUEUE_PARTITION=other", "SLURM_CONF=/dev/null"];
   const flags = ["--executor", "slurm", "--slurm-shards", 2, "--slurm-time", 7, "--slurm-dir", folder(), "--json"];
-  const child = start("env", [...environment, binary, "design", file("request.json", request), ...flags]);
+  const child = start("env", [...environment, binary, "design", file("request.json", request), ...flags, ...options]);
   await child.ended;
   return {
+    calls: (name) => readFileSync(`${here}/${name}.calls`, "utf8"),
     result: JSON.parse(child.out),
     submissions: readFileSync(`${here}/sbatch.calls`, "utf8").trim().split("\n"),
   };
@@ -46,6 +47,13 @@ test("a refusal ends the run with its reason", async () => {
   const { result, submissions } = await onFakeSlurm({ sbatch: "error: invalid partition specified: long" });
   assert.match(result.error.message, /invalid partition/);
   assert.equal(submissions.length, 1);
+});
+
+test("a job that can never start ends the run, and is cancelled on its own cluster", async () => {
+  const squeue = `ls "$here/queued" | sed 's/$/ PartitionTimeLimit/'`;
+  const { result, calls } = await onFakeSlurm({}, { squeue, options: ["--slurm-option=--clusters=far"] });
+  assert.match(result.error.message, /never start.*PartitionTimeLimit/);
+  for (const command of ["squeue", "scancel"]) assert.match(calls(command), /--clusters=far/);
 });
 
 test("a killed shard goes on from its checkpoint, to the candidates of one run", async () => {
