@@ -83,7 +83,14 @@ class NloptOptimizer::Round {
         this, tolerances.data());
     last_ = origin_;
     double value = 0;
-    nlopt_optimize(optimizer_.get(), best.data(), &value);  // its status adds nothing to the checks that follow
+    // Any other status adds nothing to the checks that follow.
+    if (nlopt_optimize(optimizer_.get(), best.data(), &value) == NLOPT_INVALID_ARGS &&
+        owner_.algorithm_ != "LD_SLSQP") {
+      throw InputError("not_applicable",
+                       "This build of NLopt refuses " + owner_.algorithm_ +
+                           ". It may lack Luksan's code, which LD_AUGLAG, LD_LBFGS and LD_VAR2 need. Use LD_SLSQP.",
+                       "/search/algorithm");
+    }
     const Point best_point = evaluate(best.data(), false) ? x_ : origin_;
     std::vector<Point> points;
     if (distance(origin_, best_point) > 0) points.push_back(best_point);

@@ -96,6 +96,10 @@ std::string write_diffrax(const Source& source) {
     root_find_max_steps: int = 10
 )",
                         diffrax_jacobian(s));
+  // By default it assumes that the two orders differ by one.
+  const std::string error_order = s.is_pair ? fmt::format("\n    def error_order(self, terms):\n        return {}\n",
+                                                          std::min(s.order, s.embedded_order) + 1)
+                                            : "";
   return s.comment("#", advice) +
          fmt::format(
              R"(from typing import Any, Callable, ClassVar
@@ -114,11 +118,11 @@ import numpy as np
 {5}
     def order(self, terms):
         return {6}
-)",
+{8})",
              s.id, is_additive ? "diffrax.MultiButcherTableau(" + join(tableaux) + ")" : tableaux[0],
              uses_own ? diffrax_interpolation(s) : "",
              s.is_explicit ? "diffrax.AbstractERK" : "diffrax.AbstractRungeKutta, diffrax.AbstractImplicitSolver",
-             interpolation, implicit, s.order, s.is_explicit ? "" : "import optimistix\n");
+             interpolation, implicit, s.order, s.is_explicit ? "" : "import optimistix\n", error_order);
 }
 
 }  // namespace stagecraft

@@ -44,8 +44,11 @@ struct Format {
                                                               : "takes no fully implicit methods";
     }
     if (method.size() <= limits->most_stages) return "";
-    const bool is_rosenbrock = limits->step == StepKind::kRosenbrock;
-    return fmt::format("takes {}at most {} stages", is_rosenbrock ? "Rosenbrock methods of " : "", limits->most_stages);
+    if (limits->step != StepKind::kRosenbrock) return fmt::format("takes at most {} stages", limits->most_stages);
+    return fmt::format(
+        "takes Rosenbrock methods of at most {} stages. `stagecraft solver PROBLEM --method METHOD` writes a solver in "
+        "C or Fortran that runs this one",
+        limits->most_stages);
   }
 };
 

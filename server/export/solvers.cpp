@@ -104,6 +104,9 @@ std::string write_petsc(const Source& source) {
           : fmt::format("alpha, gamma, b, {}, {}", embedded, dense);
   Texts advice{fmt::format("Call {0}_register() after PetscInitialize, and then {1}SetType(ts, \"{0}\").", s.id, type),
                interpolant_note(s, uses_own, "PETSc", "linear, of order 1")};
+  if (s.has_step(StepKind::kAdditiveRungeKutta) && s.row("A", 0)[0] != "0")
+    advice.back() =
+        "TSARKIMEX interpolates from the first stage, which is implicit here, so dense output has only order 1.";
   if (s.has_step(StepKind::kRosenbrock)) {
     advice.emplace_back("TSRosW has no df/dt term. To keep the order on a non-autonomous problem, make t a variable.");
     for (const Source::Array& a : s.conveniences()) advice.push_back(fmt::format("{}: {}", a.name, join(a.entries)));
@@ -167,7 +170,8 @@ struct {0} : {0}_base<State, Value> {{
 }
 
 std::string write_ordinarydiffeq(const Source& source) {
-  const Source s = source.with_end_stage();
+  const Source whole = source.with_end_stage();
+  const Source s = whole.size == 1 ? whole.extended() : whole;  // its in-place step needs two stages
   // Its polynomials start with a constant term.
   const std::string dense =
       has_free_interpolant(s) ? fmt::format(",\n        B_interp = hcat(zeros(T, {}), m.b_dense)", s.size) : "";
@@ -176,7 +180,7 @@ std::string write_ordinarydiffeq(const Source& source) {
 using DiffEqBase: ExplicitRKTableau
 using OrdinaryDiffEqExplicitRK: ExplicitRK
 
-# It needs the packages DiffEqBase and OrdinaryDiffEqExplicitRK.
+# It needs the packages DiffEqBase and OrdinaryDiffEqExplicitRK{6}.
 # Use it as solve(problem, {0}_algorithm(){1}).
 # {4}
 function {0}_algorithm(::Type{{T}} = Float64) where {{T}}
@@ -185,7 +189,8 @@ function {0}_algorithm(::Type{{T}} = Float64) where {{T}}
 end
 )",
                                       s.id, pair.empty() ? "; dt = h, adaptive = false" : "", pair, s.fsal,
-                                      interpolant_note(s, !dense.empty(), "OrdinaryDiffEq", hermite(s)), dense);
+                                      interpolant_note(s, !dense.empty(), "OrdinaryDiffEq", hermite(s)), dense,
+                                      dense.empty() ? "" : ", the second in version 1.9 or later for B_interp");
 }
 
 }  // namespace stagecraft
