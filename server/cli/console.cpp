@@ -106,16 +106,22 @@ std::string read_input(const std::string& path, size_t limit) {
   return bytes;
 }
 
-Method load_method(const std::string& name) {
+Method load_method(const std::string& name) { return method_argument({{"method", name}}); }
+
+Method method_argument(const Json& arguments) {
+  const std::string name = arguments["method"];
+  Json given = arguments.value("reading", Json::object());
+  ReadingOptions options = take_reading_options(given);
   std::error_code ignored;
-  if (name == "-" || std::filesystem::exists(name, ignored)) return read_method(read_input(name));
+  if (name == "-" || std::filesystem::exists(name, ignored)) return read_method(read_input(name), options);
   const size_t mark = last_file_mark(name);
   if (mark != std::string::npos) {
-    return read_method(read_input(name.substr(0, mark)), name.substr(mark + 1));
+    options.selection = name.substr(mark + 1);
+    return read_method(read_input(name.substr(0, mark)), options);
   }
   const bool is_path = name.find('/') != std::string::npos || name.ends_with(".json") || name.ends_with(".txt") ||
                        name.ends_with(".csv");
-  return is_path && !find_in_catalogue(name) ? read_method(read_input(name)) : catalogue_method(name);
+  return is_path && !find_in_catalogue(name) ? read_method(read_input(name), options) : catalogue_method(name);
 }
 
 void catch_interrupts() {

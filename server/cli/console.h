@@ -12,6 +12,10 @@ inline const Parameter kMethod{"METHOD", "/method",
                                "A file, - for standard input, FILE#NAME or FILE#N, or a catalogue name",
                                Parameter::Kind::kValue, true};
 
+inline const Parameter kFileFamily{"--family", "/reading/family", "The family of the method in a source file"};
+inline const Parameter kFileBlock{"--block", "/reading/blocks", "Which of the file's arrays is which, as NAME=ARRAY",
+                                  Parameter::Kind::kRepeated};
+
 inline const Parameter kDefine{"--define", "/define", "Names an expression, as NAME=EXPRESSION",
                                Parameter::Kind::kRepeated};
 inline const Parameter kSpectrum{"--spectrum", "/spectrum", "A file of eigenvalues, for stable_step"};
@@ -41,6 +45,8 @@ void clear_status();
 std::string read_input(const std::string& path, size_t limit = limits::kInputBytes);
 /// A file, "-", FILE#NAME or FILE#N for one of several methods in a file, or a catalogue name.
 Method load_method(const std::string& name);
+/// The argument METHOD, read as --family and --block say.
+Method method_argument(const Json& arguments);
 
 /// From now on the first SIGINT or SIGTERM makes `interrupted` true, and a second ends the program.
 void catch_interrupts();

@@ -10,7 +10,7 @@ namespace {
 using Kind = Parameter::Kind;
 
 Operation::Input method_with_options(const Json& arguments) {
-  return {arguments.value("options", Json::object()), load_method(arguments["method"])};
+  return {arguments.value("options", Json::object()), method_argument(arguments)};
 }
 
 int analyze(const Json& arguments) {
@@ -33,7 +33,7 @@ int refine(const Json& arguments) {
 
 int add_interpolant(const Json& arguments) {
   Json request = arguments["options"];
-  request["interpolate"] = verbatim_json(load_method(arguments["method"]));
+  request["interpolate"] = verbatim_json(method_argument(arguments));
   return print_candidates(arguments, perform("interpolate", {request}, arguments));
 }
 
@@ -69,6 +69,8 @@ std::vector<Command> method_commands() {
   return {
       {"analyze",
        {kMethod,
+        kFileFamily,
+        kFileBlock,
         {"--metric", "/options/metrics", "One more expression to report", Kind::kRepeated},
         kDefine,
         kSpectrum,
@@ -78,6 +80,8 @@ std::vector<Command> method_commands() {
        analyze},
       {"refine",
        {kMethod,
+        kFileFamily,
+        kFileBlock,
         {"--order", "/options/order", "The order it should have; by default the one it has"},
         {"--embedded-order", "/options/embedded_order", "The same for the embedded formula"},
         {"--digits", "/options/digits", "40 by default"},
@@ -85,6 +89,8 @@ std::vector<Command> method_commands() {
        refine},
       {"interpolate",
        {kMethod,
+        kFileFamily,
+        kFileBlock,
         {"--order", "/options/order", "The interpolant's order", Kind::kValue, true},
         {"--stages", "/options/stages", "The most extra stages that it may use"},
         {"--degree", "/options/degree", "Its degree in θ; one above its order by default"},
@@ -93,11 +99,14 @@ std::vector<Command> method_commands() {
        add_interpolant},
       {"export",
        {kMethod,
+        kFileFamily,
+        kFileBlock,
         {"--format", "/options/format", "json by default; `stagecraft families` lists the others"},
         {"--digits", "/options/digits", "Significant digits"}},
        write_file},
       {"convert",
        {kMethod,
+        kFileBlock,
         {"--adjoint", "/options/adjoint", "The adjoint method", Kind::kFlag},
         {"--compose-with-adjoint", "/options/compose_with_adjoint", "Half a step, then half a step of the adjoint",
          Kind::kFlag},

@@ -131,13 +131,20 @@ std::string method_text(const Json& method) { return tableau_text(method) + atta
 
 std::string analysis_text(const Json& report) {
   const Json& method = report["method"];
-  std::string text = tableau_text(report.value("exact", method)) + attachments_text(method);
+  Json warnings = report["warnings"];
+  std::string text;
+  if (report.value("may_be_misread", false)) {
+    text = "warning: " + printable(warnings[0]) + "\n\n";
+    warnings.erase(0);
+  }
+  text += tableau_text(report.value("exact", method)) + attachments_text(method);
   for (const Json& storage : report.value("storage_forms", Json::array())) {
     if (!method.contains("low_storage") || method["low_storage"]["form"] != storage["form"])
       text += storage_text(storage["form"] == "shu-osher" ? "Its optimal SSP form is" : "It has the form", storage);
   }
   text += "\n";
   if (report.contains("read_as")) text += "Read as: " + printable(report["read_as"]) + ".\n";
+  if (report.contains("spectrum_read_as")) text += "Spectrum: " + printable(report["spectrum_read_as"]) + ".\n";
   text += report["tolerance"] == 0
               ? "Judged exactly.\n"
               : fmt::format("Judged with the tolerance {:.1e}. The order conditions hold to {:.1e}.\n",
@@ -161,7 +168,7 @@ std::string analysis_text(const Json& report) {
                         shown(report["failed_conditions"][0]["order"])) +
             aligned(failed, "  ");
   for (const Json& defect : report["defects"]) text += "\nnot practical: " + printable(defect) + "\n";
-  for (const Json& warning : report["warnings"]) text += "\nwarning: " + printable(warning) + "\n";
+  for (const Json& warning : warnings) text += "\nwarning: " + printable(warning) + "\n";
   return text;
 }
 

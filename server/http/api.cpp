@@ -20,12 +20,12 @@ Answer created(int status, const std::string& location, const Json& body) {
   return {status, dump(body), "application/json", {{"Location", "/api/v1" + location}}};
 }
 
-/// The query as options: `metric` and `require` may repeat, and true and false are flags.
+/// The query as options: `metric`, `block` and `require` may repeat, and true and false are flags.
 Json query_of(const Call& call) {
   Json options = Json::object();
   for (const auto& [key, value] : call.query) {
-    if (key == "metric" || key == "require") {
-      options[key == "metric" ? "metrics" : key].push_back(value);
+    if (key == "metric" || key == "block" || key == "require") {
+      options[key == "require" ? key : key + "s"].push_back(value);
     } else {
       options[key] = value == "true" || value == "false" ? Json(value == "true") : Json(value);
     }
@@ -181,15 +181,18 @@ class Api {
     Operation::Input input{query_of(call)};
     if (operation.takes == Operation::Takes::kRequest) input.request = parse_input(call.body);
     if (operation.takes == Operation::Takes::kText) input.text = call.body;
-    if (operation.takes == Operation::Takes::kMethod) std::tie(input.method, input.request) = method_and_options(call);
-    return answer_of(operation,
-                     operation.run(input, {.find = finder(), .stop = stop_after(operation.seconds_in_service)}));
+    if (operation.takes == Operation::Takes::kMethod)
+      std::tie(input.method, input.request) = method_and_options(call, !operation.has_own_family);
+    return answer_of(
+        operation,
+        operation.run(input, {.find = finder(), .stop = stop_after(operation.seconds_in_service, call.is_abandoned)}));
   }
 
  private:
   Json job(const std::string& id, bool brief = true) {
     Json found = store_.job(id, brief);
     if (found.is_null()) throw InputError("not_found", "There is no job " + quote(id) + ".");
+    if (const std::string trouble = queue_.trouble_of(id); !trouble.empty()) found["message"] = trouble;
     return found;
   }
 
@@ -202,27 +205,22 @@ class Api {
   }
 
   /// The body is a method, or {"method": …} with options beside it.
-  std::pair<Method, Json> method_and_options(const Call& call) {
+  std::pair<Method, Json> method_and_options(const Call& call, bool takes_family = true) {
     Json options = query_of(call);
-    const auto selection = [&] {
-      const std::string wanted =
-          options.contains("select") ? within("/select", [&] { return expression_text(options["select"]); }) : "";
-      options.erase("select");
-      return wanted;
-    };
     const std::string text = decode_text(call.body);
     const size_t first = text.find_first_not_of(" \t\n");
     const bool may_wrap = text.find("\"method\"") != std::string::npos && text[first] == '{';
     Json body = may_wrap ? parse_input(text) : Json::object();
     // The answer of /analyze, and a candidate, can be sent back as they are.
     if (!body.contains("method") || (body.contains("metrics") && body["metrics"].is_object())) {
-      Method method = read_method(call.body, selection());
+      Method method = read_method(call.body, take_reading_options(options, takes_family));
       return {method, options};
     }
     const Json given = body["method"];
     body.erase("method");
     options.update(body);
-    Method method = within("/method", [&, wanted = selection()] { return method_in_request(given, finder(), wanted); });
+    const ReadingOptions reading = take_reading_options(options, takes_family);
+    Method method = within("/method", [&] { return method_in_request(given, finder(), reading); });
     return {method, options};
   }
 

@@ -19,7 +19,9 @@ std::string perform(const std::string& name, int threads, const Read& read) {
 
 std::string on_method(const std::string& name, const std::string& method, const std::string& options) {
   return perform(name, 1, [&] {
-    return Operation::Input{parse_input(options), method_in_request(decode_text(method), catalogue_method)};
+    Json request = parse_input(options);
+    const ReadingOptions reading = take_reading_options(request);
+    return Operation::Input{request, method_in_request(decode_text(method), catalogue_method, reading)};
   });
 }
 

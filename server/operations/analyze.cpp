@@ -107,6 +107,10 @@ Json run_analyze(const Method& method, const Json& options) {
               {"tolerance", analysis.is_exact() ? 0 : analysis.tolerance()},
               {"accuracy", accuracy < Analysis::kExactTolerance ? 0 : accuracy}};
   if (!method.reading.summary.empty()) report["read_as"] = method.reading.summary;
+  for (const auto& [name, shape, block] : method.reading.arrays)
+    report["arrays"].push_back({{"name", name}, {"shape", shape}, {"block", block}});
+  if (method.reading.may_be_misread) report["may_be_misread"] = true;
+  if (!own.spectrum_reading.empty()) report["spectrum_read_as"] = own.spectrum_reading;
   if (!measured.undecided.empty()) report["digits_needed"] = measured.digits_needed;
   for (const NamedMeasurement& m : measured.metrics) {
     if (m.uncertainty > 0) report["uncertainty"][m.name] = std::stod(fmt::format("{:.0e}", m.uncertainty));

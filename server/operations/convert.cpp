@@ -55,9 +55,9 @@ Operation convert_operation() {
   return {.name = "convert",
           .summary = "Take a method's adjoint, compose the two, or write it in another family",
           .takes = Operation::Takes::kMethod,
-          .run = [](const Operation::Input& input, const Context&) {
-            return method_json(transform(input.method, input.request));
-          }};
+          .run = [](const Operation::Input& input,
+                    const Context&) { return method_json(transform(input.method, input.request)); },
+          .has_own_family = true};
 }
 
 }  // namespace stagecraft

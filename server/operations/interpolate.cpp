@@ -95,10 +95,8 @@ Json run_interpolate(const Method& method, const Json& options, const StopCheck&
 }
 
 std::pair<Method, Json> method_and_options(Json request, const MethodFinder& find) {
-  const std::string selection =
-      request.contains("select") ? within("/select", [&] { return expression_text(request["select"]); }) : "";
-  Method method = within("/interpolate", [&] { return method_in_request(request["interpolate"], find, selection); });
-  request.erase("select");
+  const ReadingOptions reading = take_reading_options(request);
+  Method method = within("/interpolate", [&] { return method_in_request(request["interpolate"], find, reading); });
   request.erase("interpolate");
   return {std::move(method), std::move(request)};
 }

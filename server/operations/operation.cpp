@@ -6,7 +6,7 @@ namespace stagecraft {
 // clang-format off
 #define STAGECRAFT_OPERATIONS(X)                                                                            \
   X(race) X(solver) X(improve) X(interpolate) X(trial) X(map) X(design) X(analyze) X(refine) X(convert)     \
-  X(export) X(plot) X(solve) X(evaluate) X(jacobian) X(conditions) X(families) X(methods) X(problems) X(operations)
+  X(export) X(plot) X(solve) X(evaluate) X(jacobian) X(conditions) X(read) X(families) X(methods) X(problems) X(operations)
 // clang-format on
 
 #define STAGECRAFT_DECLARE(name) Operation name##_operation();
@@ -53,8 +53,8 @@ Json Operation::perform(Json body, const Context& context) const {
   };
   if (takes == Takes::kMethod) {
     const Json method = take("method");
-    const std::string selection = body.contains("select") ? take_text("select") : "";
-    input.method = within("/method", [&] { return method_in_request(method, context.find, selection); });
+    const ReadingOptions reading = take_reading_options(body, !has_own_family);
+    input.method = within("/method", [&] { return method_in_request(method, context.find, reading); });
   }
   if (takes == Takes::kText) input.text = take_text("text");
   input.request = std::move(body);

@@ -56,6 +56,8 @@ struct Operation {
   std::optional<Job> job = {};
   /// The answer is a file, as {"name", "media_type", "text"}. The name may be empty.
   bool answers_with_file = false;
+  /// Its key "family" says what to make, and so not how a file is read.
+  bool has_own_family = false;
   /// How long a client of the service waits for an operation that is no job, before it gets what there is.
   double seconds_in_service = 60;
 

@@ -143,7 +143,7 @@ Json objective_json(const Objective& objective) {
 
 void read_definitions(const Fields& fields, OwnNames& own) {
   if (fields.has("spectrum"))
-    own.spectrum = within("/spectrum", [&] { return spectrum_from_json(fields["spectrum"]); });
+    own.spectrum = within("/spectrum", [&] { return spectrum_from_json(fields["spectrum"], &own.spectrum_reading); });
   if (!fields.has("definitions")) return;
   if (!fields["definitions"].is_object()) {
     throw InputError("wrong_type", R"(definitions must be an object, such as {"tau": "A @ c - c^2/2"}.)",
@@ -168,10 +168,10 @@ Json read_problems(const Fields& fields, const std::string& tolerance_key, OwnNa
   return {{"problems", problems}, {tolerance_key, tolerance}};
 }
 
-Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection) {
-  if (!value.is_string()) return read_method_object(value, selection);
+Method method_in_request(const Json& value, const MethodFinder& find, const ReadingOptions& options) {
+  if (!value.is_string()) return read_method_object(value, options);
   const auto& text = value.get_ref<const std::string&>();
-  return text.find_first_of("\n{&=") == std::string::npos ? find(text) : read_method(text, selection);
+  return text.find_first_of("\n{&=") == std::string::npos ? find(text) : read_method(text, options);
 }
 
 Request request_from_json(const Json& json, const MethodFinder& find) {

@@ -2,7 +2,7 @@
 
 #include "optimizer/problem/request.h"
 #include "optimizer/search/map.h"
-#include "server/formats/json.h"
+#include "server/import/method_file.h"
 
 namespace stagecraft {
 
@@ -10,7 +10,7 @@ namespace stagecraft {
 using MethodFinder = std::function<Method(const std::string& name)>;
 
 /// A method where a request may hold one: as an object, a name, or the text of a file.
-Method method_in_request(const Json& value, const MethodFinder& find, const std::string& selection = "");
+Method method_in_request(const Json& value, const MethodFinder& find, const ReadingOptions& options = {});
 
 /// Adds those under the key "definitions", if it is there.
 void read_definitions(const Fields& fields, OwnNames& own);

@@ -351,6 +351,10 @@ export type ImproveRequest = {
    * Catalogue pairs of other orders and sizes to start from too
    */
   also_from?: string[];
+  /**
+   * The job replaces the request's objective by the error on the problems
+   */
+  fit_to_problems?: boolean;
 };
 export type SolverRequest = {
   name?: string;
@@ -718,6 +722,19 @@ export type Analysis = {
    * The export formats that hold this method
    */
   formats: string[];
+  /**
+   * Of a source file: each array, and the block that it fills, if any
+   */
+  arrays?: {
+    name: string;
+    shape: string;
+    block: string;
+  }[];
+  /**
+   * The first warning says why
+   */
+  may_be_misread?: boolean;
+  spectrum_read_as?: string;
 };
 export type Plot = {
   kind: string;

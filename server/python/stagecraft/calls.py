@@ -47,9 +47,19 @@ class Calls:
         """The plain JSON answer of any operation. `call("operations")` lists them."""
         return self._backend.run(operation, request, threads=threads, progress=progress)
 
-    def method(self, source: MethodLike, select: str | int | None = None) -> Method:
-        """A method from a name in the catalogue, a path, or pasted text. `select` picks one of several in a file."""
-        return Method._read(self._backend, source, select)
+    def method(
+        self,
+        source: MethodLike,
+        select: str | int | None = None,
+        *,
+        family: str | None = None,
+        blocks: dict[str, str] | None = None,
+    ) -> Method:
+        """A method from a name in the catalogue, a path, or pasted text. `select` picks one of several in a file.
+
+        `family` and `blocks`, such as `{"A": "rk_a"}`, say what the arrays of a source file are.
+        """
+        return Method._read(self._backend, source, select, family=family, blocks=blocks)
 
     def design(self, *, threads: int = 0, progress: bool | None = None, **request: Any) -> Result:
         """Searches for methods, as in `design(stages=7, order=5, embedded_order=4, minimize="error_norm")`.

@@ -114,8 +114,12 @@ class Method(Value):
         self._json = _read_keys({"family": family, **without_none(**keys)})
 
     @classmethod
-    def _read(cls, backend: Backend, source: MethodLike, select: str | int | None = None) -> Method:
-        body = without_none(method=reference(source), select=None if select is None else str(select))
+    def _read(cls, backend: Backend, source: MethodLike, select: str | int | None = None, **reading: Any) -> Method:
+        body = without_none(method=reference(source), select=None if select is None else str(select), **reading)
+        if isinstance(body["method"], str) and "\n" in body["method"]:
+            report = backend.run("analyze", body)
+            if report.get("may_be_misread"):
+                warnings.warn(report["warnings"][0], stacklevel=3)
         return cls._of(json.loads(backend.run("export", body)))
 
     @classmethod
