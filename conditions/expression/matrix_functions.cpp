@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "conditions/expression/eigenvalue.h"
 #include "conditions/expression/linear_system.h"
 
 namespace stagecraft {
@@ -36,12 +37,25 @@ Value outer(const Values& x) {
   return make_matrix(x[0].extent(), x[1].extent(), [&](int i, int j) { return x[0].entries[i] * x[1].entries[j]; });
 }
 
+/// With zeros where `keeps(row, column)` is false.
+template <class Keeps>
+Value masked(const Value& x, const Keeps& keeps) {
+  return make_matrix(x.extent(), x.columns(),
+                     [&](int i, int j) { return keeps(i, j) ? x.entries[i * x.columns() + j] : 0; });
+}
+
+Value largest_eigenvalue(const Values& x) {
+  const int n = x[0].extent();
+  return -least_eigenvalue(make_matrix(n, [&](int i, int j) { return -x[0].entries[i * n + j]; }));
+}
+
 struct MatrixFunction {
   std::string name;
   size_t arguments;
   std::string rule;
   bool (*accepts)(const Values&);
   Value (*apply)(const Values&);
+  bool is_reserved = true;  // otherwise a request may define the name itself
 };
 
 const std::vector<MatrixFunction>& functions() {
@@ -60,6 +74,14 @@ const std::vector<MatrixFunction>& functions() {
        [](const Values& x) { return is_short_vector(x[0]) && is_short_vector(x[1]); }, outer},
       {"solve", 2, "a square matrix, and a vector or matrix with as many rows",
        [](const Values& x) { return is_square(x[0]) && x[1].rank > 0 && x[1].extent() == x[0].extent(); }, solution},
+      {"tril", 1, "a matrix", [](const Values& x) { return x[0].rank == 2; },
+       [](const Values& x) { return masked(x[0], std::greater_equal()); }, false},
+      {"triu", 1, "a matrix", [](const Values& x) { return x[0].rank == 2; },
+       [](const Values& x) { return masked(x[0], std::less_equal()); }, false},
+      {"min_eigenvalue", 1, "a square matrix", [](const Values& x) { return is_square(x[0]); },
+       [](const Values& x) { return Value(least_eigenvalue(x[0].matrix())); }, false},
+      {"max_eigenvalue", 1, "a square matrix", [](const Values& x) { return is_square(x[0]); }, largest_eigenvalue,
+       false},
       {"ones", 1, size, [](const Values& x) { return is_size(x[0]); },
        [](const Values& x) { return Value(ones_of(x[0])); }},
       {"eye", 1, size, [](const Values& x) { return is_size(x[0]); },
@@ -90,6 +112,11 @@ const std::vector<std::string>& matrix_function_names() {
     return all;
   }();
   return names;
+}
+
+bool is_reserved_matrix_function(const std::string& name) {
+  const auto found = std::ranges::find(functions(), name, &MatrixFunction::name);
+  return found != functions().end() && found->is_reserved;
 }
 
 Value apply_matrix_function(const Syntax& call, const Values& arguments) {

@@ -11,6 +11,7 @@ namespace stagecraft {
 Value matrix_product(const Value& left, const Value& right, int column);
 
 const std::vector<std::string>& matrix_function_names();
+bool is_reserved_matrix_function(const std::string& name);
 /// A call of one of those. `arguments` are the values of its operands.
 Value apply_matrix_function(const Syntax& call, const std::vector<Value>& arguments);
 

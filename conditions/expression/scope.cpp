@@ -203,6 +203,9 @@ Value Scope::linear_algebra(const Syntax& call) {
   if (call.text == "solve" && arguments.size() == 2) {
     spend(1.0 * length(arguments[0].entries) * length(arguments[1].entries), call.column);
   }
+  constexpr double kSweepsOfJacobi = 40;
+  if (call.text.ends_with("_eigenvalue") && !arguments.empty())
+    spend(kSweepsOfJacobi * std::pow(arguments[0].entries.size(), 1.5), call.column);
   Value result = apply_matrix_function(call, arguments);
   spend(length(result.entries), call.column);
   return result;
@@ -218,7 +221,7 @@ void Scope::spend(double work, int column) {
 
 bool is_built_in(const std::string& name) {
   return name == "pi" || kElementary.contains(name) || std::ranges::count(kOtherFunctions, name) > 0 ||
-         std::ranges::count(matrix_function_names(), name) > 0;
+         is_reserved_matrix_function(name);
 }
 
 Real evaluate_number(const std::string& text) {
