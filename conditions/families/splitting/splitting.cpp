@@ -2,6 +2,7 @@
 
 #include "conditions/families/common/tableau.h"
 #include "conditions/families/splitting/composition.h"
+#include "conditions/families/splitting/monte_carlo.h"
 #include "conditions/families/splitting/near_integrable.h"
 #include "conditions/families/splitting/notations.h"
 #include "conditions/families/splitting/sequence.h"
@@ -218,6 +219,7 @@ class Splitting : public Family {
     std::vector<Metric> metrics = basic_metrics(info(), evaluations);
     append(metrics, oscillator_metrics(nystrom));
     append(metrics, near_integrable_metrics());
+    metrics.push_back(hmc_error_metric());
     metrics.push_back(pseudo_symplectic_order_metric());
     metrics.push_back(vanishing_metric("symplectic", "The step preserves the symplectic form",
                                        [](const Coefficients&) { return Vector(); }));
