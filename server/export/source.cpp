@@ -227,7 +227,7 @@ Source::Texts Source::description() const {
   const FamilyInfo& info = original_.family->info();
   // The user's text starts on the third line, because Python reads an encoding from the first two.
   Texts lines{
-      "Written by Stagecraft.",
+      "Written by Stagecraft " STAGECRAFT_VERSION ".",
       fmt::format("Family {}, {} {}, order {}{}{}.", info.name, size - 1 + info.first_index, info.size_name,
                   order_is_decided_ ? "" : "at least ", order, is_pair ? fmt::format("({})", embedded_order) : ""),
       "Method: " + harmless(original_.name.empty() ? "unnamed" : original_.name)};

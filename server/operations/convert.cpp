@@ -46,6 +46,7 @@ Method transform(const Method& method, const Json& options) {
   Method result = Method::from(c.with_entries(entries), digits);
   result.name = name;
   result.source = method.source;
+  result.request = method.request;
   if (method.digits() >= 6) result.tolerance = 4 * tolerance;
   Analysis analysis(result);
   return method.digits() >= 6 ? result : exact_form(result, analysis).value_or(result);

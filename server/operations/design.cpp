@@ -60,6 +60,7 @@ Json candidates_json(const Request& request, const std::vector<Candidate>& candi
   Json recorded = request_json(request);
   if (length(request.own.spectrum) > limits::kEigenvaluesInSearch)
     recorded["spectrum"] = fmt::format("{} eigenvalues, too many to repeat here", request.own.spectrum.size());
+  recorded["version"] = STAGECRAFT_VERSION;
   const std::string made_by = dump(recorded);
   const std::string name = request.name.empty() ? default_name(request.shape) : request.name;
   Json list = Json::array();
@@ -76,6 +77,7 @@ Json candidates_json(const Request& request, const std::vector<Candidate>& candi
 Json design_result(const Search& search, const SearchState& state, const std::vector<Candidate>& candidates,
                    bool completed) {
   Json result{{"status", completed ? "completed" : "cancelled"},
+              {"version", STAGECRAFT_VERSION},
               {"request", request_json(search.request())},
               {"statistics", statistics_json(state)}};
   std::map<std::string, int> wins = state.wins(search.request());

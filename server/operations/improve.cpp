@@ -179,6 +179,7 @@ Candidate unchanged(const Method& method) {
 Json recorded(Json request) {
   request["improve"] = Json(request["improve"]["name"]);
   request["request"]["search"].erase("from");
+  request["request"]["version"] = STAGECRAFT_VERSION;
   return request;
 }
 
@@ -324,6 +325,7 @@ Json run_improvement(const Operation::Input& input, const Context& context) {
   std::vector<std::string> sentences = own.notes;
   sentences.push_back(verdict_text(verdict, state, !request["problems"].empty(), completed));
   Json result{{"status", completed ? "completed" : "cancelled"},
+              {"version", STAGECRAFT_VERSION},
               {"request", request["request"]},
               {"statistics", statistics_of(state)},
               {"improved", verdict.is_better()},

@@ -78,6 +78,7 @@ Json run_interpolate(const Method& method, const Json& options, const StopCheck&
   const int found = best.order >= request.order && !lacks_c1 ? 1 : 0;
   const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
   Json result{{"status", was_stopped ? "cancelled" : "completed"},
+              {"version", STAGECRAFT_VERSION},
               {"request", check_interpolation(method, options)},
               {"statistics", statistics_json({best.tries, found * best.tries, found, seconds})},
               {"candidates", found ? Json::array({candidate}) : Json::array()}};

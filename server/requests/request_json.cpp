@@ -20,7 +20,7 @@ using Texts = std::vector<std::string>;
 Texts known_keys(const FamilyInfo& info) {
   Texts keys{"name",        "family",   info.size_name, "order",    "structure", "require",
              "constraints", "minimize", "maximize",     "tradeoff", "search",    "digits",
-             "definitions", "unknowns", "spectrum",     "problems", "tolerance"};
+             "definitions", "unknowns", "spectrum",     "problems", "tolerance", "version"};
   if (info.has_low_storage) keys.emplace_back("storage");
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
@@ -194,6 +194,24 @@ Request request_from_json(const Json& json, const MethodFinder& find) {
   if (request.name.size() > limits::kNameLength - 10)
     throw InputError("too_large", "A request's name may have at most 190 bytes.", "/name");
   return request;
+}
+
+std::optional<Request> remembered_request(const Method& method) {
+  try {
+    Json json = parse_input(method.request);
+    if (json.is_object() && json.contains("improve")) json = Json(json.value("request", Json()));
+    if (!json.is_object()) return std::nullopt;
+    json.erase("search");
+    Request request =
+        request_from_json(json, [](const std::string& name) -> Method { throw InputError("not_found", name); });
+    const int size = method.evaluate().size() - 1 + method.family->info().first_index;
+    // A composition has one kick more than it has stages.
+    const bool is_alike = request.shape.family == method.family &&
+                          request.shape.stages + (request.shape.structure == "composition") == size;
+    return is_alike ? std::optional(request) : std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;
+  }
 }
 
 Json request_json(const Request& request) {

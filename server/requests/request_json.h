@@ -17,6 +17,8 @@ void read_definitions(const Fields& fields, OwnNames& own);
 
 Request request_from_json(const Json& json, const MethodFinder& find);
 Json request_json(const Request& request);
+/// The design request that a method remembers, if it still has that family and size.
+std::optional<Request> remembered_request(const Method& method);
 
 /// A design request with the key "map".
 MapRequest map_request_from_json(const Json& json, const MethodFinder& find);
