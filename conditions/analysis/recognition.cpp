@@ -144,6 +144,26 @@ std::optional<std::string> recognize_fraction(const Real& x, double error) {
   return q && std::pow(q->get_den().get_d(), 2) * error < 1e-6 ? std::optional(q->get_str()) : std::nullopt;
 }
 
+std::vector<std::optional<std::string>> recognize_numbers(const Vector& numbers, double error,
+                                                          bool allows_square_root) {
+  constexpr double kEvidence = 1e6;  // a match must be this much closer than chance
+  constexpr double kLeastErrorOfRoots = 1e-45;
+  const Precision precision(Analysis::kDigits);
+  const double coarse = std::max(error, kLeastErrorOfRoots);
+  std::optional<mpz_class> d;
+  for (size_t k = 0; allows_square_root && !d && k < numbers.size(); ++k) {
+    if (!recognize_fraction(numbers[k].value(), error)) d = radicand(numbers[k].value(), coarse);
+  }
+  std::vector<std::optional<std::string>> texts;
+  for (const Expr& number : numbers) {
+    texts.push_back(recognize_fraction(number.value(), error));
+    const std::optional<Surd> surd =
+        texts.back() || !d ? std::nullopt : recognize(number.value(), kEvidence * coarse, *d);
+    if (surd && abs(evaluate_number(surd->text()) - number.value()) <= 10 * coarse) texts.back() = surd->text();
+  }
+  return texts;
+}
+
 std::string nearby_fraction(const Real& x, double error) { return convergent(x, error).get_str(); }
 
 std::optional<Method> exact_form(const Method& method, Analysis& analysis) {

@@ -4,6 +4,7 @@
 
 #include <deque>
 
+#include <numeric>
 #include "conditions/analysis/recognition.h"
 #include "conditions/method/butcher_tableau.h"
 #include "conditions/method/interpolant.h"
@@ -40,8 +41,12 @@ class Attempt {
     if (!freedom.drops_properties) keep_properties();
   }
 
-  /// Fixes each free parameter at a fraction within `distance` of it.
-  void round_free_parameters(double distance) {
+  /// Fixes each free parameter at the number that its digits show, or else at a fraction within `distance` of it.
+  void round_free_parameters(double distance, bool allows_square_root) {
+    Vector known = nodes_of(given_.given());
+    append(known, given_.given().entries());
+    const double error = std::max(4 * rounding_.largest, Analysis::kExactTolerance);
+    std::vector<std::optional<std::string>> recognized = recognize_numbers(known, error, allows_square_root);
     const Coefficients& c = model_.coefficients();
     Vector choices = nodes_of(c);
     append(choices, c.entries());
@@ -55,11 +60,17 @@ class Attempt {
     const auto row = [&](int k) { return jacobian.begin() + static_cast<ptrdiff_t>(k * x_.size()); };
     Point held(row(0), row(system.equalities));
     int rank = RankRevealing(held, length(x_), 1e-8).rank();
-    for (int k = system.equalities; k < length(values) && rank < length(x_); ++k) {
+    std::vector<int> rows(choices.size());
+    std::iota(rows.begin(), rows.end(), system.equalities);
+    recognized.resize(choices.size());
+    std::ranges::stable_partition(rows, [&](int k) { return recognized[k - system.equalities].has_value(); });
+    for (const int k : rows) {
+      if (rank == length(x_)) break;
       held.insert(held.end(), row(k), row(k + 1));
       if (RankRevealing(held, length(x_), 1e-8).rank() == rank) continue;
+      const std::string value = recognized[k - system.equalities].value_or(nearby_fraction(values[k], distance));
       ++rank;
-      model_.equate(choices[k - system.equalities] - evaluate_number(nearby_fraction(values[k], distance)));
+      model_.equate(choices[k - system.equalities] - evaluate_number(value));
     }
   }
 
@@ -80,6 +91,7 @@ class Attempt {
     Candidate& candidate = result.candidate;
     candidate.method.name = method_.name;
     candidate.method.source = method_.source;
+    candidate.method.request = method_.request;
     candidate.metrics = measure_all(analysis);
     candidate.warnings = defects(analysis);
     candidate.objectives = {double(analysis.measure("a_ss").value_or(0))};
@@ -288,27 +300,48 @@ Shape shape_of(const Method& method, Analysis& given, int order, int embedded_or
 
 }  // namespace
 
-std::optional<Repair> rationalize(const Method& original, int order, int embedded_order, const StopCheck& stop) {
-  constexpr int kDigits = 80;
-  const Method method = with_fewer_attachments(original).back();
+double largest_denominator(const Method& exact) {
+  double largest = 1;
+  for (const auto& block : exact.blocks) {
+    for (const std::string& text : block.second) {
+      if (const size_t bar = text.rfind('/'); bar != std::string::npos)
+        largest = std::max(largest, std::stod(text.substr(bar + 1)));
+    }
+  }
+  return largest;
+}
+
+std::optional<Method> exact_within(const Method& method, const FractionOptions& options) {
+  Analysis analysis(method);
+  std::optional<Method> exact = exact_form(method, analysis);
+  const auto has_root = [](const auto& block) { return join(block.second).find("sqrt") != std::string::npos; };
+  if (!exact || largest_denominator(*exact) > options.max_denominator) return std::nullopt;
+  return options.allows_square_root || std::ranges::none_of(exact->blocks, has_root) ? exact : std::nullopt;
+}
+
+std::optional<Repair> rationalize(const Method& original, int order, int embedded_order, const FractionOptions& options,
+                                  const StopCheck& stop) {
   const Precision analyzing(Analysis::kDigits);
+  const Method bare = with_fewer_attachments(original).back(), method = exact_within(bare, options).value_or(bare);
   Analysis given(method);
   const Shape shape = shape_of(method, given, order, embedded_order);
-  for (const double distance : {1e-3, 1e-2, 1e-4}) {
+  // With a bound on the denominators the least move that meets it is wanted. Without one, they should stay short.
+  const std::vector<double> distances = std::isfinite(options.max_denominator)
+                                            ? std::vector{1e-6, 1e-5, 1e-4, 1e-3, 3e-3, 1e-2, 3e-2}
+                                            : std::vector{1e-3, 1e-2, 1e-4};
+  for (const double distance : distances) {
     std::optional<Repair> result;
     {
-      const Precision refining(Problem::working_digits(kDigits));
+      const Precision refining(Problem::working_digits(kDigitsForFractions));
       Attempt attempt(method, given, shape, Freedom());
-      attempt.round_free_parameters(distance);
-      result = attempt.solve(kDigits, stop);
+      attempt.round_free_parameters(distance, options.allows_square_root);
+      result = attempt.solve(kDigitsForFractions, stop);
     }
-    if (!result) continue;
-    Analysis analysis(result->candidate.method);
-    const std::optional<Method> exact = exact_form(result->candidate.method, analysis);
-    const auto has_root = [](const auto& block) { return join(block.second).find("sqrt") != std::string::npos; };
-    if (!exact || std::ranges::any_of(exact->blocks, has_root)) continue;
+    const std::optional<Method> exact = result ? exact_within(result->candidate.method, options) : std::nullopt;
+    if (!exact) continue;
     result->candidate.method = *exact;
     result->candidate.residual = "0";
+    result->moved = largest_magnitude(exact->evaluate().entries() - bare.evaluate().entries());
     return result;
   }
   return std::nullopt;

@@ -22,8 +22,8 @@ Json design_result(const Search& search, const SearchState& state, const std::ve
 /// The request with its defaults, and its counts of unknowns and equations. Nothing is solved.
 Json check_request(const Search& search);
 
-/// A design result with the one repaired method, or with none. The options are "order", "embedded_order", "digits"
-/// and "rational".
+/// A design result with the one repaired method, or with none. The options are "order", "embedded_order", "digits",
+/// and "rational" with "max_denominator", "square_root" and "loss".
 Json run_refine(const Method& method, const Json& settings, const StopCheck& stop = {});
 
 }  // namespace stagecraft

@@ -2,7 +2,9 @@
 
 #include "conditions/analysis/diagnosis.h"
 #include "conditions/core/limits.h"
+#include "optimizer/verify/breaches.h"
 #include "optimizer/verify/repair.h"
+#include "optimizer/verify/small_fractions.h"
 #include "server/formats/method_json.h"
 #include "server/operations/design.h"
 #include "server/operations/operation.h"
@@ -71,11 +73,57 @@ int order_that_short_digits_allow(const Method& method, const StopCheck& stop) {
   return 0;
 }
 
+FractionOptions fraction_options(const Fields& fields) {
+  FractionOptions options;
+  for (const char* key : {"max_denominator", "square_root", "loss"}) {
+    if (fields.has(key) && !fields.flag("rational"))
+      throw InputError("conflict", fmt::format("{} needs \"rational\".", key), fmt::format("/{}", key));
+  }
+  options.max_denominator = fields.number("max_denominator", 1, 1e300, options.max_denominator);
+  options.allows_square_root = fields.flag("square_root");
+  options.loss = fields.number("loss", 0, 10, options.loss);
+  return options;
+}
+
+std::vector<std::string> breaches_by(const Repair& repaired, const Request& request) {
+  Analysis analysis(repaired.candidate.method);
+  return breaches(request, analysis);
+}
+
+/// The plain repair keeps zeros and exact entries too, so it is taken if it happens to meet the request.
+std::optional<Repair> refine_for(Request request, const Method& method, int digits,
+                                 const std::optional<FractionOptions>& fractions, const StopCheck& stop) {
+  const int order = request.shape.order, embedded_order = request.shape.embedded_order;
+  request.digits = std::max(digits, kDefaultDigits);
+  std::optional<Repair> kept = fractions ? small_fractions(request, method, *fractions, stop) : std::nullopt, plain;
+  if (!kept) {
+    plain = fractions ? rationalize(method, order, embedded_order, *fractions, stop)
+                      : repair(method, order, embedded_order, digits, stop);
+    if (plain && !fractions && breaches_by(*plain, request).empty()) return plain;
+    request.digits = digits;
+    if (!fractions) kept = repair_within(request, method, stop);
+  }
+  if (kept) {
+    Method& refined = kept->candidate.method;
+    std::tie(refined.name, refined.source, refined.request) = std::tie(method.name, method.source, method.request);
+    return kept;
+  }
+  if (!plain) return std::nullopt;
+  std::vector<std::string>& notes = plain->candidate.notes;
+  if (fractions)
+    notes.emplace_back(
+        "The search found no fractions that keep the request within the allowed loss, so the nearest ones are given.");
+  if (const std::vector<std::string> lost = breaches_by(*plain, request); !lost.empty())
+    notes.push_back(fmt::format("Of the request, it gives up {}.", join(lost)));
+  return plain;
+}
+
 }  // namespace
 
 Json run_refine(const Method& given, const Json& settings, const StopCheck& stop) {
   const auto began = std::chrono::steady_clock::now();
-  const Fields fields(settings, "the options", {"order", "embedded_order", "digits", "rational"});
+  const Fields fields(settings, "the options",
+                      {"order", "embedded_order", "digits", "rational", "max_denominator", "square_root", "loss"});
   const Precision precision(Analysis::kDigits);
   const int highest = given.family->info().max_order;
   Orders asked{fields.integer("order", 1, highest, 0), fields.integer("embedded_order", 1, highest, 0)};
@@ -86,12 +134,25 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   if (asked.main == 0) asked.main = order_that_short_digits_allow(method, stop);
   const std::optional<Correction> correction = correct_misprint(method, asked);
   const Orders orders = with_defaults(method, asked);
-  std::optional<Repair> repaired = rational ? rationalize(method, orders.main, orders.embedded, stop)
-                                            : repair(method, orders.main, orders.embedded, digits, stop);
+  const FractionOptions fractions = fraction_options(fields);
+  std::optional<Request> request = remembered_request(method);
+  // A least error may be 0, and the method then has a higher order than was asked for.
+  if (request && request->shape.order < orders.main) request->shape.order = orders.main;
+  const bool follows_request =
+      request && request->shape.order == orders.main && request->shape.embedded_order == orders.embedded;
+  std::optional<Repair> repaired =
+      follows_request ? refine_for(*request, method, digits, rational ? std::optional(fractions) : std::nullopt, stop)
+      : rational      ? rationalize(method, orders.main, orders.embedded, fractions, stop)
+                      : repair(method, orders.main, orders.embedded, digits, stop);
+  if (repaired && request && !follows_request) {
+    if (const std::vector<std::string> lost = breaches_by(*repaired, *request); !lost.empty())
+      repaired->candidate.notes.push_back(fmt::format("Of the request, it gives up {}.", join(lost)));
+  }
   const int found = repaired ? 1 : 0;
   const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count();
   Json result{
       {"status", "completed"},
+      {"version", STAGECRAFT_VERSION},
       {"request",
        {{"order", orders.main}, {"embedded_order", orders.embedded}, {"digits", digits}, {"rational", rational}}},
       {"statistics", statistics_json({1, found, found, seconds})},
@@ -99,7 +160,8 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   if (!repaired) {
     result["message"] =
         rational
-            ? "No all-rational method was found nearby. Its conditions may force irrational coefficients."
+            ? "No all-rational method was found nearby. Its conditions may force irrational coefficients, or larger "
+              "denominators."
             : fmt::format("No method of order {} with these zeros lies near this one. `analyze` may find a misprint.",
                           orders.main);
     return result;
@@ -123,6 +185,9 @@ Json run_refine(const Method& given, const Json& settings, const StopCheck& stop
   candidate["moved"] = repaired->moved;
   if (rational) candidate["exact"] = verbatim_json(repaired->candidate.method);
   result["candidates"].push_back(candidate);
+  if (rational)
+    notes.push_back(fmt::format("The largest denominator has {} digits.",
+                                1 + static_cast<int>(std::log10(largest_denominator(refined)))));
   notes.push_back(change);
   result["message"] = join(notes, " ");
   return result;
