@@ -1,6 +1,6 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_library(optimizer STATIC ${sources})
-target_link_libraries(optimizer PUBLIC conditions Threads::Threads PRIVATE Eigen3::Eigen PkgConfig::nlopt)
+target_link_libraries(optimizer PUBLIC conditions Threads::Threads PRIVATE Eigen3::Eigen PkgConfig::nlopt ${STAGECRAFT_MPFI})
 target_precompile_headers(optimizer PRIVATE ${common_headers})
 compile_by_folder(optimizer)
-optimize_lightly(optimizer problem verify)
+optimize_lightly(optimizer problem proof verify)

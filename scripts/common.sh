@@ -34,7 +34,7 @@ need() {
 
 need_build_tools() {
   need g++:g++ cmake:cmake ninja:ninja-build pkg-config:pkg-config ca-certificates libboost-dev libcli11-dev \
-    libcpp-httplib-dev libeigen3-dev libfmt-dev libgmp-dev libmpfr-dev libnlopt-dev libspdlog-dev libsqlite3-dev \
+    libcpp-httplib-dev libeigen3-dev libfmt-dev libgmp-dev libmpfi-dev libmpfr-dev libnlopt-dev libspdlog-dev libsqlite3-dev \
     libunistring-dev nlohmann-json3-dev zlib1g-dev
   [[ ${STAGECRAFT_WEB:-ON} == OFF ]] || need node:nodejs npm:npm
 }
