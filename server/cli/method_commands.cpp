@@ -1,3 +1,5 @@
+#include <fstream>
+
 #include "server/cli/console.h"
 #include "server/cli/perform.h"
 #include "server/cli/text.h"
@@ -29,6 +31,20 @@ int print_candidates(const Json& arguments, const Json& result) {
 
 int refine(const Json& arguments) {
   return print_candidates(arguments, perform("refine", method_with_options(arguments), arguments));
+}
+
+int certify(const Json& arguments) {
+  Operation::Input input = method_with_options(arguments);
+  if (arguments.contains("script")) input.request["script"] = true;
+  Json certificate = perform("certify", input, arguments);
+  if (certificate.contains("script")) {
+    const std::string path = arguments["script"];
+    if (!(std::ofstream(path) << certificate["script"].get<std::string>() << std::flush))
+      throw InputError("not_found", fmt::format("Cannot write {}.", quote(path)), "/script");
+    certificate.erase("script");
+  }
+  print(arguments, certificate, [](const Json& answer) { return printable(answer["statement"]) + "\n"; });
+  return certificate["certified"] ? kDone : kNothingFound;
 }
 
 int add_interpolant(const Json& arguments) {
@@ -85,8 +101,19 @@ std::vector<Command> method_commands() {
         {"--order", "/options/order", "The order it should have; by default the one it has"},
         {"--embedded-order", "/options/embedded_order", "The same for the embedded formula"},
         {"--digits", "/options/digits", "40 by default"},
-        {"--rational", "/options/rational", "Find a nearby method whose coefficients are all fractions", Kind::kFlag}},
+        {"--rational", "/options/rational", "Find a nearby method whose coefficients are all fractions", Kind::kFlag},
+        {"--max-denominator", "/options/max_denominator", "The largest that those fractions may have"},
+        {"--square-root", "/options/square_root", "Allow the square root of one integer among them", Kind::kFlag},
+        {"--loss", "/options/loss", "The share of the request's objective that they may cost; 0.01 by default"}},
        refine},
+      {"certify",
+       {kMethod,
+        kFileFamily,
+        kFileBlock,
+        {"--order", "/options/order", "The order to prove; by default the one it has"},
+        {"--script", "/script", "Write the proof to this file, as a Python program that checks it"},
+        {"--time-limit", "/options/time_limit", "60 seconds by default"}},
+       certify},
       {"interpolate",
        {kMethod,
         kFileFamily,

@@ -44,6 +44,9 @@ std::string analyze(const std::string& method, const std::string& options) {
 std::string refine(const std::string& method, const std::string& options) {
   return on_method("refine", method, options);
 }
+std::string certify(const std::string& method, const std::string& options) {
+  return on_method("certify", method, options);
+}
 
 std::string interpolate(const std::string& method, const std::string& options) {
   return perform("interpolate", 1, [&] {

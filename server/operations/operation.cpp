@@ -5,7 +5,7 @@ namespace stagecraft {
 // To add an operation, write its file and name it here. A job's request goes to the first that has one of its keys.
 // clang-format off
 #define STAGECRAFT_OPERATIONS(X)                                                                            \
-  X(race) X(solver) X(improve) X(interpolate) X(trial) X(map) X(design) X(analyze) X(refine) X(convert)     \
+  X(race) X(solver) X(improve) X(interpolate) X(trial) X(map) X(design) X(analyze) X(refine) X(certify) X(convert)     \
   X(export) X(plot) X(solve) X(evaluate) X(jacobian) X(conditions) X(read) X(families) X(methods) X(problems) X(operations)
 // clang-format on
 

@@ -83,6 +83,7 @@ test("every route answers as the OpenAPI document says", async () => {
   );
   const source = { body: "M = [0 0; 1 0]\nN = [0 0; 1/2 0]\nw = [0 1]\n", query: "?family=rk&block=A=M&block=b=w" };
   assert.equal((await call("post", "/analyze", source)).body.metrics.order, 1);
+  assert.equal((await call("post", "/certify", { body: { method: "gauss2", script: true } })).body.certified, true);
   await call("post", "/convert", { body: { method: "ruth", family: "rkn" } });
   await call("post", "/export", { body: { method: saved, format: "csv" } });
   await call("post", "/jacobian", { body: "Y(1)**2", query: "?language=fortran" });

@@ -52,7 +52,8 @@ export type Schema =
   | Settings
   | Failure
   | SolverRequest
-  | SolverResult;
+  | SolverResult
+  | Certificate;
 /**
  * A number, a decimal of any length, or an expression
  */
@@ -221,6 +222,10 @@ export type DesignRequest = {
     axes: Axis[];
     metrics?: string[];
   };
+  /**
+   * Of the program that recorded it. It changes nothing
+   */
+  version?: string;
 };
 /**
  * Named expressions, in order. Each may use those before it
@@ -480,6 +485,7 @@ export type DesignResult = {
   };
   reached?: Candidate;
   candidates: Candidate[];
+  version?: string;
 };
 /**
  * What `refine` or `interpolate` was asked
@@ -869,4 +875,16 @@ export type SolverResult = {
    */
   tied_to_values: boolean;
   source: string;
+};
+export type Certificate = {
+  certified: boolean;
+  statement: string;
+  reason?: string;
+  radius?: number;
+  order?: number;
+  embedded_order?: number;
+  conditions?: number;
+  proved?: string[];
+  confirmed?: string[];
+  script?: string;
 };

@@ -35,6 +35,8 @@ std::string solver(const std::string& request, int threads = 0);
 std::string conditions(const std::string& request);
 std::string analyze(const std::string& method, const std::string& options = "{}");
 std::string refine(const std::string& method, const std::string& options = "{}");
+/// With the option "script", the answer has the proof as a Python program under that key.
+std::string certify(const std::string& method, const std::string& options = "{}");
 /// The options hold at least "order".
 std::string interpolate(const std::string& method, const std::string& options);
 /// 0 digits keeps all that the method has.

@@ -20,6 +20,7 @@ _here = _Calls(_Local())
 analyze = _here.analyze
 call = _here.call
 catalogue = _here.catalogue
+certify = _here.certify
 conditions = _here.conditions
 design = _here.design
 families = _here.families
@@ -48,6 +49,7 @@ __all__ = [
     "analyze",
     "call",
     "catalogue",
+    "certify",
     "compile",
     "conditions",
     "design",

@@ -119,6 +119,10 @@ class Calls:
         """Lifts a method to more `digits`, or to `rational` coefficients, with the smallest change."""
         return Result(self._backend.run("refine", {"method": reference(method), **options}))
 
+    def certify(self, method: MethodLike, **options: Any) -> Json:
+        """Proves that an exact method of this `order` lies near the printed one. `script=True` adds a program that checks it."""
+        return dict(self._backend.run("certify", {"method": reference(method), **options}))
+
     def interpolate(self, method: MethodLike, order: int, *, progress: bool | None = None, **options: Any) -> Result:
         """Gives a method its best interpolant of this order, with at most `stages` extra ones."""
         body = {"interpolate": reference(method), "order": order, **options}
