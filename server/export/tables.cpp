@@ -1,51 +1,10 @@
 // Formats for people and spreadsheets.
 #include <fmt/format.h>
 
-#include "conditions/expression/syntax.h"
-#include "server/export/source.h"
+#include "server/export/latex.h"
 
 namespace stagecraft {
 namespace {
-
-std::string latex_of(const Syntax& e, bool grouped = false) {
-  if (e.kind == Syntax::Kind::kNumber) {
-    const size_t mark = e.text.find('e');
-    return mark == std::string::npos
-               ? e.text
-               : fmt::format("{} \\times 10^{{{}}}", e.text.substr(0, mark), std::stoi(e.text.substr(mark + 1)));
-  }
-  if (e.kind == Syntax::Kind::kName) return "\\" + e.text;
-  const Syntax &first = e.operands.front(), &last = e.operands.back();
-  if (e.text == "sqrt" || e.text == "cbrt")
-    return fmt::format("\\sqrt{}{{{}}}", e.text == "cbrt" ? "[3]" : "", latex_of(first));
-  if (e.kind == Syntax::Kind::kCall) {
-    Source::Texts arguments;
-    for (const Syntax& operand : e.operands) arguments.push_back(latex_of(operand));
-    return fmt::format("\\mathrm{{{}}}({})", e.text, join(arguments));
-  }
-  const bool negated = e.text == "/" && first.text == "-" && first.operands.size() == 1;
-  std::string text;
-  if (e.text == "/") {
-    text = fmt::format("{}\\frac{{{}}}{{{}}}", negated ? "-" : "", latex_of(negated ? first.operands[0] : first),
-                       latex_of(last));
-  } else if (e.text == "^") {
-    text = fmt::format(first.operands.empty() ? fmt::runtime("{}^{{{}}}") : fmt::runtime("({})^{{{}}}"),
-                       latex_of(first), latex_of(last));
-  } else if (e.text == "*") {
-    text = latex_of(first, true) + (last.text == "sqrt" ? "" : " \\cdot ") + latex_of(last, true);
-  } else {
-    text = (e.operands.size() == 2 ? latex_of(first) : "") + e.text + latex_of(last, e.text == "-");
-  }
-  return grouped && (negated || e.text == "+" || e.text == "-") ? "\\left(" + text + "\\right)" : text;
-}
-
-/// Exact entries stay exact unless digits were asked for.
-Source::Texts latex_entries(const Source& source, const std::string& block) {
-  const auto& given = source.original().blocks;
-  Source::Texts entries = !source.digits && given.contains(block) ? given.at(block) : source[block];
-  for (std::string& entry : entries) entry = latex_of(parse_expression(entry));
-  return entries;
-}
 
 std::string latex_row(const std::string& label, const Source::Texts& entries, int row, int size) {
   const auto first = entries.begin() + static_cast<ptrdiff_t>(row) * size;
