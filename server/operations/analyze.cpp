@@ -8,7 +8,7 @@
 #include "conditions/metrics/practical.h"
 #include "server/export/export.h"
 #include "server/formats/method_json.h"
-#include "server/operations/operation.h"
+#include "server/operations/paper.h"
 #include "server/operations/storage.h"
 #include "server/requests/request_json.h"
 
@@ -134,6 +134,7 @@ Json run_analyze(const Method& method, const Json& options) {
   add_storage_forms(method, analysis, report);
   report["plots"] = plots_that_apply(analysis);
   report["formats"] = formats_for(analysis.given());
+  report["formats"].push_back(kPaperFormat);
   return report;
 }
 

@@ -6,10 +6,17 @@
 #include "server/formats/dense_json.h"
 #include "server/formats/problem_json.h"
 #include "server/operations/operation.h"
+#include "server/operations/paper.h"
 #include "server/requests/request_json.h"
 
 namespace stagecraft {
 namespace {
+
+std::vector<std::string> all_formats(const Family& family) {
+  std::vector<std::string> names = formats_for(family);
+  names.emplace_back(kPaperFormat);
+  return names;
+}
 
 Json condition_json(const std::string& kind, int order, const Description& description) {
   Json json{{"kind", kind}, {"order", order}};
@@ -63,7 +70,7 @@ Json family_json(const Family& family) {
           {"options", options},
           {"metrics", metrics},
           {"plots", plots},
-          {"formats", formats_for(family)}};
+          {"formats", all_formats(family)}};
 }
 
 Json describe_families() {
