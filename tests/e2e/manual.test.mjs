@@ -24,6 +24,10 @@ function follow(blocks) {
   });
 }
 
+test("publishing a method", () => {
+  assert.match(follow(blocksOf("docs/publish.md"))[0], /Certified: the printed coefficients meet all 8 conditions/);
+});
+
 test("the tutorial", () => {
   const outputs = follow(blocksOf("docs/tutorial.md"));
   assert.match(outputs[1], /from 1\/9 to 1\/6[^]*b_dense/);
