@@ -35,8 +35,10 @@ def test_a_race_predicts_the_work_in_scipy():
         method, points = stagecraft.method(name).to_scipy(), []
         for tolerance in np.logspace(-5, -10, 21):
             run = solve_ivp(predators, span, start, method=method, rtol=tolerance, atol=tolerance)
-            exact = truth(run.t)
-            points.append((np.sqrt(np.mean(((run.y - exact) / (1 + abs(exact))) ** 2)), run.nfev))
+            # A race takes its error at ten steps that are spread over the span.
+            steps = np.searchsorted(run.t, np.linspace(*span, 11)[1:])
+            exact = truth(run.t[steps])
+            points.append((np.sqrt(np.mean(((run.y[:, steps] - exact) / (1 + abs(exact))) ** 2)), run.nfev))
         errors, work = np.log([point for point in points if target / 30 < point[0] < target * 30]).T
         return np.exp(np.polyval(np.polyfit(errors, work, 1), np.log(target)))
 
