@@ -5,25 +5,25 @@
 namespace stagecraft {
 namespace {
 
-double value_of(const std::string& rhs, double y, const std::string& more = "") {
+double slope_at(const std::string& rhs, double y, const std::string& more = "") {
   return first_slope(scalar_problem(rhs, y, 0, 1, more))[0];
 }
 
 TEST(ProblemScope, FollowsPython) {
-  EXPECT_EQ(value_of("mod(y, 3)", -1), 2);
-  EXPECT_EQ(value_of("mod(y, -3)", 1), -2);
-  EXPECT_EQ(value_of("floor(y)", -1.5), -2);
-  EXPECT_EQ(value_of("(y < 2) + 2*(y <= 2) + 4*(y > 2) + 8*(y >= 2)", 2), 10);
-  EXPECT_EQ(value_of("where(0 < y < 1 or not y < 5 and y < 7, 3, 4)", 6), 3);
-  EXPECT_EQ(value_of("where(y > 0, log(y), 7)", -1), 7);
+  EXPECT_EQ(slope_at("mod(y, 3)", -1), 2);
+  EXPECT_EQ(slope_at("mod(y, -3)", 1), -2);
+  EXPECT_EQ(slope_at("floor(y)", -1.5), -2);
+  EXPECT_EQ(slope_at("(y < 2) + 2*(y <= 2) + 4*(y > 2) + 8*(y >= 2)", 2), 10);
+  EXPECT_EQ(slope_at("where(0 < y < 1 or not y < 5 and y < 7, 3, 4)", 6), 3);
+  EXPECT_EQ(slope_at("where(y > 0, log(y), 7)", -1), 7);
 }
 
 TEST(ProblemScope, LetsUsersOwnNamesWin) {
   for (const std::string name : {"mod", "floor", "where", "and", "or", "not", "sum", "erf"}) {
-    EXPECT_EQ(value_of(name + " - 2*y + 3*" + name, 1, R"(, "parameters": {")" + name + R"(": 5})"), 18) << name;
-    EXPECT_EQ(value_of("y*" + name, 2, R"(, "definitions": {")" + name + R"(": "y + 1"})"), 6) << name;
+    EXPECT_EQ(slope_at(name + " - 2*y + 3*" + name, 1, R"(, "parameters": {")" + name + R"(": 5})"), 18) << name;
+    EXPECT_EQ(slope_at("y*" + name, 2, R"(, "definitions": {")" + name + R"(": "y + 1"})"), 6) << name;
   }
-  EXPECT_EQ(value_of("mod(y, 2)", 5, R"j(, "definitions": {"mod(a, b)": "a*b"})j"), 10);
+  EXPECT_EQ(slope_at("mod(y, 2)", 5, R"j(, "definitions": {"mod(a, b)": "a*b"})j"), 10);
 }
 
 TEST(ProblemScope, SumsOverAnIndex) {
