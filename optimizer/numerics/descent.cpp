@@ -18,6 +18,8 @@ using Eigen::Index, Eigen::MatrixXd, Eigen::VectorXd;
 constexpr double kFirstPenalty = 0.3, kLargestPenalty = 1e5;
 constexpr double kMet = 1e-11;   // inequalities with cancelling terms are no more accurate
 constexpr double kZero = 1e-14;  // a norm that is only rounding
+/// The logarithm of a norm this small outweighs any penalty.
+constexpr double kVanished = 1e-11;
 constexpr int kStepsInOneChart = 25;
 
 }  // namespace
@@ -46,6 +48,7 @@ class Descent::Solver {
   Summary minimize(Point& x, const Structure& structure, const Options& options, const StopCheck& stop) {
     options_ = &options;
     penalty_ = kFirstPenalty;
+    least_norm_ = 0;
     damping_ = 0.1;
     iterations_ = 0;
     history_.clear();
@@ -90,7 +93,8 @@ class Descent::Solver {
     double violation;  // by the linear model
   };
 
-  double merit(const Iterate& p) const { return std::log(p.norm + 0.1 * kZero) + penalty_ * p.violation; }
+  double softened_norm(const Iterate& p) const { return std::hypot(p.norm, least_norm_); }
+  double merit(const Iterate& p) const { return std::log(softened_norm(p) + 0.1 * kZero) + penalty_ * p.violation; }
 
   /// How much the errors change with the unknowns' last digits.
   void measure_noise() {
@@ -104,7 +108,7 @@ class Descent::Solver {
   /// The gain that is lost in noise, where that is far above the rounding of a formula, as in the error of a whole run.
   double noise_in_merit() const {
     constexpr double kQuiet = 1e-6, kLoudest = 1e-3;
-    const double share = noise_ / here_.norm;
+    const double share = noise_ / softened_norm(here_);
     return share > kQuiet ? std::min(share, kLoudest) : 0;
   }
 
@@ -135,12 +139,28 @@ class Descent::Solver {
       if (step > 0) chart.move_to(here_.x);
       linearize(chart);
       if (take_step(chart) && !is_crawling()) continue;
-      if (here_.violation <= 100 * kMet || penalty_ >= kLargestPenalty) return true;
-      penalty_ *= 10;
+      if (!tighten_merit()) return true;
       damping_ = std::min(damping_, 1.0);
       history_.clear();
     }
     return false;
+  }
+
+  /// Changes the merit where the steps have come to rest too early. False if they have not.
+  bool tighten_merit() {
+    if (here_.violation <= 100 * kMet) {
+      if (least_norm_ <= 10 * here_.norm) return false;
+      least_norm_ = here_.norm;
+      return true;
+    }
+    if (penalty_ >= kLargestPenalty) return false;
+    penalty_ *= 10;
+    // The norm may vanish beyond a bound. Its logarithm then needs a floor, which moves no minimum.
+    if (softened_norm(here_) < kVanished) {
+      least_norm_ = here_.violation;
+      tangents_.resize(0, 0);
+    }
+    return true;
   }
 
   bool is_crawling() {
@@ -160,7 +180,7 @@ class Descent::Solver {
     const MatrixXd directions = tangents.transpose();
     evaluator_.derivatives(directions.data(), static_cast<int>(d), slopes.data());
     const auto of_errors = slopes.rightCols(goal_.extras());
-    const double scale = 1 / (here_.norm + kZero);
+    const double scale = 1 / (softened_norm(here_) + kZero);
 
     const MatrixXd transport =
         tangents_.cols() == d
@@ -291,7 +311,7 @@ class Descent::Solver {
 
   const Options* options_ = nullptr;
   Iterate here_, trial_;
-  double penalty_ = 0, damping_ = 0, noise_ = 0;
+  double penalty_ = 0, least_norm_ = 0, damping_ = 0, noise_ = 0;
   int iterations_ = 0;
   Point history_;
 
