@@ -6,7 +6,9 @@ namespace stagecraft {
 
 std::shared_ptr<ConvexProblem> ConvexProblem::of(const Request& request) {
   const Shape& shape = request.shape;
-  const bool is_bare = request.constraints.empty() && shape.require.empty() && request.own.unknowns().empty();
+  const bool is_practical = shape.require == std::vector<std::string>{"practical"};
+  const bool is_bare =
+      request.constraints.empty() && (shape.require.empty() || is_practical) && request.own.unknowns().empty();
   if (!is_bare || request.objectives.size() != 1 || !request.objectives[0].maximize) return nullptr;
   if (std::ranges::none_of(shape.family->metrics(), [](const Metric& m) { return m.maximum != nullptr; }))
     return nullptr;
@@ -22,7 +24,14 @@ std::shared_ptr<ConvexProblem> ConvexProblem::of(const Request& request) {
   problem->request_ = request;
   problem->metric_ = use->metric;
   problem->arguments_ = use->arguments;
-  return problem;
+  if (!is_practical) return problem;
+  // The best of all methods is the best practical one too, if it is practical.
+  const std::optional<Candidate> optimum = problem->solve({});
+  if (!optimum) return nullptr;
+  const Precision analyzing(Analysis::kDigits);
+  Analysis analysis(optimum->method);
+  const bool is_bounded = analysis.measure("max_coefficient").value_or(0) <= practical_bound(request);
+  return analysis.is("practical") && is_bounded ? problem : nullptr;
 }
 
 std::optional<Candidate> ConvexProblem::solve(const StopCheck& stop) {

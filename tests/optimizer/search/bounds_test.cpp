@@ -1,0 +1,34 @@
+#include "tests/support/methods.h"
+
+namespace stagecraft {
+namespace {
+
+// For two stages the error coefficients are (c/2 − 1/3)/2 and −1/6, so the optimum lies on any bound below 2/3.
+TEST(Bounds, AnOptimumOnABoundIsFoundFromMostStarts) {
+  for (const double bound : {0.3, 0.45, 0.6}) {
+    for (const int seed : {1, 2, 3}) {
+      const Searched found = search_for(
+          fmt::format(R"({{"stages": 2, "order": 2, "constraints": ["c[2] <= {}"], "minimize": "error_norm"}})", bound),
+          20, seed);
+      EXPECT_GE(found.state.converged, 15) << bound;
+      EXPECT_NEAR(found.best(), std::hypot(bound / 4 - 1.0 / 6, 1.0 / 6), 1e-9) << bound;
+    }
+  }
+}
+
+// Three stages reach order 3, where the norm vanishes, but not with these weights.
+TEST(Bounds, ANormThatVanishesBeyondTheBoundsDoesNotHoldAStart) {
+  const Searched found = search_for(
+      R"({"stages": 3, "order": 2, "constraints": ["0 <= c <= 0.5", "b >= 0"], "minimize": "error_norm"})", 20);
+  EXPECT_GE(found.state.converged, 15);
+}
+
+TEST(Bounds, APracticalOptimalPolynomialComesFromTheConvexProblem) {
+  const Searched found = search_for(
+      R"({"family": "stability-polynomial", "stages": 10, "order": 1, "require": ["practical"], "maximize": "real_interval"})",
+      1);
+  EXPECT_NEAR(found.best(), 200, 1e-5);
+}
+
+}  // namespace
+}  // namespace stagecraft
