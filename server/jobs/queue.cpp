@@ -128,8 +128,9 @@ bool JobQueue::run(const std::string& id, Running& running) {
 }
 
 void JobQueue::work() {
-  // On Linux this applies to the thread and to those it starts, so that answers never wait behind a search.
-  setpriority(PRIO_PROCESS, gettid(), 19);
+  // On Linux this applies to the thread and to those it starts, so that answers come before a search.
+  constexpr int kNiceness = 5;  // a quarter of a core beside a busy process, where 19 would get a seventieth
+  setpriority(PRIO_PROCESS, gettid(), kNiceness);
   std::unique_lock lock(mutex_);
   while (changed_.wait(lock, [&] { return closing_ || !waiting_.empty(); }), !closing_) {
     const std::string id = std::move(waiting_.front());
