@@ -145,6 +145,14 @@ Method with_digits_of_equal_entries(Method method) {
   return method;
 }
 
+Rounding with_least_radius(Rounding rounding, double least_radius) {
+  for (auto& block : rounding.blocks) {
+    for (Rounding::Entry& entry : block.second)
+      entry.radius = std::max(entry.radius, entry.looks_exact ? 0 : least_radius);
+  }
+  return rounding;
+}
+
 bool has_higher_order(Analysis& one, Analysis& other) {
   const auto embedded = [](Analysis& a) { return a.has(Formula::kEmbedded) ? a.order(Formula::kEmbedded) : 0; };
   return std::pair(one.order(), embedded(one)) > std::pair(other.order(), embedded(other));
@@ -175,19 +183,25 @@ void Analysis::judge_precision(const Method& method) {
   const Widening wider = widening(of_table, Rounding(method, Rounding::Digits::kOwn), family());
   if (wider.factor < (is_fitted() ? 2 : kDroppedZeros)) return;
   const Method completed = with_digits_of_equal_entries(method);
-  Rounding own(completed, Rounding::Digits::kOwn);
+  const Rounding own(completed, Rounding::Digits::kOwn);
   // Long entries are no better than the residuals have shown, and short ones hide their last digits from that test.
-  constexpr double kHiddenShare = 1e-4, kMostHidden = 1e-12;
-  const double least_radius =
-      is_fitted() ? 0 : std::max(tolerance_ / kRoundingsInResidual, std::min(kHiddenShare * own.largest, kMostHidden));
-  for (auto& block : own.blocks) {
-    for (Rounding::Entry& entry : block.second)
-      entry.radius = std::max(entry.radius, entry.looks_exact ? 0 : least_radius);
+  constexpr double kHiddenShare = 1e-4, kUsuallyHidden = 1e-12;
+  const double usual =
+      std::max(tolerance_ / kRoundingsInResidual, std::min(kHiddenShare * own.largest, kUsuallyHidden));
+  const double worst = std::min(own.largest, own.overstated);
+  const auto judged_with = [&](double least_radius) {
+    Analysis other(completed.evaluate(), 0);
+    if (completed.blocks != method.blocks)
+      other.warn("Short entries that round longer ones are taken to be equal to them.");
+    other.judge_precision(completed, with_least_radius(own, least_radius));
+    other.digits_rule_ = Rounding::Digits::kOwn;
+    return other;
+  };
+  Analysis other = judged_with(is_fitted() ? 0 : usual);
+  if (!is_fitted() && worst > usual && other.order() <= order()) {
+    Analysis doubting = judged_with(worst);
+    if (has_higher_order(doubting, other)) other = std::move(doubting);
   }
-  Analysis other(completed.evaluate(), 0);
-  if (completed.blocks != method.blocks) other.warn("Short entries that round longer ones are taken to be equal to them.");
-  other.judge_precision(completed, own);
-  other.digits_rule_ = Rounding::Digits::kOwn;
   if (has_higher_order(other, *this) ||
       (!is_exact() && wider.least_radius < kLongestChosenEntry && has_more_properties(other, *this)))
     *this = std::move(other);

@@ -125,7 +125,10 @@ Rounding::Entry decimal_entry(const Written& entry, const Format& format, bool i
 }
 
 /// The entry if all that is known of it are the digits that it shows.
-Rounding::Entry with_own_digits(const Written& entry, Rounding::Entry in_table) {
+Rounding::Entry with_own_digits(const Written& entry, Rounding::Entry in_table, const Format& of_block) {
+  // A 1 among entries of six digits may be 0.9999996, however long the other blocks are.
+  if (in_table.looks_exact && of_block.is_rounded())
+    in_table.radius = std::max(in_table.radius, of_block.radius(entry));
   if (!entry.has_digits() || std::fmod(entry.value * 1024, 1) == 0) return in_table;
   const Decimal& shown = *entry.decimal;
   if (std::max(shown.significant, -shown.last_place) < kFewestRoundedDigits) return in_table;
@@ -215,12 +218,15 @@ Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived, Dig
   const bool has_convergents = rule == Digits::kOwn && std::ranges::count_if(defining, is_long) > 1;
   int fewest_digits = std::numeric_limits<int>::max();
   std::set<double> denominators;
-  for (const auto& [name, entries] : written) {
+  for (auto& [name, entries] : written) {
+    std::vector<Written*> block;
+    for (Written& entry : entries) block.push_back(&entry);
+    const Format of_block = format_of(block);
     for (const Written& entry : entries) {
       Entry result;
       if (entry.decimal && has_decimals) {
         result = decimal_entry(entry, format, single);
-        if (rule == Digits::kOwn) result = with_own_digits(entry, result);
+        if (rule == Digits::kOwn) result = with_own_digits(entry, result, of_block);
         if (rule == Digits::kOwn && !result.looks_exact && !derived.contains(name))
           fewest_digits = std::min(fewest_digits, std::max(entry.decimal->significant, -entry.decimal->last_place));
       } else if (entry.denominator >= (has_convergents ? kFairlyLongDenominator : kLongDenominator)) {
