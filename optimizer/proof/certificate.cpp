@@ -71,6 +71,7 @@ class Prover {
     const Shape& shape = theorem_.model.shape();
     Certificate certificate{true, "", shape.order, shape.embedded_order, length(theorem_.order_conditions)};
     certificate.confirmed = theorem_.confirmed;
+    if (!keeps_equal_entries(witness)) certificate.confirmed.emplace_back("entries that are printed alike are equal");
     add_entries(witness, box, certificate);
     if (!(certificate.radius <= kMostUnits * unit_)) {
       throw NotCertified{
@@ -87,6 +88,18 @@ class Prover {
     prove_stability(StabilityProof(theorem_, witness, box), certificate);
     add_equations(witness, certificate.data);
     return certificate;
+  }
+
+  /// Such as the diagonal of an SDIRK method.
+  bool keeps_equal_entries(const Witness& witness) const {
+    const LinearSpan consequences = witness.consequences();
+    std::map<std::string, const Laurent*> by_text;
+    for (size_t k = 0; const auto& [block, position] : theorem_.entries) {
+      const Laurent& entry = witness.entries[k++];
+      const Laurent* first = by_text.try_emplace(method_.blocks.at(block)[position], &entry).first->second;
+      if (!consequences.remainder(entry - *first).is_zero()) return false;
+    }
+    return true;
   }
 
   static std::string unknown_name(int index) { return fmt::format("x{}", index); }
