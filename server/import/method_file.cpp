@@ -206,6 +206,8 @@ Methods methods_in_text(const std::string& text, ReadingOptions& options) {
     std::vector<Section> sections = read_assignments(text);
     for (Section& section : sections) section.family = family_of_export(text);
     Methods assigned = find_methods(sections, options);
+    // The step that follows the coefficients in our own exports repeats the method.
+    if (!family_of_export(text).empty() && assigned.size() > 1 && !assigned[0].error) assigned.resize(1);
     if (!assigned.empty()) methods = std::move(assigned);
   }
   // Code that only mentions A and b, beside a method, is no second method.
@@ -249,7 +251,8 @@ ReadingOptions take_reading_options(Json& request, bool takes_family) {
     const std::string text = text_of(item.value(), "/blocks");
     const size_t mark = text.find('=');
     if (blocks.is_array() && mark == std::string::npos)
-      throw InputError("wrong_type", "A block is given as NAME=ARRAY, such as A=rk_a.", "/blocks");
+      throw InputError("wrong_type", "A block is given as NAME=ARRAY, such as A=rk_a, or A%3Drk_a in a query.",
+                       "/blocks");
     options.blocks[blocks.is_array() ? text.substr(0, mark) : item.key()] =
         blocks.is_array() ? text.substr(mark + 1) : text;
   }

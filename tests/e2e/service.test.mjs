@@ -81,7 +81,7 @@ test("every route answers as the OpenAPI document says", async () => {
     (await call("post", "/read", { body: "[0.1000000000000000000001]", query: "?json=true" })).body.json,
     ["0.1000000000000000000001"],
   );
-  const source = { body: "M = [0 0; 1 0]\nN = [0 0; 1/2 0]\nw = [0 1]\n", query: "?family=rk&block=A=M&block=b=w" };
+  const source = { body: "M = [0 0; 1 0]\nN = [0 0; 1/2 0]\nw = [0 1]\n", query: "?family=rk&block=A%3DM&block=b%3Dw" };
   assert.equal((await call("post", "/analyze", source)).body.metrics.order, 1);
   assert.equal((await call("post", "/certify", { body: { method: "gauss2", script: true } })).body.certified, true);
   await call("post", "/convert", { body: { method: "ruth", family: "rkn" } });

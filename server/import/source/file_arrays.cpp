@@ -123,7 +123,8 @@ void split_joined_names(std::vector<FileArray>& arrays) {
     if (!array.method.empty()) continue;
     const std::string name = array.members.size() == 1 ? folded(array.label) : array.stem;
     if (usual_role(array.stem)) {
-      const std::string digits = split_name(array.label).indices;
+      const NameParts parts = split_name(array.label);
+      const std::string digits = parts.stem == array.stem ? parts.indices : "";
       const bool is_whole = array.label == array.handle() && (array.as_list     ? array.as_list->base
                                                               : array.as_matrix ? array.as_matrix->base
                                                                                 : std::nullopt);

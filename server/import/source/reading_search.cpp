@@ -49,7 +49,7 @@ bool repeats(const Arrangement& list, const Vector& known, NumberCache& value) {
 /// Whether the names are like At and bt, or a_exp and b_exp.
 bool are_named_alike(const FileArray& matrix, const FileArray& weights) {
   const std::string first = folded(matrix.stem + matrix.method), second = folded(weights.stem + weights.method);
-  if (first.size() != second.size()) return false;
+  if (first.size() != second.size() || first.size() < 2) return false;
   const auto [at, other] = std::ranges::mismatch(first, second);
   return at != first.end() && *at == 'a' && *other == 'b' && std::equal(at + 1, first.end(), other + 1);
 }
