@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import stagecraft
-from scipy.integrate import odeint
 from c_code import compiled, flags_for, pointer
+from scipy.integrate import odeint
 
 HERE = Path(__file__).parent
 ERRORS = [1e-3, 1e-6, 1e-9]
@@ -143,9 +143,8 @@ def against_odeint():
                 for s in (usual, best)
             },
         }.items():
-            print(
-                f"{name} | {label} | {abs(run() - truth).max():.0e} | {1e6 * min(timeit.repeat(run, number=1, repeat=20)):.0f} µs"
-            )
+            seconds = min(timeit.repeat(run, number=1, repeat=20))
+            print(f"{name} | {label} | {abs(run() - truth).max():.0e} | {1e6 * seconds:.0f} µs")
 
 
 if __name__ == "__main__":

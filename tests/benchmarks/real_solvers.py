@@ -9,8 +9,8 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.integrate import solve_ivp
 from c_code import compiled, flags_for, pointer, written
+from scipy.integrate import solve_ivp
 
 BINARY = os.environ.get("STAGECRAFT", "build/stagecraft")
 HERE = Path(__file__).parent

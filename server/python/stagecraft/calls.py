@@ -120,7 +120,7 @@ class Calls:
         return Result(self._backend.run("refine", {"method": reference(method), **options}))
 
     def certify(self, method: MethodLike, **options: Any) -> Json:
-        """Proves that an exact method of this `order` lies near the printed one. `script=True` adds a program that checks it."""
+        """Proves that an exact method of this `order` lies near the printed one. `script=True` adds its program."""
         return dict(self._backend.run("certify", {"method": reference(method), **options}))
 
     def interpolate(self, method: MethodLike, order: int, *, progress: bool | None = None, **options: Any) -> Result:

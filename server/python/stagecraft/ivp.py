@@ -88,7 +88,7 @@ def _chosen_and_run(
             solution = run(solver, keys, min(max(_MORE_STEPS * choice["steps"], _FEWEST_STEPS), 10**9))
             if solution.status != TOO_MANY_STEPS:
                 return solution, solver, keys
-    raced = {"outputs": np.linspace(*model.span, min(len(outputs), _MOST_OUTPUTS_IN_RACE)).tolist()}
+    raced = {"outputs": np.linspace(model.span[0], model.span[1], min(len(outputs), _MOST_OUTPUTS_IN_RACE)).tolist()}
     generated = generate(keys | raced if has_many_outputs else keys, method, tolerance, {})
     text, is_tied = encode(generated), generated["tied_to_values"]
     # With the same method, the code that is already compiled serves.

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._backend import Local
 from ._from_function import Model, traced_keys
 from ._from_sympy import without_sympy
-from ._backend import Local
 from ._json import Json, Value, encode, without_none
-from .errors import InputError
 from .methods import is_file, read_file
 
 Function = Callable[..., Any]

@@ -63,7 +63,7 @@ class Solution:
 
 
 def _address(array: Floats) -> Any:
-    return ctypes.byref(ctypes.c_char.from_buffer(array))
+    return ctypes.byref(ctypes.c_char.from_buffer(array.data))
 
 
 class Solver(Value):
@@ -195,7 +195,7 @@ class Solver(Value):
         for name in parameters.keys() & self._places.keys():
             entries = values[self._places[name]]
             parameters[name] = entries if isinstance(parameters[name], list) else entries[0]
-        grid = np.linspace(t[0], t[-1], _INTERPRETED_POINTS) if keeps_trail else []
+        grid = np.linspace(t[0], t[-1], _INTERPRETED_POINTS if keeps_trail else 0)
         outputs = np.union1d(t, grid)[:: 1 if t[-1] > t[0] else -1]
         changed = {"parameters": parameters, "initial": start, "span": [t[0], t[-1]], "outputs": outputs, "exact": None}
         posed = without_none(**{**problem, **changed, "scale": np.maximum(atol / rtol, 1e-290)})
