@@ -77,6 +77,7 @@ Json catalogue_summary(const CatalogueEntry& entry) {
           {"family", entry.method.family->name()},
           {"origin", "catalogue"},
           {"source", entry.method.source},
+          {"aliases", entry.aliases},
           {"precision", entry.precision()},
           {"metrics", catalogue_metrics(entry)}};
 }

@@ -153,6 +153,7 @@ export type MethodSummary = {
   source?: string;
   precision?: string;
   metrics: Metrics;
+  aliases?: string[];
 };
 export type DesignRequest = {
   name?: string;

@@ -20,12 +20,20 @@ const COLUMNS: Column<MethodSummary>[] = [
   { name: "origin", value: (m) => m.origin },
 ];
 
+/** So that "dormand prince" finds "Dormand–Prince". */
+const folded = (name: string): string =>
+  name
+    .normalize("NFD")
+    .toLowerCase()
+    .replaceAll(/[^\p{L}\p{N}]/gu, "");
+
 export function Methods({ families }: { families: Family[] }): JSX.Element {
   const methods = useGet<{ methods: MethodSummary[] }>("/methods");
   const [family, setFamily] = useParameter("family");
   const [search, setSearch] = useParameter("search");
   const fits = (m: MethodSummary): boolean =>
-    (!family || m.family === family) && `${m.name} ${m.id}`.toLowerCase().includes(search.toLowerCase());
+    (!family || m.family === family) &&
+    [m.name, m.id, ...(m.aliases ?? [])].some((name) => folded(name).includes(folded(search)));
   return (
     <>
       <h1>Methods</h1>
