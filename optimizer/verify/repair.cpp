@@ -63,7 +63,8 @@ class Attempt {
     std::vector<int> rows(choices.size());
     std::iota(rows.begin(), rows.end(), system.equalities);
     recognized.resize(choices.size());
-    std::ranges::stable_partition(rows, [&](int k) { return recognized[k - system.equalities].has_value(); });
+    std::stable_partition(rows.begin(), rows.end(),
+                          [&](int k) { return recognized[k - system.equalities].has_value(); });
     for (const int k : rows) {
       if (rank == length(x_)) break;
       held.insert(held.end(), row(k), row(k + 1));

@@ -78,7 +78,9 @@ struct SmallFraction {
   int64_t numerator, denominator;
 
   double value() const { return static_cast<double>(numerator) / static_cast<double>(denominator); }
-  auto operator<=>(const SmallFraction&) const = default;
+  bool operator<(const SmallFraction& other) const {
+    return std::pair(numerator, denominator) < std::pair(other.numerator, other.denominator);
+  }
 };
 
 /// The nearest few on one side of x, the nearest first.

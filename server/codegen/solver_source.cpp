@@ -11,6 +11,14 @@
 namespace stagecraft {
 namespace {
 
+constexpr const char* kStatusLegend =
+    "The status is 0 for success, 1 for too many steps, 2 for a vanishing step, 3 for a value that is not finite, 4 "
+    "for "
+    "a singular matrix, 5 for switches or events that pile up, 6 for a bad argument, and 7 for want of memory.";
+constexpr const char* kReportLegend =
+    "The report has the time reached, the number of times that were reached, the number of the event that stopped the "
+    "run or 0, and the work. Later times get the last state.";
+
 constexpr char kReport[] = R"(typedef struct {
   double t;
   int rows, stopped, steps, rejections, evaluations, jacobians, factorizations, crossings, points;
@@ -57,7 +65,7 @@ std::string head_of(const ProblemText& text, const PreparedMethod& method, const
   const bool is_c = options.language == "c";
   std::vector<std::string> parameters;
   for (const auto& [name, value] : source.parameters) parameters.push_back(fmt::format("{} = {}", name, value));
-  std::vector<std::string> paragraphs{"Written by Stagecraft " STAGECRAFT_VERSION ".",
+  std::vector<std::string> paragraphs{fmt::format("Written by Stagecraft {}.", STAGECRAFT_VERSION),
                                       "Problem: " + harmless(text.name.empty() ? "unnamed" : text.name),
                                       fmt::format("Method: {}, of order {}", harmless(method.name), method.order),
                                       "Variables: " + listing(variable_names(text)),
@@ -70,13 +78,7 @@ std::string head_of(const ProblemText& text, const PreparedMethod& method, const
                    "at the k-th. atol is "
                    "absolute, with one entry for each variable. parameters and report may be {}.",
                    is_c ? "Row" : "Column", is_c ? "NULL" : "left out"),
-       "The status is 0 for success, 1 for too many steps, 2 for a vanishing step, 3 for a value that is not finite, 4 "
-       "for a singular "
-       "matrix, 5 for switches or events that pile up, 6 for a bad argument, and 7 for want of memory.",
-       "The report has the time reached, the number of times that were reached, the number of the event that stopped "
-       "the run or 0, "
-       "and the work. Later times get the last state.",
-       "",
+       kStatusLegend, kReportLegend, "",
        fmt::format("{}_solve_with also takes first_step, max_step and max_steps, each 0 for its default, and a trail "
                    "with room for "
                    "capacity points. Each step and each event adds one: the event's number or 0, then t, then y.",

@@ -111,7 +111,8 @@ double number_of(const Json& json) {
 }
 
 std::string name_in(const Json& object, const std::string& otherwise) {
-  const bool has_name = object.contains("name") && object["name"].is_string() && object["name"] != "";
+  const bool has_name =
+      object.contains("name") && object["name"].is_string() && !object["name"].get<std::string>().empty();
   return has_name ? object["name"].get<std::string>() : otherwise;
 }
 

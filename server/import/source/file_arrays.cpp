@@ -195,9 +195,9 @@ std::vector<FileArray> arrays_of(const Section& section) {
       return std::ranges::any_of(members, [&](const Member& m) { return m.parts.indices == indices; });
     };
     if (!has("21") || has("20") || std::ranges::none_of(members, has_one_index)) continue;
-    const auto list = std::ranges::partition(members, std::not_fn(has_one_index));
-    arrays.push_back(array_of_numbers({list.begin(), list.end()}));
-    members.erase(list.begin(), list.end());
+    const auto list = std::partition(members.begin(), members.end(), std::not_fn(has_one_index));
+    arrays.push_back(array_of_numbers({list, members.end()}));
+    members.erase(list, members.end());
   }
   for (const auto& [key, members] : numbers) {
     const bool is_array = members.size() > 1 || usual_role(key.second);
