@@ -107,7 +107,7 @@ journey(
     await page.getByLabel("Which method").fill("heun");
     await heading(page, "Order 2");
     await drop(page.locator("textarea"), Buffer.from([80, 75, 3, 4, 0, 0]));
-    await page.getByText("dropped.txt is not a text file").waitFor();
+    await page.getByText("The input is not text").waitFor();
     assert.match(await page.locator("textarea").inputValue(), /^heun_A/);
   },
   BAD_INPUT,

@@ -1,4 +1,4 @@
-import { useLayoutEffect, useState } from "preact/hooks";
+import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Job } from "./types";
 
 export class ApiError extends Error {
@@ -72,22 +72,26 @@ export function asApiError(error: unknown): ApiError {
 
 export interface Loaded<T> {
   data?: T;
+  /** Always of the present inputs. */
   error?: ApiError;
   /** The data from before the error, for a view that the user is typing into. */
   last?: T;
+  /** The data is still that of other inputs, so nothing may act on it. */
+  isStale: boolean;
 }
 
-/** Loads again when `keys` change, and keeps the old data on show meanwhile. */
+/** Loads again when `keys` change, and cancels the request before. The old data stays on show meanwhile, as stale. */
 export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, keys: unknown[], delay = 0): Loaded<T> {
-  const [state, setState] = useState<Loaded<T>>({});
+  type Answer = Omit<Loaded<T>, "isStale"> & { of?: unknown[] };
+  const [answer, setAnswer] = useState<Answer>({});
   // A plain effect would wait for the next frame before it even asked.
   useLayoutEffect(() => {
     const controller = new AbortController();
-    const settle = (next: (old: Loaded<T>) => Loaded<T>): void => void (controller.signal.aborted || setState(next));
+    const settle = (next: (old: Answer) => Answer): void => void (controller.signal.aborted || setAnswer(next));
     const timer = setTimeout(() => {
       load(controller.signal).then(
-        (data) => settle(() => ({ data, last: data })),
-        (error: unknown) => settle(({ last }) => ({ error: asApiError(error), last })),
+        (data) => settle(() => ({ data, last: data, of: keys })),
+        (error: unknown) => settle(({ last }) => ({ error: asApiError(error), last, of: keys })),
       );
     }, delay);
     return () => {
@@ -95,7 +99,15 @@ export function useLoad<T>(load: (signal: AbortSignal) => Promise<T>, keys: unkn
       controller.abort();
     };
   }, keys);
-  return state;
+  const isStale = answer.of?.length !== keys.length || answer.of.some((key, k) => !Object.is(key, keys[k]));
+  return { data: answer.data, last: answer.last, error: isStale ? undefined : answer.error, isStale };
+}
+
+/** Tells whether `keys` are still what they were when it was made, and the view is still on show. */
+export function useUnchanged(keys: unknown[]): () => boolean {
+  const inputs = useMemo(() => ({ areCurrent: true }), keys);
+  useLayoutEffect(() => () => void (inputs.areCurrent = false), [inputs]);
+  return () => inputs.areCurrent;
 }
 
 /** The error's message, if it is about one of these parts of the request. */

@@ -10,7 +10,7 @@ import type { StoredCandidate, Family, Job, MethodSummary, Metrics } from "../ty
 import { Input, Select } from "./basics";
 import { Chart, colour, legendOf, scaleFor } from "./chart";
 import { Defects } from "./defects";
-import { Table, type Column } from "./table";
+import { sortedBy, Table, type Column } from "./table";
 
 interface Point {
   id: string;
@@ -89,6 +89,7 @@ export function Candidates({
   const available = Object.keys(candidates[0]?.metrics ?? {});
   const numbers = available.filter((name) => typeof candidates[0]?.metrics[name] !== "boolean");
   const [first = "a_ss", second = "max_coefficient"] = goals.filter((goal) => numbers.includes(goal));
+  const [sort] = useParameter("sort");
   const [filter, setFilter] = useParameter("filter");
   const [x, setX] = useParameter("x", second);
   const [y, setY] = useParameter("y", first);
@@ -141,7 +142,7 @@ export function Candidates({
         <a
           class="button unlabelled"
           href={link("compare", {
-            methods: rows
+            methods: sortedBy(rows, columns, sort)
               .slice(0, 3)
               .map((c) => c.id)
               .join(),

@@ -27,22 +27,21 @@ export function Export({ method, formats, title = "Export", preferred = "json" }
     },
     [method, format, digits],
   );
+  const ready = file.isStale ? undefined : file.data;
   return (
     <section aria-label="Export">
       <h2>{title}</h2>
       <div class="row">
         <Select label="Format" value={format} options={formats} onChange={setFormat} />
         <Input label="Digits" type="number" value={digits} placeholder="all" onChange={setDigits} />
-        {file.data && <Copy text={file.data.text}>Copy</Copy>}
-        <button
-          class="primary"
-          disabled={!file.data}
-          onClick={() => file.data && download(file.data.name, file.data.text)}
-        >
+        {ready && <Copy text={ready.text}>Copy</Copy>}
+        <button class="primary" disabled={!ready} onClick={() => ready && download(ready.name, ready.text)}>
           Download
         </button>
       </div>
-      <Await value={file}>{({ text }) => <pre tabIndex={0}>{text}</pre>}</Await>
+      <Await value={file}>
+        {({ text }) => (ready ? <pre tabIndex={0}>{text}</pre> : <p class="muted loading">Writing…</p>)}
+      </Await>
     </section>
   );
 }

@@ -215,5 +215,7 @@ export function FamilyPlot({ kind, methods, spectrum, isDraft }: Props): JSX.Ele
       </Chart>
     );
   };
-  return <Await value={isDraft && plots.last ? { data: plots.last } : plots}>{figure}</Await>;
+  return (
+    <Await value={isDraft && plots.last ? { ...plots, data: plots.last, error: undefined } : plots}>{figure}</Await>
+  );
 }

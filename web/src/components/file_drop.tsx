@@ -7,7 +7,7 @@ import { Problem } from "./basics";
 interface Props {
   label: string;
   /** May throw, to refuse the file. */
-  onText: (text: string) => void;
+  onText: (text: string) => void | Promise<void>;
   asJson?: boolean;
   children?: ComponentChildren;
 }

@@ -1,7 +1,7 @@
 import * as Plot from "@observablehq/plot";
 import type { JSX } from "preact";
-import { useState } from "preact/hooks";
-import { asApiError, resultOf, submit } from "../api";
+import { useRef, useState } from "preact/hooks";
+import { asApiError, resultOf, submit, useUnchanged } from "../api";
 import type { Cell } from "../files";
 import { numeric, show, withoutKeys } from "../format";
 import { go, link, useParameter } from "../router";
@@ -27,13 +27,15 @@ function cellAt({ axes, metrics }: MapResult, point: number[]): { at: number[]; 
 }
 
 /** Designs the methods at a point, and opens the one on the map's branch: its metrics are nearest to the map's. */
-async function openPoint(result: MapResult, at: (number | string)[]): Promise<void> {
+async function openPoint(result: MapResult, at: (number | string)[], isWanted: () => boolean): Promise<void> {
   const { request, axes } = result;
   const fixed = axes.map((axis, k) => `${axis.coefficient} == ${at[k]}`);
   const equalities = (request.constraints ?? []).filter((constraint) => constraint.includes("=="));
   const id = await submit({
     ...withoutKeys(request, "map"),
     name: fixed.join(", "),
+    // The map shows every method, with defects or without.
+    require: request.require?.filter((property) => property !== "practical"),
     constraints: [...equalities, ...fixed],
     search: { starts: 60, keep: 20, bound: 1e5 },
   });
@@ -45,7 +47,7 @@ async function openPoint(result: MapResult, at: (number | string)[]): Promise<vo
   }));
   const [found] = ranked.sort((a, b) => a.distance - b.distance);
   if (!found) throw new Error("There is no method at this point. Choose one beside it.");
-  go(`methods/${found.id}`);
+  if (isWanted()) go(`methods/${found.id}`);
 }
 
 function tableOf({ axes, metrics }: MapResult): Cell[][] {
@@ -90,6 +92,8 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
   const [lines, setLines] = useParameter("lines", names(false)[0]);
   const [shade, setShade] = useParameter("shade", names(true)[0]);
   const [at, setAt] = useState(result.axes.map((axis) => String(axis.values[0])));
+  const isOpening = useRef(false);
+  const isOnShow = useUnchanged([]);
   const [error, setError] = useState("");
   const [readout, setReadout] = useState("");
   const valuesOf = (name: string): number[] => layers.find((layer) => layer.name === name)?.values.map(numeric) ?? [];
@@ -155,9 +159,14 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
   const pick = (pointer: Pointer): void => {
     const marker = markerUnder(pointer);
     if (marker) return go(`methods/${marker.id}`);
+    if (isOpening.current) return;
+    isOpening.current = true;
     const point = cellAt(result, pointer.at).at;
     setAt(point.map(String));
-    openPoint(result, point).catch((failure: unknown) => setError(asApiError(failure).message));
+    setError("");
+    openPoint(result, point, isOnShow)
+      .catch((failure: unknown) => setError(asApiError(failure).message))
+      .finally(() => (isOpening.current = false));
   };
   const type = (point: string[]): void => {
     setAt(point);
@@ -182,7 +191,7 @@ export function MapView({ result }: { result: MapResult }): JSX.Element {
             onChange={(value) => type(at.with(k, value))}
           />
         ))}
-        <Action run={() => openPoint(result, at)}>Open this point</Action>
+        <Action run={() => openPoint(result, at, isOnShow)}>Open this point</Action>
       </div>
       <Problem>{error}</Problem>
       <p class="readout" role="status">

@@ -18,6 +18,13 @@ function compare(a: Value | undefined, b: Value | undefined): number {
   return Number.isNaN(difference) ? String(a ?? "\uffff").localeCompare(String(b ?? "\uffff")) : difference;
 }
 
+/** `sort` is a column's name, with a minus sign for a falling order. */
+export function sortedBy<Row>(rows: Row[], columns: Column<Row>[], sort: string): Row[] {
+  const descending = sort.startsWith("-");
+  const key = columns.find((column) => column.name === sort.slice(Number(descending)));
+  return key ? rows.toSorted((a, b) => (descending ? -1 : 1) * compare(key.value(a), key.value(b))) : rows;
+}
+
 /** Sorts by any column, and draws a page at a time so that long lists stay quick. */
 export function Table<Row extends { id: string }>({
   rows,
@@ -32,7 +39,7 @@ export function Table<Row extends { id: string }>({
   const [shown, setShown] = useState(page);
   const descending = sort.startsWith("-");
   const key = columns.find((column) => column.name === sort.slice(Number(descending)));
-  const sorted = key ? rows.toSorted((a, b) => (descending ? -1 : 1) * compare(key.value(a), key.value(b))) : rows;
+  const sorted = sortedBy(rows, columns, sort);
   return (
     <>
       <Scroll label="Table">

@@ -6,9 +6,22 @@ import { Curves } from "./curves";
 
 type Curve = Pair[];
 
+/** The runs of one method follow each other at ever finer levels. Its name may be another's too. */
+function byMethod(runs: Run[]): Run[][] {
+  const groups: Run[][] = [];
+  for (const run of runs) {
+    const [first] = groups.at(-1) ?? [];
+    const startsAgain = first?.method !== run.method || (first.step === run.step && first.tolerance === run.tolerance);
+    if (startsAgain) groups.push([]);
+    groups.at(-1)?.push(run);
+  }
+  return groups;
+}
+
 export function TrialView({ result: { runs, notes } }: { result: TrialResult }): JSX.Element {
-  const names = [...new Set(runs.map((run) => run.method))];
-  const groups = names.map((name) => runs.filter((run) => run.method === name));
+  const groups = byMethod(runs);
+  const plain = groups.map((group) => group[0]?.method ?? "");
+  const names = plain.map((name, k) => (plain.indexOf(name) === plain.lastIndexOf(name) ? name : `${name} (${k + 1})`));
   const against = (x: (run: Run) => number | undefined): Curve[] =>
     groups.map((group) => group.map((run) => [x(run) ?? 0, numeric(run.error ?? 0)]));
   const energy = groups.map((group): Curve => {

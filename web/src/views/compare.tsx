@@ -142,12 +142,18 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
   const ids = list.split(",").filter(Boolean);
   const methods = useGet<{ methods: MethodSummary[] }>("/methods").data?.methods ?? [];
   const entries = useLoad(
-    (signal) =>
-      Promise.all(
-        ids.map(async (id) => ({ id, analysis: await call<Analysis>("/analyze", { body: { method: id }, signal }) })),
-      ),
+    async (signal) => {
+      const read = async (id: string): Promise<{ id: string; analysis: Analysis }> => ({
+        id,
+        analysis: await call<Analysis>("/analyze", { body: { method: id }, signal }),
+      });
+      return (await Promise.allSettled(ids.map(read))).flatMap((each) =>
+        each.status === "fulfilled" ? [each.value] : [],
+      );
+    },
     [list],
   );
+  const missing = entries.isStale ? [] : ids.filter((id) => !entries.data?.some((entry) => entry.id === id));
   const choose = (next: string[]): void => {
     setList(next.join());
     setTrial("");
@@ -169,6 +175,12 @@ export function Compare({ families }: { families: Family[] }): JSX.Element {
       </div>
       {ids.length ? (
         <>
+          {missing.length > 0 && (
+            <p class="notice">
+              These cannot be opened, and may have been deleted: {missing.join(", ")}.{" "}
+              <button onClick={() => choose(ids.filter((id) => !missing.includes(id)))}>Leave them out</button>
+            </p>
+          )}
           <Await value={entries}>
             {(data) =>
               data.length > 0 && (

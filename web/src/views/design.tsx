@@ -64,7 +64,9 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
     [text, spectrum],
   );
   const check = useLoad((signal) => call<Check>("/check", { body: whole, signal }), [whole], 200);
-  const takeSpectrum = (file: string): void => {
+  const takeSpectrum = async (file: string): Promise<void> => {
+    // A file that is no spectrum must leave the request as it is.
+    await call("/analyze", { body: { method: "euler", spectrum: file } });
     setSpectrum(file);
     const isUsed = text.includes("stable_step");
     const others = withoutKeys(request ?? {}, "spectrum", ...(isUsed ? [] : ["minimize", "tradeoff"]));

@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { call, submit, useGet, useLoad, type Loaded } from "../api";
+import { call, send, submit, useGet, useLoad, useUnchanged, type Loaded } from "../api";
 import { Action, Await, Input, Notices, Picker, Problem, Select } from "../components/basics";
 import { Curves } from "../components/curves";
 import { Export } from "../components/export";
@@ -72,22 +72,24 @@ function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Eleme
   const [improvement, setImprovement] = useParameter("improvement");
   const [seconds, setSeconds] = useParameter("seconds", "60");
   const chosen = result.ranking?.find(({ id }) => id === picked) ?? result.ranking?.[0];
+  const [tuned, setTuned] = useParameter("tuned");
   const notes = <Notices texts={result.notes ?? []} />;
+  if (!chosen?.id && result.status === "cancelled") return notes;
   if (!chosen?.id)
     return result.notes?.length ? notes : <p class="notice">No method reached this accuracy. Loosen it.</p>;
-  const pick = (id = ""): void => {
-    setPicked(id);
-    setImprovement("");
-  };
   const choice = (row: Ranked): JSX.Element => (
     <label class="check wide">
-      <input type="radio" name="method" checked={row.id === chosen.id} onChange={() => pick(row.id)} />
+      <input type="radio" name="method" checked={row.id === chosen.id} onChange={() => setPicked(row.id ?? "")} />
       {row.name}
     </label>
   );
   const code = (id = ""): JSX.Element => <Code id={id} solver={task.solver} />;
-  const improve = async (): Promise<void> =>
+  const improve = async (): Promise<void> => {
+    // Only one runs at a time, since only one is on show.
+    if (improvement) await send(`/jobs/${improvement}/cancel`, { method: "POST" }).catch(() => undefined);
     setImprovement(await submit({ ...task, improve: chosen.id, time_limit: seconds }));
+    setTuned(chosen.id ?? "");
+  };
   return (
     <>
       {notes}
@@ -103,7 +105,7 @@ function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Eleme
           Improve
         </Action>
       </div>
-      {improvement ? (
+      {improvement && (tuned || chosen.id) === chosen.id ? (
         <Outcome<DesignResult> key={improvement} id={improvement}>
           {(improved) => (
             <>
@@ -170,6 +172,12 @@ export function Find(): JSX.Element {
   const problem = parsed<Partial<PlainProblem>>(text) ?? FIRST;
   const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
   const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
+  const isUnchanged = useUnchanged([text, tolerance, solver]);
+  const rank = async (): Promise<void> => {
+    const job = await submit({ ...task, race: [] });
+    if (isUnchanged()) show(job);
+    else await send(`/jobs/${job}/cancel`, { method: "POST" });
+  };
   const setProblem = (next: unknown): void => setText(JSON.stringify(next));
   const open = (content: string): void => {
     if (!parsed(content))
@@ -221,7 +229,7 @@ export function Find(): JSX.Element {
           options={Object.entries(SOLVERS).map(([id, { title }]) => [id, title])}
           onChange={setSolver}
         />
-        <Action class="primary" disabled={Boolean(error)} run={async () => show(await submit({ ...task, race: [] }))}>
+        <Action class="primary" disabled={Boolean(error)} run={rank}>
           Rank
         </Action>
       </div>

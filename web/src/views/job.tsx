@@ -111,13 +111,14 @@ function Result({ job }: { job: Job }): JSX.Element {
 export function JobView({ id, families }: { id: string; families: Family[] }): JSX.Element {
   const [live, setLive] = useState<Job>();
   const loaded = useGet<Job>(`/jobs/${id}`);
-  useLoad((signal) => watch(id, signal, setLive), [id]);
+  const watched = useLoad((signal) => watch(id, signal, setLive), [id]);
   const remove = async (): Promise<void> => {
     if (!confirm("Delete this job and its candidates? Saved methods stay.")) return;
     await send(`/jobs/${id}`, { method: "DELETE" });
     go("jobs");
   };
   const page = (first: Job): JSX.Element => {
+    if (watched.error) return <Problem>{watched.error.message}</Problem>;
     const job = live ?? first;
     const request = (first.request ?? {}) as Request;
     const family = families.find(({ name }) => name === request.family);
@@ -152,7 +153,7 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
   return (
     <>
       <Await value={loaded}>{page}</Await>
-      {loaded.error && <a href={link("jobs")}>See all jobs</a>}
+      {(loaded.error ?? watched.error) && <a href={link("jobs")}>See all jobs</a>}
     </>
   );
 }
