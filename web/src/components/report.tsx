@@ -10,6 +10,7 @@ import { Defects } from "./defects";
 import { Export } from "./export";
 import { FamilyPlot } from "./family_plot";
 import { FileDrop } from "./file_drop";
+import { Publish } from "./publish";
 import { Attachments, EditableTableau, Tableau, type Editing } from "./tableau";
 import { Tex } from "./tex";
 import { Tree } from "./tree";
@@ -142,12 +143,14 @@ interface Props {
   analysis: Analysis;
   families: Family[];
   editing?: Editing;
+  /** The analysis is of other input than that on show. */
+  isStale?: boolean;
   /** What stands right under the coefficients. */
   children?: ComponentChildren;
 }
 
 /** All that `analyze` says of one method. */
-export function Report({ analysis, families, editing, children }: Props): JSX.Element | null {
+export function Report({ analysis, families, editing, isStale, children }: Props): JSX.Element | null {
   const { method, exact, warnings, defects, cures, tolerance, corrections } = analysis;
   const [decimal, setDecimal] = useState(false);
   const family = families.find(({ name }) => name === method.family);
@@ -161,7 +164,7 @@ export function Report({ analysis, families, editing, children }: Props): JSX.El
         <Tableau method={exact && !decimal ? exact : method} family={family} exact={Boolean(exact) && !decimal} />
       )}
       {children}
-      <Notices texts={warnings} />
+      <Notices texts={warnings.slice(analysis.may_be_misread && editing ? 1 : 0)} />
       <Defects warnings={defects} cures={cures} request={requestOf(method)} />
       <Attachments method={method} family={family} />
       <p class="muted">
@@ -183,7 +186,10 @@ export function Report({ analysis, families, editing, children }: Props): JSX.El
         </section>
         <ErrorCoefficients analysis={analysis} />
       </div>
-      <Export method={method} formats={analysis.formats} />
+      <Publish method={method} disabled={isStale} />
+      <div inert={isStale}>
+        <Export method={method} formats={analysis.formats} />
+      </div>
     </>
   );
 }

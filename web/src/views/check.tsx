@@ -1,8 +1,9 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { call, resultOf, submit, useLoad } from "../api";
-import { Action, Input, Problem } from "../components/basics";
+import { call, resultOf, submit, useLoad, useUnchanged } from "../api";
+import { Action, Input, Notices, Problem } from "../components/basics";
 import { FileDrop } from "../components/file_drop";
+import { asQuery, Reading, type Directions } from "../components/reading";
 import { Report } from "../components/report";
 import { placeOf, withEntry, type Place } from "../editing";
 import { parsed, show } from "../format";
@@ -19,8 +20,15 @@ const EXAMPLE = `Kutta's method, with a misprint
     | 1/6  1/3  1/3  1/9`;
 
 const TYPING_PAUSE = 250; // ms
+const UNSURE_READINGS = ["ambiguous_source", "no_reading"];
 
-function Verdict({ analysis: { metrics, undecided } }: { analysis: Analysis }): JSX.Element {
+function Verdict({ analysis: { metrics, undecided }, isStale }: { analysis: Analysis; isStale: boolean }): JSX.Element {
+  if (isStale)
+    return (
+      <div role="status">
+        <h2 class="verdict muted loading">Checking…</h2>
+      </div>
+    );
   const embedded =
     "embedded_order" in metrics ? `, with an embedded formula of order ${show(metrics.embedded_order)}` : "";
   return (
@@ -34,12 +42,14 @@ function Verdict({ analysis: { metrics, undecided } }: { analysis: Analysis }): 
 interface ToolsProps {
   analysis: Analysis;
   family: Family;
+  disabled: boolean;
   onResult: (method: Method, message: string) => Promise<void>;
 }
 
-function Tools({ analysis: { method, metrics, corrections }, family, onResult }: ToolsProps): JSX.Element {
+function Tools({ analysis: { method, metrics, corrections }, family, disabled, onResult }: ToolsProps): JSX.Element {
   const [order, setOrder] = useState("");
   const [digits, setDigits] = useState("40");
+  const [name, setName] = useState("");
   const [denseOrder, setDenseOrder] = useState("");
   // A table with a misprint is meant to have the order that its correction gives.
   const meant = Math.max(Number(metrics.order ?? 0), ...corrections.map((correction) => correction.order ?? 0));
@@ -53,6 +63,11 @@ function Tools({ analysis: { method, metrics, corrections }, family, onResult }:
     const body = { method, digits, order: order || meant || undefined, embedded_order };
     await take(await call<DesignResult>("/refine", { body }), "Refined.");
   };
+  const findFractions = async (): Promise<void> =>
+    take(
+      await call<DesignResult>("/refine", { body: { method, rational: true, square_root: true } }),
+      "These are exact.",
+    );
   const interpolate = async (): Promise<void> => {
     const job = await submit({ interpolate: method, order: denseOrder || usualDenseOrder });
     await take(await resultOf<DesignResult>(job), "The interpolant is added.");
@@ -68,7 +83,12 @@ function Tools({ analysis: { method, metrics, corrections }, family, onResult }:
           onChange={setOrder}
         />
         <Input type="number" label="To digits" value={digits} onChange={setDigits} />
-        <Action run={refine}>Refine</Action>
+        <Action disabled={disabled} run={refine}>
+          Refine
+        </Action>
+        <Action disabled={disabled} run={findFractions}>
+          Find small fractions
+        </Action>
       </div>
       {family.dense_blocks.length > 0 && (
         <div class="row">
@@ -80,11 +100,16 @@ function Tools({ analysis: { method, metrics, corrections }, family, onResult }:
             placeholder={String(usualDenseOrder)}
             onChange={setDenseOrder}
           />
-          <Action run={interpolate}>Add an interpolant</Action>
+          <Action disabled={disabled} run={interpolate}>
+            Add an interpolant
+          </Action>
         </div>
       )}
       <div class="row">
-        <Action run={() => saveAndOpen(method)}>Save</Action>
+        <Input label="Save under the name" value={name} placeholder={method.name} onChange={setName} />
+        <Action disabled={disabled} run={() => saveAndOpen(name ? { ...method, name } : method)}>
+          Save
+        </Action>
       </div>
     </div>
   );
@@ -96,53 +121,77 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
   // Changes are kept apart from the text, so that what was pasted is never lost.
   const [changed, setChanged] = useLongParameter("changed");
   const [message, setMessage] = useState("");
+  const [setAside, setSetAside] = useLongParameter("earlier");
+  const [directed, setDirected] = useParameter("reading");
+  const directions = parsed<Directions>(directed) ?? {};
   const draft = useMemo(() => parsed<Method>(changed), [changed]);
   const loaded = useLoad(
     async (signal) => {
       if (draft) return call<Analysis>("/analyze", { body: draft, signal });
-      const query = select ? `?${new URLSearchParams({ select })}` : "";
-      return text.trim() ? call<Analysis>(`/analyze${query}`, { body: text, signal }) : null;
+      const query = new URLSearchParams([...(select ? [["select", select]] : []), ...asQuery(directions)]);
+      return text.trim() ? call<Analysis>(`/analyze?${query}`, { body: text, signal }) : null;
     },
-    [text, select, draft],
+    [text, select, directed, draft],
     draft ? 0 : TYPING_PAUSE,
   );
+  const isUnchanged = useUnchanged([text, select, directed, draft]);
   const analysis = draft ? loaded.last : loaded.data;
   const family = families.find(({ name }) => name === analysis?.method.family);
   const change = (method?: Method, note = ""): void => {
     setChanged(method ? JSON.stringify(method) : "");
     setMessage(note);
   };
-  const retype = (next: string): void => {
+  const setChangesAside = (): void => {
+    if (changed) setSetAside(changed);
     change(undefined);
+  };
+  const restore = (): void => {
+    setChanged(setAside);
+    setSetAside(changed);
+  };
+  const retype = (next: string): void => {
+    setChangesAside();
     setText(next);
   };
   const open = (next: string): void => {
     setSelect("");
+    setDirected("");
     retype(next);
   };
   const choose = (name: string): void => {
-    change(undefined);
+    setChangesAside();
     setSelect(name);
   };
-  const adopt = async (method: Method, note: string): Promise<void> =>
-    change((await call<Analysis>("/analyze", { body: method })).editable, note);
-  const undo = <button onClick={() => change(undefined)}>Undo all changes</button>;
+  const direct = (next: Directions): void => {
+    setChangesAside();
+    setDirected(next.family ? JSON.stringify(next) : "");
+  };
+  const adopt = async (method: Method, note: string): Promise<void> => {
+    const { editable } = await call<Analysis>("/analyze", { body: method });
+    if (isUnchanged()) return change(editable, note);
+    setSetAside(JSON.stringify(editable));
+  };
+  // After an edit that cannot be read, the last analysis stays on show.
+  const isStale = loaded.isStale || Boolean(loaded.error);
+  const isUnsure = Boolean(directed) || analysis?.may_be_misread || UNSURE_READINGS.includes(loaded.error?.code ?? "");
+  const undo = <button onClick={setChangesAside}>Undo all changes</button>;
   const report = (shown: Analysis, own: Family): JSX.Element => {
     const current = draft ?? shown.editable;
     const edit = (place: Place, entry: string): void =>
       change(withEntry(current, shown.exact ?? shown.method, place, entry));
     return (
       <>
-        <Verdict analysis={shown} />
+        {shown.may_be_misread && <Notices texts={shown.warnings.slice(0, 1)} />}
+        <Verdict analysis={shown} isStale={loaded.isStale} />
         <p class="muted">
           {draft
             ? "This differs from the text above. "
             : `Read as: ${shown.read_as ?? `the ${own.title} method below`}. `}
           {draft ? undo : "Any coefficient can be edited."}
         </p>
-        <Tools analysis={shown} family={own} onResult={adopt} />
+        <Tools analysis={shown} family={own} disabled={isStale} onResult={adopt} />
         <p role="status">{message}</p>
-        <Report analysis={shown} families={families} editing={{ draft: current, onEdit: edit }}>
+        <Report analysis={shown} families={families} isStale={isStale} editing={{ draft: current, onEdit: edit }}>
           <Problem>{loaded.error?.message}</Problem>
           <div class="row">
             {shown.corrections.map(({ coefficient, value }) => (
@@ -174,6 +223,14 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
       {!analysis && <Problem>{loaded.error?.message}</Problem>}
       {(select || loaded.error?.code === "several_methods") && (
         <Input label="Which method, by name or number" value={select} onChange={choose} />
+      )}
+      {isUnsure && (
+        <Reading directions={directions} arrays={loaded.last?.arrays ?? []} families={families} onChange={direct} />
+      )}
+      {setAside && (
+        <p class="muted">
+          An earlier edited table is kept. <button onClick={restore}>Bring it back</button>
+        </p>
       )}
       {draft && !analysis && loaded.error && undo}
       {analysis && family && report(analysis, family)}
