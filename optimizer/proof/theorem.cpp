@@ -75,7 +75,9 @@ void Theorem::claim_properties(Analysis& analysis) {
         !analysis.is_as_written(metric.name))
       continue;
     // A model keeps each equation only once, so each property has one of its own.
-    Model own(model.shape());
+    Shape with_property = model.shape();
+    with_property.require = {metric.name};
+    Model own(with_property);
     Vector variables, own_variables, values;
     for (int k = 0; k < length(entries); ++k) {
       variables.push_back(coefficients().vector(entries[k].block)[entries[k].position]);

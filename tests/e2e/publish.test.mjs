@@ -22,10 +22,10 @@ test("a referee's script holds for each family that has trees", () => {
 });
 
 test("a tampered script fails", () => {
-  const source = readFileSync(scriptOf("norsett3-a"), "utf8");
+  const source = readFileSync(scriptOf("gauss3"), "utf8");
   const changes = [
-    [/(?<=EMBEDDED_ORDER = )4/, "5"],
-    [/(?<=PRINTED = \{\s+"A": \[\s+"-?\d\.\d{9})/, "00"],
+    [/(?<=EMBEDDED_ORDER = )6/, "7"],
+    [/(?<=PRINTED = \{\s+"A": \[\s+")5\/36/, "0.13888888888888889"],
     [/(?<=CENTRE = \[\s+"\d\.\d{9})/, "00"],
     [/(?<=EXACT = \{\s+"A": \[\s+")/, `1/1${"0".repeat(99)} + `],
   ];
