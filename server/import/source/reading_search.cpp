@@ -57,7 +57,10 @@ bool are_named_alike(const FileArray& matrix, const FileArray& weights) {
 /// As with b and weights, which are rivals and no pair.
 bool are_both_named_as_main(const Reading& reading) {
   const Reading::Filled &last = reading.filled.back(), *main = reading.find(last.slot->weights);
-  return main && main->has_usual_name() && Reading::Filled{main->slot, last.from}.has_usual_name();
+  const auto is_named_as_main = [&](const Arrangement* list) {
+    return Reading::Filled{main->slot, list}.has_usual_name() || usual_role(list->array->stem) == SlotRole::kWeights;
+  };
+  return main && is_named_as_main(main->from) && is_named_as_main(last.from);
 }
 
 }  // namespace

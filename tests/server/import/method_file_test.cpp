@@ -108,7 +108,7 @@ TEST(MethodFile, ListsSeveralMethodsAndTakesANameOrANumber) {
 
 TEST(MethodFile, RefusesWhatItCannotBeSureOf) {
   EXPECT_THAT(refusal("A = [0 0 0; 1 0 0; 1 0 0]; b = [1 1 0]/2; weights = [1 0 1]/2"),
-              ContainsRegex("two readings.*from b, or.*from weights"));
+              ContainsRegex("two readings.*from b; or.*from weights"));
   EXPECT_THAT(refusal("a21 = 1/2\na32 = system('ls')\nb2 = 1\nb3 = 0\n"),
               ContainsRegex("Line 2.*a32.*'system' is not known"));
   EXPECT_THAT(refusal("a21 = 1/2\na21 = 2/3\nb2 = 1\n"), ContainsRegex("Line 2.*second value"));
