@@ -198,7 +198,7 @@ void Analysis::judge_precision(const Method& method) {
     return other;
   };
   Analysis other = judged_with(is_fitted() ? 0 : usual);
-  if (!is_fitted() && worst > usual && other.order() <= order()) {
+  if (worst > (is_fitted() ? of_table.largest : usual)) {
     Analysis doubting = judged_with(worst);
     if (has_higher_order(doubting, other)) other = std::move(doubting);
   }
