@@ -80,6 +80,7 @@ bool Forest::may_graft(const Tree& parent, const Tree& child) const {
   const Grammar::Colour& rules = grammar_.colours[parent.colour];
   if (parent.children >= rules.most_children) return false;
   if (parent.colour == child.colour && !rules.takes_own_colour) return false;
+  if ((rules.child_colours >> child.colour & 1U) == 0) return false;
   return child.order > 1 || grammar_.colours[child.colour].may_be_leaf;
 }
 
@@ -119,6 +120,23 @@ std::vector<int> Forest::children(int id) const {
   for (; trees_[id].right >= 0; id = trees_[id].left) ids.push_back(trees_[id].right);
   std::ranges::reverse(ids);
   return ids;
+}
+
+int Forest::grafted(int stem, int branch) {
+  if (trees_[stem].right > branch) return grafted(grafted(trees_[stem].left, branch), trees_[stem].right);
+  for (size_t id = up_to_[1] + by_stem_and_branch_.size(); id < trees_.size(); ++id)
+    by_stem_and_branch_[{trees_[id].left, trees_[id].right}] = static_cast<int>(id);
+  return by_stem_and_branch_.at({stem, branch});
+}
+
+std::vector<int> Forest::without_a_leaf(int id) {
+  const Tree& tree = trees_[id];
+  if (tree.order == 1) return {};
+  std::vector<int> smaller;
+  for (const int stem : without_a_leaf(tree.left)) smaller.push_back(grafted(stem, tree.right));
+  for (const int branch : without_a_leaf(tree.right)) smaller.push_back(grafted(tree.left, branch));
+  if (trees_[tree.right].order == 1) smaller.push_back(tree.left);
+  return smaller;
 }
 
 std::vector<int> Forest::symplectic_representatives(int order) {

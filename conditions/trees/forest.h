@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <limits>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -24,6 +25,7 @@ struct Grammar {
     bool takes_own_colour = true;  // as a child
     bool may_be_leaf = true;       // of a larger tree
     bool stands_alone = true;      // as a tree of order 1
+    unsigned child_colours = ~0U;  // a bit for each that a child may have
 
     bool operator==(const Colour&) const = default;
   };
@@ -54,6 +56,9 @@ class Forest {
   std::vector<int> of_order(int order);
   std::vector<int> children(int id) const;
 
+  /// What is left of a tree of two or more vertices when one leaf is taken away, for each of its leaves.
+  std::vector<int> without_a_leaf(int id);
+
   /// One tree of each class that a symplectic method makes equivalent. Trees are equivalent when they differ only
   /// in which vertex is the root (Sanz-Serna and Abia, SIAM J. Numer. Anal. 28, 1991).
   std::vector<int> symplectic_representatives(int order);
@@ -65,11 +70,13 @@ class Forest {
  private:
   bool may_graft(const Tree& parent, const Tree& child) const;
   bool is_complete(const Tree& tree) const;
+  int grafted(int stem, int branch);
   void grow();
 
   Grammar grammar_;
-  std::deque<Tree> trees_;  // references stay valid as it grows
-  std::vector<int> up_to_;  // how many trees have at most this order
+  std::deque<Tree> trees_;                                 // references stay valid as it grows
+  std::vector<int> up_to_;                                 // how many trees have at most this order
+  std::map<std::pair<int, int>, int> by_stem_and_branch_;  // filled on demand
 };
 
 }  // namespace stagecraft
