@@ -62,7 +62,8 @@ class ShapeScope : public MethodScope {
 };
 
 void check_is_free(const std::string& name, const Family& family) {
-  const bool is_block = std::ranges::count(family.info().blocks, name, &Block::name) > 0;
+  const bool is_block = std::ranges::count(family.info().blocks, name, &Block::name) > 0 ||
+                        std::ranges::count(family.info().entry_names, name) > 0;
   if (!is_block && !family.metric(name)) return;
   throw InputError("conflict", fmt::format("{} is a {} of the family {}. Choose another name.", quote(name),
                                            is_block ? "coefficient" : "metric", family.name()));
@@ -122,6 +123,7 @@ std::optional<MetricUse> MethodScope::as_metric(const Syntax& syntax) {
 }
 
 std::optional<Value> MethodScope::resolve(const Syntax& syntax, Wanted wanted) {
+  if (syntax.kind == Syntax::Kind::kName && named_numbers_.contains(syntax.text)) return named_numbers_.at(syntax.text);
   if (syntax.kind == Syntax::Kind::kName && coefficients_.has(syntax.text)) return coefficients_.blocks.at(syntax.text);
   if (syntax.kind == Syntax::Kind::kName && unknowns_.contains(syntax.text)) return unknowns_.at(syntax.text);
   if (syntax.kind == Syntax::Kind::kName && coefficients_.dense.contains(syntax.text))
@@ -155,6 +157,7 @@ std::vector<std::string> MethodScope::names() const {
   std::vector<std::string> known;
   for (const auto& block : coefficients_.blocks) known.push_back(block.first);
   for (const auto& block : coefficients_.dense) known.push_back(block.first);
+  for (const auto& number : named_numbers_) known.push_back(number.first);
   for (const Metric& metric : coefficients_.family->metrics()) known.push_back(metric.name);
   known.insert(known.end(), {"ones", "eye"});
   for (const auto& unknown : unknowns_) known.push_back(unknown.first);

@@ -16,7 +16,8 @@ struct MetricUse {
 /// request's own names.
 class MethodScope : public Scope {
  public:
-  explicit MethodScope(const Coefficients& coefficients) : coefficients_(coefficients) {}
+  explicit MethodScope(const Coefficients& coefficients)
+      : coefficients_(coefficients), named_numbers_(coefficients.family->named_numbers(coefficients)) {}
 
   /// Adds names that `check_names` has passed, with one value for each of their labels. They must outlive the scope.
   void add_names(const OwnNames& own, const Vector& unknowns = {});
@@ -34,6 +35,7 @@ class MethodScope : public Scope {
   virtual Expr value_of(const MetricUse& use, Wanted wanted) = 0;
 
   const Coefficients& coefficients_;
+  std::map<std::string, Expr> named_numbers_;
   const OwnNames* own_ = nullptr;
   std::map<std::string, Value> unknowns_;
   std::map<std::pair<std::string, Wanted>, Value> defined_;

@@ -191,7 +191,8 @@ std::optional<Method> exact_form(const Method& method, Analysis& analysis) {
   Method exact{method.family, method.name, method.source, method.request, {}, symbolic.coefficients.flags};
   auto next = entries->begin();
   for (const auto& [name, block] : symbolic.coefficients.blocks) {
-    for (size_t k = 0; k < block.entries.size(); ++k) exact.blocks[name].push_back((next++)->text());
+    std::vector<std::string>& texts = exact.blocks[name];
+    for (size_t k = 0; k < block.entries.size(); ++k) texts.push_back((next++)->text());
   }
   keep_typed_nodes(method, analysis.tolerance(), exact);
   return exact;

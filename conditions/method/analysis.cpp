@@ -179,7 +179,7 @@ Analysis& Analysis::essential() {
 }
 
 Analysis& Analysis::alone(Formula formula) {
-  if (!has(Formula::kEmbedded)) return essential();
+  if (!has(Formula::kEmbedded) || family().info().is_always_pair) return essential();
   const auto& single = remembered(formula == Formula::kMain ? "main" : "embedded", [&] {
     auto other = mapped([=](const Coefficients& c) { return only_formula(c, formula); });
     order(formula);

@@ -4,6 +4,9 @@
 
 namespace stagecraft {
 
+FamilyPointer::FamilyPointer(const Family* family)
+    : family_(family), owner_(family ? family->weak_from_this().lock() : nullptr) {}
+
 const Block& Family::block(const std::string& name) const {
   const auto found = std::ranges::find(info_.blocks, name, &Block::name);
   if (found == info_.blocks.end()) throw std::logic_error("family " + info_.name + " has no block " + name);
@@ -34,6 +37,7 @@ Implicitness Family::implicitness(const Coefficients& c) const {
 }
 
 bool is_pair(const Coefficients& c) {
+  if (c.family->info().is_always_pair) return true;
   return std::ranges::any_of(c.blocks, [](const auto& block) { return block.first.ends_with("_embedded"); });
 }
 

@@ -19,6 +19,8 @@
 
 namespace stagecraft {
 
+struct Program;
+
 /// A named vector or matrix of coefficients.
 struct Block {
   enum class Role {
@@ -73,6 +75,7 @@ enum class StepKind {
   kAdditiveRungeKutta,  // an implicit tableau, and an explicit one whose blocks end in _explicit
   kRosenbrock,
   kSplitting,
+  kProgram,  // the lines of a scheme
 };
 
 /// What a step must solve, from the cheapest to the dearest.
@@ -95,6 +98,8 @@ struct FamilyInfo {
   std::string size_name = "stages";
   int first_index = 1;
   bool has_embedded = false, has_simplifying = false, has_low_storage = false;
+  bool is_always_pair = false;                // its embedded formula has no block of its own
+  std::vector<std::string> entry_names = {};  // of its only block, if they have no indices
   DenseLayout dense = {};
   std::vector<std::string> conveniences = {};  // lists that follow from the blocks, and that exports add
   double digits_lost_per_stage = 0;            // by cancellation, when a method is evaluated
@@ -104,7 +109,7 @@ struct FamilyInfo {
 
 /// The part of a design request that says which methods are meant.
 struct Shape {
-  const Family* family = nullptr;
+  FamilyPointer family = {};
   int stages = 0, order = 0;
   int embedded_order = 0;  // 0: no embedded formula
   std::string structure = {};
@@ -120,7 +125,7 @@ struct Shape {
 };
 
 /// A kind of method. The search, the service and the page know families through this class alone.
-class Family {
+class Family : public std::enable_shared_from_this<Family> {
  public:
   using Map = std::function<Coefficients(const Coefficients&)>;
 
@@ -133,10 +138,16 @@ class Family {
   const std::vector<Metric>& metrics() const;
   /// Null if the family has no such metric.
   const Metric* metric(const std::string& name) const;
+  /// The step as data, for a scheme.
+  virtual const Program* program() const { return nullptr; }
+  /// Whether the same coefficients mean the same method in both.
+  virtual bool is_same_as(const Family& other) const { return this == &other; }
 
   // ---- Given methods
   /// Fills in derived blocks, and refuses coefficients that make no method.
   virtual void complete(Coefficients&) const {}
+  /// The numbers that an expression may use by name, beside the blocks.
+  virtual std::map<std::string, Expr> named_numbers(const Coefficients&) const { return {}; }
   /// Residuals that fix the scale of coefficients that are defined only up to a factor.
   virtual Vector normalization(const Coefficients&) const { return {}; }
   /// Null if the method has no such formula.
@@ -173,6 +184,8 @@ class Family {
   }
   /// The same method as a member of another family.
   virtual std::optional<Coefficients> convert(Analysis&, const Family& /*target*/) const { return std::nullopt; }
+  /// The same for a family that can hold the methods of many others.
+  virtual std::optional<Coefficients> convert_from(Analysis&) const { return std::nullopt; }
   /// The blocks of one of `info().forms`, and back.
   virtual std::map<std::string, Value> to_form(const Coefficients&, const std::string& /*form*/) const { return {}; }
   virtual Coefficients from_form(const std::map<std::string, Value>&, const std::string& /*form*/) const { return {}; }

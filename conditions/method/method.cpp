@@ -44,7 +44,8 @@ std::vector<std::string> texts_of(const Value& value, int digits) {
 }  // namespace
 
 std::string Coefficients::label(const std::string& name, int position) const {
-  return blocks.at(name).label(name, position);
+  const std::vector<std::string>& names = family->info().entry_names;
+  return names.empty() ? blocks.at(name).label(name, position) : names[position];
 }
 
 Vector Coefficients::entries() const {

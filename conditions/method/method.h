@@ -7,15 +7,14 @@
 #include <vector>
 
 #include "conditions/expression/scope.h"
+#include "conditions/method/family_pointer.h"
 #include "conditions/method/low_storage.h"
 
 namespace stagecraft {
 
-class Family;
-
 /// The coefficients of one method by name: numbers for a given method, expressions for one being designed.
 struct Coefficients {
-  const Family* family = nullptr;
+  FamilyPointer family = {};
   std::map<std::string, Value> blocks = {};
   std::map<std::string, bool> flags = {};
   // What comes with a method, but changes none of its steps: an interpolant, and a form with registers.
@@ -48,7 +47,7 @@ struct ControllerGains {
 
 /// A method as it was written down. It keeps each coefficient's text, so no digit is ever lost.
 struct Method {
-  const Family* family = nullptr;
+  FamilyPointer family = {};
   std::string name = {};
   std::string source = {};                                      // a citation
   std::string request = {};                                     // the design request that produced it, as JSON

@@ -114,6 +114,7 @@ struct Steppers {
   bool takes_delay = false;
   std::function<int(const Coefficients&)> steps_used = [](const Coefficients&) { return 1; };
   std::function<bool(const Coefficients&)> takes_singular_mass = [](const Coefficients&) { return false; };
+  const PartStructure* parts = nullptr;  // of a scheme
 };
 
 template <template <class> class Step>

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "conditions/core/real.h"
@@ -38,6 +40,23 @@ inline constexpr Part Part::kWhole{0}, Part::kPosition{1}, Part::kMomentum{2}, P
     Part::kPerturbation{4};
 inline constexpr Part Part::kStiff = Part::term(0), Part::kNonStiff = Part::term(1);
 
+/// What a scheme assumes of the terms of f = f₁ + … + fₘ.
+struct PartStructure {
+  std::vector<std::string> names;
+  std::vector<bool> is_linear;
+  std::vector<std::vector<bool>> reads;  // part i depends on components that part j changes
+  int stiff = 0;                         // the one that is meant for the stiff or fast term
+
+  int size() const { return static_cast<int>(names.size()); }
+  bool has_restricted_reading() const {
+    return std::ranges::any_of(reads, [](const auto& row) { return std::ranges::count(row, false) > 0; });
+  }
+  /// The part that holds t′ = 1, which is the first that is not linear. It is size() if there is none.
+  int time_part() const { return static_cast<int>(std::ranges::find(is_linear, false) - is_linear.begin()); }
+
+  bool operator==(const PartStructure&) const = default;
+};
+
 template <class T>
 struct MatrixEntry {
   int row, column;
@@ -69,6 +88,14 @@ class System {
   virtual void jacobian(Part part, const T& t, const std::vector<T>& y, SparseMatrix<T>& entries) = 0;
   /// The Jacobian and ∂f/∂t for a linearly implicit step. A trial may make them inexact on purpose.
   virtual void linearize(const T& t, const std::vector<T>& y, SparseMatrix<T>& entries, std::vector<T>& f_t) = 0;
+  /// The exact Jacobian of a part, and its derivative by t.
+  virtual void differentiate(Part part, const T& t, const std::vector<T>& y, SparseMatrix<T>& entries,
+                             std::vector<T>* f_t) {
+    jacobian(part, t, y, entries);
+    if (f_t) f_t->assign(y.size(), T(0));
+  }
+  /// The pieces that stand for a scheme's parts. The problem must have them.
+  virtual std::vector<Part> parts_for(const PartStructure&) { return {Part::kWhole}; }
   /// Advances y by the exact flow of the problem's main part. It must have one.
   virtual void follow_main_flow(const T& /*h*/, std::vector<T>& /*y*/) {}
   virtual bool has_main_flow() const { return false; }
@@ -88,6 +115,8 @@ class System {
   /// Whether an implicit stage's slope comes from its equation. A call of f would magnify the iteration's error by hJ.
   bool deduces_slopes = true;
   int64_t factorizations = 0, solves = 0;  // counted for such a solver
+  /// False while a step does what a solver would not do in every step.
+  bool counts_work = true;
 };
 
 }  // namespace stagecraft

@@ -82,7 +82,8 @@ void name_variables(Model& model, std::vector<Variable>& variables) {
         const Expr& entry = value.entries[k];
         if (entry.is_constant() || model.graph()[entry.node()].op != Op::kVariable) continue;
         std::string& label = variables[model.graph()[entry.node()].index].name;
-        if (label.empty()) label = prefix + value.label(name, k);
+        const bool is_block = &blocks == &model.coefficients().blocks;
+        if (label.empty()) label = is_block ? model.coefficients().label(name, k) : prefix + value.label(name, k);
       }
     }
   };

@@ -23,7 +23,7 @@ int default_starts(const Request& request, const Problem& problem) {
 void check_seeds(const Request& request, const Problem& problem) {
   for (size_t k = 0; k < request.search.from.size(); ++k) {
     const Method& method = request.search.from[k];
-    if (method.family != request.shape.family || method.evaluate().size() != problem.pattern.size()) {
+    if (!method.family->is_same_as(*request.shape.family) || method.evaluate().size() != problem.pattern.size()) {
       throw InputError("wrong_shape", "A method to start from must have the request's family and size.",
                        fmt::format("/search/from/{}", k));
     }
