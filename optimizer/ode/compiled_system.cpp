@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "conditions/stepping/linear_solver.h"
+#include "optimizer/ode/part_matching.h"
 
 namespace stagecraft {
 namespace {
@@ -107,7 +108,7 @@ template <class T>
 void CompiledSystem<T>::evaluate(Part part, const T& t, const State& y, State& f) {
   Lazy& compiled = compiled_part(part, is_locked_).values;
   if (!problem_.delay.is_zero()) look_back(t);
-  if (part != Part::kPosition) ++calls_[part.index()];  // a drift is free
+  if (part != Part::kPosition && this->counts_work) ++calls_[part.index()];  // a drift is free
   run(compiled, {}, t, y, f);
   if ((!is_locked_ && !has_quotients_) || are_finite(f)) return;
   Lazy& as_written = compiled_part(part, false).values;
@@ -143,7 +144,7 @@ const typename CompiledSystem<T>::CompiledPart& CompiledSystem<T>::run_derivativ
 template <class T>
 void CompiledSystem<T>::differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t) {
   if (!problem_.delay.is_zero()) look_back(t);
-  ++jacobians_;
+  if (this->counts_work) ++jacobians_;
   const auto& pattern = run_derivatives(part, is_locked_, t, y).pattern;
   entries.clear();
   if (f_t) f_t->assign(problem_.size, T(0));
@@ -152,6 +153,12 @@ void CompiledSystem<T>::differentiate(Part part, const T& t, const State& y, Spa
     if (column < problem_.size) entries.push_back({row, column, scratch_[k]});
     if (column == problem_.size && f_t) (*f_t)[row] = scratch_[k];
   }
+}
+
+template <class T>
+std::vector<Part> CompiledSystem<T>::parts_for(const PartStructure& structure) {
+  if (!matched_ || matched_->first != structure) matched_.emplace(structure, match_parts(problem_, structure).parts);
+  return matched_->second;
 }
 
 template <class T>

@@ -26,6 +26,8 @@ class CompiledSystem : public System<T> {
   void evaluate(Part part, const T& t, const State& y, State& f) override;
   void jacobian(Part part, const T& t, const State& y, SparseMatrix<T>& entries) override;
   void linearize(const T& t, const State& y, SparseMatrix<T>& entries, State& f_t) override;
+  void differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t) override;
+  std::vector<Part> parts_for(const PartStructure& structure) override;
   bool has_main_flow() const override { return !problem_.flow.empty(); }
   void follow_main_flow(const T& h, State& y) override { run(flow_, problem_.flow, h, y, y); }
   const SparseMatrix<T>* mass() const override { return problem_.is_dae ? &mass_ : nullptr; }
@@ -49,6 +51,7 @@ class CompiledSystem : public System<T> {
   void begin_run();
   /// Where a method calls the parts of f separately, the part that is called most counts.
   Work work() const;
+  int64_t calls_of(Part part) const { return part.index() < length(calls_) ? calls_[part.index()] : 0; }
   /// Takes back what was spent since the account stood at `earlier`, and returns it.
   Work discount_since(const Work& earlier);
   void charge(const Work& spent) { discounted_ = discounted_ - spent; }
@@ -74,13 +77,13 @@ class CompiledSystem : public System<T> {
   void take_limits(const Compiled& compiled, State& result) const;
   void look_back(const T& t);
   const CompiledPart& run_derivatives(Part part, bool is_locked, const T& t, const State& y);
-  void differentiate(Part part, const T& t, const State& y, SparseMatrix<T>& entries, State* f_t);
   State solve_with_constraints(const T& t, const State& y, bool gives_slope);
 
   OdeProblem& problem_;
   JacobianChoice choice_;
   std::vector<CompiledPart> parts_[2];  // as written and locked, by their index
   std::vector<int64_t> calls_;          // of each part
+  std::optional<std::pair<PartStructure, std::vector<Part>>> matched_;
   bool is_locked_ = false, has_quotients_ = false;
   Lazy exact_, history_, energy_, flow_;
   State inputs_, scratch_;

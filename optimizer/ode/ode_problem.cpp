@@ -10,6 +10,7 @@
 #include "conditions/expression/substitute.h"
 #include "conditions/method/analysis.h"
 #include "optimizer/ode/mass_matrix.h"
+#include "optimizer/ode/part_matching.h"
 #include "optimizer/ode/problem_variables.h"
 #include "optimizer/ode/reactions.h"
 
@@ -65,6 +66,15 @@ Vector hamiltonian_equations(const ProblemText& text, OdeProblem& p, ProblemScop
 }
 
 std::vector<Vector> read_terms(const ProblemText& text, OdeProblem& p, ProblemScope& scope) {
+  if (!text.parts.empty()) {
+    std::vector<Vector> terms;
+    for (const auto& [name, texts] : text.parts) {
+      p.term_names.push_back(name);
+      terms.push_back(scope.read("parts/" + name, texts, p.size));
+    }
+    p.is_split = terms.size() > 1;
+    return terms;
+  }
   if (p.is_split) return {scope.read("stiff", text.stiff, p.size), scope.read("nonstiff", text.nonstiff, p.size)};
   if (!text.rhs.empty()) return {scope.read("rhs", text.rhs, p.size)};
   if (!text.hamiltonian.empty()) return {hamiltonian_equations(text, p, scope)};
@@ -79,12 +89,13 @@ std::vector<Vector> read_terms(const ProblemText& text, OdeProblem& p, ProblemSc
 
 void read_equations(const ProblemText& text, OdeProblem& p, ProblemScope& scope) {
   p.is_split = !text.stiff.empty() || !text.nonstiff.empty();
-  const bool given[] = {!text.rhs.empty(), p.is_split, !text.acceleration.empty(), !text.hamiltonian.empty(),
-                        !text.reactions.empty()};
+  const bool given[] = {!text.rhs.empty(),          p.is_split,
+                        !text.acceleration.empty(), !text.hamiltonian.empty(),
+                        !text.reactions.empty(),    !text.parts.empty()};
   if (std::ranges::count(given, true) != 1) {
     throw InputError(
         "missing_key",
-        R"(Give exactly one of "rhs", "stiff" with "nonstiff", "acceleration", "hamiltonian" and "reactions".)",
+        R"(Give exactly one of "rhs", "stiff" with "nonstiff", "parts", "acceleration", "hamiltonian" and "reactions".)",
         "/rhs");
   }
   p.rhs.whole.resize(p.size);
@@ -307,7 +318,12 @@ RightHandSide RightHandSide::with_expressions(const Vector& expressions) const {
   return other;
 }
 
+std::string OdeProblem::lacks(const Steppers& steppers) {
+  return steppers.parts ? match_parts(*this, *steppers.parts).lack : lacks(steppers.demand);
+}
+
 std::string OdeProblem::lacks(Demand demand) {
+  if (demand == Demand::kSplit && rhs.terms.size() > 2) return "a problem of at most two parts";
   if (demand == Demand::kFirstOrder || demand == Demand::kSplit) return "";
   if (demand == Demand::kTwoFlows && !flow.empty()) return "";
   if (demand == Demand::kLinear) {

@@ -11,7 +11,7 @@ namespace stagecraft {
 /// f, with the ways in which a method may take it apart.
 struct RightHandSide {
   Vector whole;
-  std::vector<Vector> terms;  // whose sum is the whole: all of it, or its stiff and its non-stiff part
+  std::vector<Vector> terms;  // whose sum is the whole: all of it, its stiff and its non-stiff part, or its named parts
   Vector perturbation;        // what it adds to a known main flow
 
   Vector part(Part which) const;
@@ -30,6 +30,7 @@ struct OdeProblem {
 
   /// What the problem lacks for a family with this demand, or nothing.
   std::string lacks(Demand demand);
+  std::string lacks(const Steppers& steppers);
   /// What is inconsistent or is not done as usual, but is no reason to refuse it.
   std::vector<std::string> doubts();
 
@@ -45,8 +46,9 @@ struct OdeProblem {
   int size = 0;
   int array_length = 1;  // on a grid, so many components in a row belong to one variable
   Vector state, exact, history, energy;
-  RightHandSide rhs;         // as it was written
-  RightHandSide locked_rhs;  // with a mode in place of each switch
+  RightHandSide rhs;                    // as it was written
+  RightHandSide locked_rhs;             // with a mode in place of each switch
+  std::vector<std::string> term_names;  // if the problem names its parts
   Switches switches;
   Vector flow;                                                  // the main part's exact flow over the time t
   std::vector<std::pair<std::string, double>> free_parameters;  // with their given values

@@ -22,7 +22,7 @@ std::string PreparedMethod::objection(OdeProblem& problem) const {
   const Steppers steppers = coefficients.family->steppers();
   if (order == 0) return "has order 0";
   if (problem.is_dae && !steppers.takes_singular_mass(coefficients)) return "cannot take a singular mass matrix";
-  const std::string lack = problem.lacks(steppers.demand);
+  const std::string lack = problem.lacks(steppers);
   return lack.empty() ? "" : "needs " + lack;
 }
 

@@ -39,6 +39,7 @@ struct ProblemText {
   std::vector<Event> events = {};
   Texts scale = {};  // one for each variable, or one for all
   Texts outputs = {};
+  std::vector<std::pair<std::string, Texts>> parts = {};
 };
 
 }  // namespace stagecraft

@@ -38,7 +38,7 @@ class Problems {
   static void check(const ProblemText& text, const Coefficients& c) {
     const Steppers steppers = c.family->steppers();
     if (steppers.multistep) throw InputError("not_applicable", "problem_error is for methods of one step.");
-    const std::string lack = OdeProblem(text).lacks(steppers.demand);
+    const std::string lack = OdeProblem(text).lacks(steppers);
     if (!lack.empty())
       throw InputError("not_applicable", fmt::format("The family {} needs {}.", c.family->name(), lack));
   }

@@ -62,7 +62,8 @@ class Observer {
         checker_(make_stepper<T>(method.coefficients)),
         start_(problem.start),
         end_(problem.end),
-        steps_used_(method.coefficients.family->steppers().steps_used(method.coefficients)) {
+        steps_used_(method.coefficients.family->steppers().steps_used(method.coefficients)),
+        parts_(method.coefficients.family->steppers().parts) {
     system_.measures_condition = true;
     for (int part = 1; part < kSubsteps && !method.coefficients.dense.empty(); ++part) {
       const Coefficients partial = part_of_step(method.coefficients, Real(part) / kSubsteps);
@@ -93,6 +94,10 @@ class Observer {
     run_.steps = integrator_.steps();
     run_.rejected = integrator_.rejections();
     run_.work = integrator_.work();
+    for (int k = 0; parts_ && k < parts_->size(); ++k) {
+      if (!parts_->is_linear[k])
+        run_.calls.emplace_back(parts_->names[k], system_.calls_of(system_.parts_for(*parts_)[k]));
+    }
     run_.condition_number = system_.condition_number;
     return std::move(run_);
   }
@@ -196,6 +201,7 @@ class Observer {
   State exact_;
   T start_, end_, first_energy_{};
   size_t steps_used_;
+  const PartStructure* parts_;
   std::deque<double> variations_;
   double first_variation_ = 0, error_ = 0, energy_error_ = 0;
   int64_t stride_ = 1;
@@ -216,7 +222,7 @@ void check_trial(const Method& method, OdeProblem& problem, const RunSettings& s
         "cannot take a singular mass matrix. That needs a Rosenbrock method, or a stiffly accurate Runge–Kutta method "
         "whose stages are implicit, all but the first");
   }
-  if (const std::string lack = problem.lacks(steppers.demand); !lack.empty()) refuse("needs " + lack);
+  if (const std::string lack = problem.lacks(steppers); !lack.empty()) refuse("needs " + lack);
   if (problem.delay > 0 && !steppers.takes_delay) refuse("cannot run with a delay; IMEX multistep schemes can");
   if (settings.tolerance > 0) {
     if (!method.family->conditions(method.evaluate(), Formula::kEmbedded))

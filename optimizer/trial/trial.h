@@ -29,6 +29,7 @@ struct TrialRun {
   std::vector<std::vector<Real>> outputs;  // at the output times that it reached
   int64_t steps = 0, rejected = 0, crossings = 0;
   Work work;
+  std::vector<std::pair<std::string, int64_t>> calls;  // of each part of a scheme
   double seconds = 0, condition_number = 0;
   double max_error = 0, energy_error = 0;  // over all steps
   /// Of the interpolant, in the sampled steps: against the exact solution, and against smaller steps from the same

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "conditions/expression/array.h"
 #include "server/resources/resources.h"
 
 namespace stagecraft {
@@ -94,7 +95,7 @@ ProblemText problem_from_json(const Json& json) {
                       {"name",  "source",    "variables",    "velocities",  "parameters", "definitions", "rhs",
                        "stiff", "nonstiff",  "acceleration", "hamiltonian", "energy",     "initial",     "span",
                        "exact", "delay",     "history",      "points",      "boundary",   "mass",        "periodic",
-                       "flow",  "reactions", "tables",       "events",      "scale",      "outputs"});
+                       "flow",  "reactions", "tables",       "events",      "scale",      "outputs",     "parts"});
   const auto list = [&](const char* key) { return fields.texts(key, limits::kEquations); };
   ProblemText text{.name = fields.text("name", ""),
                    .source = fields.text("source", ""),
@@ -123,6 +124,13 @@ ProblemText problem_from_json(const Json& json) {
   if (fields.has("mass")) read_mass(fields, text);
   each_named(fields, "tables", "tables",
              [&](const std::string& name, const Json& table) { text.tables.push_back(table_from_json(name, table)); });
+  each_named(fields, "parts", "lists of expressions", [&](const std::string& name, const Json& part) {
+    if (length(text.parts) == limits::kSchemeParts)
+      throw InputError("too_large", fmt::format("A problem has at most {} parts.", limits::kSchemeParts));
+    if (!part.is_array()) throw InputError("wrong_type", "A part is a list, with an expression for each variable.");
+    ProblemText::Texts& expressions = text.parts.emplace_back(name, ProblemText::Texts()).second;
+    for (const Json& expression : part) expressions.push_back(expression_text(expression));
+  });
   fields.each("events", limits::kEvents, [&](const Json& event) { text.events.push_back(event_from_json(event)); });
   return text;
 }

@@ -126,6 +126,7 @@ Json run_json(const TrialRun& run, const PreparedMethod& method, const OdeProble
   if (run.dense_local_error) json["dense_local_error"] = number_json(*run.dense_local_error);
   if (!problem.energy.empty()) json["energy_error"] = number_json(run.energy_error);
   if (problem.has_variation) json["variation_growth"] = number_json(run.variation_growth);
+  for (const auto& [part, calls] : run.calls) json["calls"][part] = calls;
   if (run.condition_number > 0) json["condition_number"] = number_json(run.condition_number);
   json.update({{"evaluations", run.work.evaluations},
                {"jacobians", run.work.jacobians},
