@@ -6,7 +6,7 @@ namespace stagecraft {
 #define STAGECRAFT_FAMILIES(X) \
   X(rk)                        \
   X(rational_rk)               \
-  X(rosenbrock) X(splitting) X(rkn) X(prk) X(ark) X(imex_multistep) X(multistep_rk) X(stability_polynomial)
+  X(rosenbrock) X(splitting) X(rkn) X(prk) X(ark) X(imex_multistep) X(multistep_rk) X(stability_polynomial) X(scheme)
 
 #define STAGECRAFT_DECLARE(name) const Family& name##_family();
 STAGECRAFT_FAMILIES(STAGECRAFT_DECLARE)
