@@ -48,7 +48,7 @@ target_link_libraries(plain PRIVATE operations)
 add_custom_target(benchmarks DEPENDS yardstick plain kernels stagecraft)
 
 add_custom_target(fuzzers)
-foreach(parser expression tableau source request)
+foreach(parser expression tableau source request scheme)
   add_executable(fuzz_${parser} EXCLUDE_FROM_ALL fuzz/${parser}.cpp)
   target_link_libraries(fuzz_${parser} PRIVATE operations -fsanitize=fuzzer)
   add_dependencies(fuzzers fuzz_${parser})

@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "conditions/families/scheme/scheme.h"
 #include "conditions/method/interpolant.h"
 #include "server/formats/coefficients_json.h"
 #include "server/formats/dense_json.h"
 #include "server/formats/low_storage_json.h"
+#include "server/formats/scheme_json.h"
 
 namespace stagecraft {
 namespace {
@@ -121,6 +123,7 @@ Texts keys_of_coefficients(const FamilyInfo& info) {
 }
 
 Json coefficients_json(const Method& method) {
+  if (method.family->program()) return scheme_json(method);
   Json json = blocks_json(method);
   json.update(dense_json(method));
   if (method.low_storage) json["low_storage"] = low_storage_json(*method.low_storage);
@@ -186,6 +189,31 @@ void to_decimals(Texts& texts, std::optional<int> digits) {
   for (std::string& text : texts) to_decimal(text, evaluate_number(text), shown, shown);
 }
 
+void read_description(const Fields& fields, Method& method) {
+  method.name = fields.text("name", "");
+  method.source = fields.text("source", "");
+  if (method.name.size() > limits::kNameLength) {
+    throw InputError("too_large", fmt::format("A name may have at most {} bytes.", limits::kNameLength), "/name");
+  }
+  if (fields.has("request"))
+    method.request = fields["request"].is_string() ? fields.text("request") : dump(fields["request"]);
+  if (fields.has("tolerance")) method.tolerance = fields.number("tolerance", 0, 0.1);
+}
+
+Method read_scheme_method(const Json& json) {
+  if (json.contains("unknowns"))
+    throw InputError("conflict",
+                     R"(A scheme with "unknowns" is a request for `design`. A method gives them as "parameters".)",
+                     "/unknowns");
+  Texts known{"family", "name", "source", "request", "tolerance", "id"};
+  known.insert(known.end(), scheme_keys().begin(), scheme_keys().end());
+  const Fields fields(json, "a method of the family scheme", known);
+  Method method = method_of_scheme(scheme_from_json(fields));
+  read_description(fields, method);
+  if (method.source.empty()) method.source = fields.text("citation", "");
+  return method;
+}
+
 }  // namespace
 
 Json gains_json(const ControllerGains& gains) {
@@ -203,6 +231,7 @@ ControllerGains gains_from_json(const Json& json) {
 
 Method method_from_json(const Json& json) {
   const Precision precision(Analysis::kDigits);
+  if (is_scheme_json(json)) return read_scheme_method(json);
   const bool named = json.is_object() && json.contains("family");
   Method method{
       within("/family", [&] { return named ? &find_family(expression_text(json["family"])) : &default_family(); })};
@@ -220,14 +249,7 @@ Method method_from_json(const Json& json) {
     for (const auto& item : json.items()) known.push_back(item.key());  // the family checks these
   }
   const Fields fields(json, "a method of the family " + info.name, known);
-  method.name = fields.text("name", "");
-  method.source = fields.text("source", "");
-  if (method.name.size() > limits::kNameLength) {
-    throw InputError("too_large", fmt::format("A name may have at most {} bytes.", limits::kNameLength), "/name");
-  }
-  if (fields.has("request"))
-    method.request = fields["request"].is_string() ? fields.text("request") : dump(fields["request"]);
-  if (fields.has("tolerance")) method.tolerance = fields.number("tolerance", 0, 0.1);
+  read_description(fields, method);
   if (fields.has("controller"))
     method.controller = within("/controller", [&] { return gains_from_json(fields["controller"]); });
   for (const std::string& flag : info.flags) {
@@ -281,6 +303,7 @@ Json verbatim_json(const Method& method) {
 }
 
 Json method_json(const Method& method, std::optional<int> digits) {
+  if (method.family->program() && !digits) return verbatim_json(method);
   const Method decimals = in_decimals(method, digits);
   Json json = verbatim_json(decimals);
   // So few digits would be read as exact, and the two forms would then disagree.

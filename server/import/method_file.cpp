@@ -4,6 +4,8 @@
 
 #include "server/formats/dense_json.h"
 #include "server/formats/method_json.h"
+#include "server/formats/scheme_json.h"
+#include "server/import/scheme_lines.h"
 #include "server/import/source/assignments.h"
 #include "server/import/source/listings.h"
 #include "server/import/source/methods.h"
@@ -167,6 +169,10 @@ Methods methods_in_json(Json json, ReadingOptions& options) {
   const bool is_wrapped = json.is_object() && json.contains("method") && json["method"].is_object();
   Json own = is_wrapped ? json["method"] : json;
   if (own.is_object() && !own.contains("family") && !options.family.empty()) own["family"] = options.family;
+  if (is_scheme_json(own)) {
+    within(is_wrapped ? "/method" : "", [&] { return method_from_json(own); });
+    return {{own}};
+  }
   if (Methods methods = options.blocks.empty() ? Methods() : foreign_methods(own, "", options); !methods.empty())
     return methods;
   try {
@@ -189,6 +195,27 @@ std::string family_of_export(const std::string& text) {
   return head.substr(at + kMark.size(), head.find(',', at) - at - kMark.size());
 }
 
+/// The lines of a step may also be source code that holds a tableau. They count as a scheme if they are a valid one, or
+/// are said to be one. Otherwise `fault` is set to why they are none.
+std::optional<Found> scheme_in_text(const std::string& text, const ReadingOptions& options,
+                                    std::optional<InputError>& fault) {
+  const bool is_asked_for = !options.family.empty() && find_family(options.family).program();
+  if (!is_asked_for && (!options.family.empty() || !options.blocks.empty())) return std::nullopt;
+  const std::optional<SchemeLines> lines = read_scheme_lines(text);
+  if (!lines && is_asked_for)
+    throw InputError("bad_source",
+                     "A scheme consists of lines of the form name = expression, and one of them assigns to y.");
+  if (!lines) return std::nullopt;
+  try {
+    method_from_json(lines->found.method);
+    return lines->found;
+  } catch (const InputError& error) {
+    if (is_asked_for || lines->has_headings) throw;
+    fault = error;
+    return std::nullopt;
+  }
+}
+
 Methods methods_in_text(const std::string& text, ReadingOptions& options) {
   std::optional<InputError> malformed;
   if (looks_like_json(text)) {
@@ -201,6 +228,7 @@ Methods methods_in_text(const std::string& text, ReadingOptions& options) {
     }
     if (json) return methods_in_json(*json, options);
   }
+  if (const std::optional<Found> scheme = scheme_in_text(text, options, malformed)) return {*scheme};
   Methods methods = find_methods(read_listings(text), options);
   if (!any_is_readable(methods)) {
     std::vector<Section> sections = read_assignments(text);

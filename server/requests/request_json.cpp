@@ -3,14 +3,17 @@
 #include <fmt/format.h>
 
 #include "conditions/core/limits.h"
+#include "conditions/families/scheme/scheme.h"
 #include "optimizer/problem/margin.h"
 #include "optimizer/search/local_optimizer.h"
 #include "optimizer/trial/problem_error.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/formats/scheme_json.h"
 #include "server/import/method_file.h"
 #include "server/import/spectrum.h"
 #include "server/requests/polynomial_request.h"
+#include "server/requests/scheme_request.h"
 
 namespace stagecraft {
 namespace {
@@ -21,6 +24,7 @@ Texts known_keys(const FamilyInfo& info) {
   Texts keys{"name",        "family",   info.size_name, "order",    "structure", "require",
              "constraints", "minimize", "maximize",     "tradeoff", "search",    "digits",
              "definitions", "unknowns", "spectrum",     "problems", "tolerance", "version"};
+  if (info.step == StepKind::kProgram) keys.insert(keys.end(), scheme_keys().begin(), scheme_keys().end());
   if (info.has_low_storage) keys.emplace_back("storage");
   if (info.has_embedded) keys.insert(keys.end(), {"embedded_order", "embedded_margin"});
   if (info.has_simplifying) keys.emplace_back("simplifying");
@@ -60,7 +64,13 @@ const LowStorage::Form& read_storage(const Fields& fields, const std::string& st
 
 Shape read_shape(const Fields& fields, const Family& family) {
   const FamilyInfo& info = family.info();
-  Shape shape{&family, fields.integer(info.size_name, 1, info.max_size), fields.integer("order", 1, info.max_order)};
+  const int size = family.program() ? length(info.entry_names) : fields.integer(info.size_name, 1, info.max_size);
+  Shape shape{&family, size, fields.integer("order", 1, info.max_order)};
+  if (family.program() && fields.has("embedded_order") && !info.is_always_pair)
+    throw InputError("conflict", fmt::format("embedded_order needs a line that assigns to {}.", kEmbeddedResult),
+                     "/embedded_order");
+  if (family.program() && fields.text("structure", "given") != "given")
+    throw InputError("conflict", R"(Give either "step" or a "structure" that writes one.)", "/structure");
   shape.embedded_order = fields.has("embedded_order") ? fields.integer("embedded_order", 1, info.max_order) : 0;
   if (shape.embedded_order >= shape.order) {
     throw InputError(
@@ -177,17 +187,23 @@ Method method_in_request(const Json& value, const MethodFinder& find, const Read
 Request request_from_json(const Json& json, const MethodFinder& find) {
   if (json.is_object() && json.contains("polynomial"))
     return request_from_json(with_polynomial_spelled_out(json, find), find);
-  const bool named = json.is_object() && json.contains("family");
-  const Family& family =
-      *within("/family", [&] { return named ? &find_family(expression_text(json["family"])) : &default_family(); });
-  const Fields fields(json, "a request for the family " + family.name(), known_keys(family.info()));
-  Request request{read_shape(fields, family), fields.texts("constraints", limits::kConstraints),
+  const bool is_scheme = is_scheme_json(json);
+  if (is_scheme && !json.contains("step")) return request_from_json(with_step_written(json), find);
+  const std::string name = is_scheme ? "scheme"
+                           : json.is_object() && json.contains("family")
+                               ? within("/family", [&] { return expression_text(json["family"]); })
+                               : default_family().name();
+  FamilyPointer family = within("/family", [&] { return &find_family(name); });
+  const Fields fields(json, "a request for the family " + name, known_keys(family->info()));
+  if (is_scheme) family = family_of_scheme(scheme_from_json(fields));
+  Request request{read_shape(fields, *family), fields.texts("constraints", limits::kConstraints),
                   read_objectives(fields)};
   if (fields.has("search")) request.search = within("/search", [&] { return read_search(fields["search"], find); });
   request.digits = fields.integer("digits", 1, limits::kDigits, request.digits);
   request.embedded_margin = fields.has("embedded_margin") ? fields.number("embedded_margin", kLeastEmbeddedMargin, 100)
                                                           : default_embedded_margin(request);
-  fields.each("unknowns", limits::kUnknowns, [&](const Json& text) { request.own.declare(expression_text(text)); });
+  if (!is_scheme)
+    fields.each("unknowns", limits::kUnknowns, [&](const Json& text) { request.own.declare(expression_text(text)); });
   read_definitions(fields, request.own);
   if (const Json keys = read_problems(fields, "tolerance", request.own); !keys.is_null()) request.problems = dump(keys);
   request.name = fields.text("name", "");
@@ -206,7 +222,7 @@ std::optional<Request> remembered_request(const Method& method) {
         request_from_json(json, [](const std::string& name) -> Method { throw InputError("not_found", name); });
     const int size = method.evaluate().size() - 1 + method.family->info().first_index;
     // A composition has one kick more than it has stages.
-    const bool is_alike = request.shape.family == method.family &&
+    const bool is_alike = request.shape.family->is_same_as(*method.family) &&
                           request.shape.stages + (request.shape.structure == "composition") == size;
     return is_alike ? std::optional(request) : std::nullopt;
   } catch (const InputError&) {
@@ -218,8 +234,11 @@ Json request_json(const Request& request) {
   const Shape& shape = request.shape;
   const FamilyInfo& info = shape.family->info();
   Json json = request.name.empty() ? Json::object() : Json{{"name", request.name}};
-  json.update(
-      {{"family", info.name}, {info.size_name, shape.stages}, {"order", shape.order}, {"structure", shape.structure}});
+  json["family"] = info.name;
+  const Program* program = shape.family->program();
+  json.update(program ? scheme_json(program->text) : Json{{info.size_name, shape.stages}});
+  json["order"] = shape.order;
+  if (!program) json["structure"] = shape.structure;
   if (shape.embedded_order)
     json.update({{"embedded_order", shape.embedded_order}, {"embedded_margin", request.embedded_margin}});
   for (const Option& option : info.options) {

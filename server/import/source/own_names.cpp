@@ -73,7 +73,7 @@ std::optional<Found> as_member_of(const Family& family, const Section& section, 
 
 std::optional<Found> read_by_own_names(const Section& section, const Family* given) {
   for (const Family* family : families()) {
-    if (given && given != family) continue;
+    if ((given && given != family) || family->program()) continue;
     try {
       if (auto found = as_member_of(*family, section, given != nullptr)) return found;
     } catch (const InputError& error) {
