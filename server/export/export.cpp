@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "server/export/mri_coupling.h"
+#include "server/export/scheme_code.h"
+#include "server/export/scheme_latex.h"
 #include "server/export/source.h"
 #include "server/formats/method_json.h"
 
@@ -20,6 +23,7 @@ struct Format {
   std::function<std::string(const Source&)> write;
   std::vector<Runnable> runs = {};  // empty unless the file is for a solver
   const Family* only_for = nullptr;
+  std::function<std::string(const Source&)> write_scheme = {};
 
   bool is_for_a_solver() const { return !runs.empty(); }
 
@@ -29,6 +33,7 @@ struct Format {
   }
 
   bool takes(const Family& family) const {
+    if (family.program()) return write_scheme != nullptr;
     if (only_for) return only_for == &family;
     return !is_for_a_solver() || runnable(family) != nullptr;
   }
@@ -37,6 +42,7 @@ struct Format {
   std::string objection(const Coefficients& method) const {
     const Family& family = *method.family;
     if (!takes(family)) return "has no place for the family " + family.name();
+    if (family.program() && is_for_a_solver() && !is_mri_gark(method)) return "takes no scheme but an MRI-GARK method";
     const Runnable* limits = runnable(family);
     if (!limits) return "";
     if (family.implicitness(method) > limits->most_implicit) {
@@ -83,6 +89,12 @@ const std::vector<Format>& formats() {
         {"ordinarydiffeq", "jl", write_ordinarydiffeq, {kExplicit}},
         {"diffrax", "py", write_diffrax, {kTriangular, kAdditive}},
         {"nodepy", "py", write_nodepy, {{StepKind::kRungeKutta}}}};
+    const auto named = [&](const char* name) { return std::ranges::find(list, name, &Format::name); };
+    named("json")->write_scheme = named("json")->write;
+    named("latex")->write_scheme = [](const Source& s) { return s.comment("%") + latex_scheme(s); };
+    named("c")->write_scheme = write_c_step;
+    named("python")->write_scheme = write_python_step;
+    named("sundials")->write_scheme = write_mri_coupling;
     for (const Family* family : families()) {
       for (const std::string& form : family->info().forms) {
         list.push_back({form,
@@ -137,7 +149,8 @@ ExportedFile export_method(const Method& method, const std::string& format, std:
           extension == "json"  ? "application/json"
           : extension == "csv" ? "text/csv; charset=utf-8"
                                : "text/plain; charset=utf-8",
-          chosen->write(chosen->is_for_a_solver() ? source.with_exact_sums() : source)};
+          method.family->program() ? chosen->write_scheme(source)
+                                   : chosen->write(chosen->is_for_a_solver() ? source.with_exact_sums() : source)};
 }
 
 }  // namespace stagecraft
