@@ -8,6 +8,8 @@
 #include "server/cli/perform.h"
 #include "server/cli/text.h"
 #include "server/formats/encoding.h"
+#include "server/formats/method_json.h"
+#include "server/import/method_file.h"
 #include "server/operations/shards.h"
 
 namespace stagecraft {
@@ -160,12 +162,25 @@ int map(const Json& arguments) {
   return kDone;
 }
 
+Json scheme_or_request(const std::string& name) {
+  if (name != "-" && !is_file(name)) return verbatim_json(load_method(name));
+  const std::string bytes = read_input(name), text = decode_text(bytes);
+  const size_t first = text.find_first_not_of(" \t\n");
+  const Json json = first != std::string::npos && text[first] == '{' ? parse_input(bytes) : Json();
+  return json.is_object() && !json.contains("candidates") ? json : verbatim_json(read_method(bytes));
+}
+
 int conditions(const Json& arguments) {
   const Json flags{{"format", arguments.value("format", arguments.contains("latex") ? "latex" : "text")}};
-  const std::string format = Fields(flags, "the flags", {"format"}).choice("format", {"text", "latex", "json"});
-  const Json listing = perform("conditions", {request_of(arguments)}, arguments);
+  const std::string format =
+      Fields(flags, "the flags", {"format"}).choice("format", {"text", "latex", "sympy", "json"});
+  Json request = arguments.contains("scheme") ? scheme_or_request(arguments["scheme"]) : Json::object();
+  if (request.is_object()) request.merge_patch(request_of(arguments));
+  const Json listing = perform("conditions", {request}, arguments);
   print(format == "json" ? Json{{"json", true}} : arguments, listing,
-        format == "latex" ? conditions_latex : conditions_text);
+        format == "latex"   ? conditions_latex
+        : format == "sympy" ? conditions_sympy
+                            : conditions_text);
   return kDone;
 }
 
@@ -185,8 +200,10 @@ std::vector<Command> design_commands() {
       {"--checkpoint", "/checkpoint", "A file that a shard keeps up to date, and goes on from"}};
   search_flags.insert(search_flags.end(), kExecutorFlags.begin(), kExecutorFlags.end());
   std::vector<Parameter> listing_flags = shape_flags();
-  listing_flags.insert(listing_flags.end(), {{"--format", "/format", "text, latex or json"},
-                                             {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
+  listing_flags.insert(listing_flags.end(),
+                       {{"SCHEME", "/scheme", "A scheme or a request for one: a file, an id, or - for standard input"},
+                        {"--format", "/format", "text, latex, sympy or json"},
+                        {"--latex", "/latex", "Print LaTeX", Kind::kFlag}});
   return {{"design", request_flags(search_flags), design},
           {"merge",
 

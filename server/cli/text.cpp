@@ -58,7 +58,27 @@ std::string perturbation_text(const Json& answer) {
              : "The downwind perturbation, which adds h(f − f̃) with these coefficients:\n" + unknowns_text(blocks);
 }
 
+/// In the form in which a text file gives a scheme.
+std::string scheme_text(const Json& method) {
+  constexpr int kDigits = 16;
+  std::string text = printable(method.value("name", "Method")) + " (scheme)\n";
+  for (const char* key : {"parts", "linear"}) {
+    if (method.contains(key)) text += fmt::format("  {}: {}\n", key, join(method[key]));
+  }
+  for (const char* key : {"reads", "inputs", "parameters", "processor", "step"}) {
+    if (!method.contains(key)) continue;
+    text += fmt::format("  {}:\n", key);
+    for (const auto& item : method[key].items()) {
+      std::string value = item.value().is_array() ? join(item.value(), " ") : printable(item.value());
+      if (Decimal::read(value).value_or(Decimal()).significant > kDigits) value = Real::parse(value).str(kDigits);
+      text += "    " + (method[key].is_array() ? "" : item.key() + " = ") + value + "\n";
+    }
+  }
+  return text;
+}
+
 std::string tableau_text(const Json& method) {
+  if (method.contains("step")) return scheme_text(method);
   std::vector<std::string> keys;
   for (const Block& block : find_family(method["family"]).info().blocks) keys.push_back(block.name);
   return fmt::format("{} ({})\n", printable(method.value("name", "Method")), shown(method["family"])) +
@@ -241,6 +261,20 @@ std::string conditions_latex(const Json& listing) {
   std::vector<std::string> lines;
   for (const Json& c : listing["conditions"]) lines.push_back("  " + c["latex"].get<std::string>());
   return "\\begin{gather*}\n" + join(lines, " \\\\\n") + "\n\\end{gather*}\n";
+}
+
+std::string conditions_sympy(const Json& listing) {
+  if (!listing.contains("symbols"))
+    throw InputError("not_applicable", "The format sympy is for a scheme, whose conditions are in its own names.",
+                     "/format");
+  // The user's names stay in strings, since some may be keywords of Python.
+  std::string text =
+      fmt::format("import sympy\n\nx = [sympy.Symbol(name) for name in {}]\n\n# Each must be zero.\nconditions = [\n",
+                  dump(listing["symbols"]));
+  for (const Json& c : listing["conditions"])
+    text +=
+        fmt::format("    sympy.sympify({}, locals={{\"x\": x}}),  # order {}\n", dump(c["sympy"]), shown(c["order"]));
+  return text + "]\n";
 }
 
 std::string catalogue_text(const Json& listing) {

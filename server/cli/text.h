@@ -24,6 +24,7 @@ std::string race_text(const Json& result);
 std::string map_text(const Json& result);
 std::string conditions_text(const Json& listing);
 std::string conditions_latex(const Json& listing);
+std::string conditions_sympy(const Json& listing);
 std::string catalogue_text(const Json& listing);
 std::string families_text(const Json& listing);
 

@@ -139,7 +139,8 @@ class Api {
       if (origin != "catalogue" && (!family || saved["family"] == family->name())) list.push_back(saved);
     }
     for (const CatalogueEntry& entry : catalogue()) {
-      if (origin != "saved" && (!family || entry.method.family == family)) list.push_back(catalogue_summary(entry));
+      if (origin != "saved" && (!family || entry.method.family->name() == family->name()))
+        list.push_back(catalogue_summary(entry));
     }
     return json({{"methods", list}});
   }
@@ -295,6 +296,11 @@ std::vector<Route> api_routes(Store& store, JobQueue& queue) {
     // A route above, such as the list of methods, adds what the store holds.
     const bool is_taken = std::ranges::count(routes, route.path, &Route::path) > 0;
     if (!operation.job && !is_taken) routes.push_back(route);
+    if (!operation.also_takes_body) continue;
+    Operation with_body = operation;
+    with_body.takes = Operation::Takes::kRequest;
+    routes.push_back(
+        {"POST", route.path, [api, with_body](const Call& call) { return api->perform(with_body, call); }});
   }
   return routes;
 }

@@ -7,6 +7,7 @@
 #include "conditions/analysis/recognition.h"
 #include "conditions/metrics/practical.h"
 #include "server/export/export.h"
+#include "server/export/scheme_latex.h"
 #include "server/formats/method_json.h"
 #include "server/operations/paper.h"
 #include "server/operations/storage.h"
@@ -132,6 +133,8 @@ Json run_analyze(const Method& method, const Json& options) {
   if (const auto exact = exact_form(method, analysis)) report["exact"] = verbatim_json(*exact);
   report.update(witnesses_json(witnesses_of(analysis, measured.metrics)));
   add_storage_forms(method, analysis, report);
+  if (const Program* program = method.family->program())
+    report["latex"] = latex_lines(program->with_entries(method.blocks.begin()->second));
   report["plots"] = plots_that_apply(analysis);
   report["formats"] = formats_for(analysis.given());
   report["formats"].push_back(kPaperFormat);

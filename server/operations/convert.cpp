@@ -9,8 +9,33 @@
 
 namespace stagecraft {
 
+namespace {
+
+/// An entry that the original has too keeps its text, so that it is as exact or as rounded as it was.
+Method with_written_digits(const Coefficients& converted, const Method& original, const std::string& name, int digits) {
+  const int compared = Precision::digits() - 10;
+  std::map<std::string, std::string> written;
+  for (const auto& block : original.blocks) {
+    for (const std::string& text : block.second) written.try_emplace(evaluate_number(text).str(compared), text);
+  }
+  Method result = Method::from(converted, digits);
+  const Vector values = converted.entries();
+  for (size_t k = 0; std::string & text : result.blocks.begin()->second) {
+    const Real& value = values[k++].value();
+    const auto same = written.find(value.str(compared));
+    text = same != written.end() ? same->second
+                                 : recognize_fraction(value, Analysis::kExactTolerance).value_or(value.str(digits - 1));
+  }
+  std::tie(result.name, result.source, result.tolerance) = std::tie(name, original.source, original.tolerance);
+  return result;
+}
+
+}  // namespace
+
 Method transform(const Method& method, const Json& options) {
-  const Fields fields(options, "a transformation", {"adjoint", "compose_with_adjoint", "family", "storage"});
+  const Fields fields(options, "a transformation", {"adjoint", "compose_with_adjoint", "family", "to", "storage"});
+  if (fields.has("to") && fields.has("family"))
+    throw InputError("conflict", R"("to" and "family" mean the same. Give one.)", "/to");
   if (fields.has("storage")) {
     Json others = options;
     others.erase("storage");
@@ -23,9 +48,9 @@ Method transform(const Method& method, const Json& options) {
   Coefficients c = method.evaluate();
   c = {c.family, c.blocks, c.flags};  // an interpolant and registers belong to the method as it is
   std::string name = method.name;
-  const auto take = [&](const std::optional<Coefficients>& result, const std::string& what, const std::string& key) {
+  const auto take = [&](const std::optional<Coefficients>& result, const std::string& what, const std::string& field) {
     if (!result)
-      throw InputError("not_applicable", fmt::format("This {} method has no {}.", c.family->name(), what), "/" + key);
+      throw InputError("not_applicable", fmt::format("This {} method has no {}.", c.family->name(), what), "/" + field);
     c = *result;
     name += name.empty() || name.size() > 150 ? "" : ", " + what;
   };
@@ -34,11 +59,17 @@ Method transform(const Method& method, const Json& options) {
     const auto adjoint = c.family->adjoint(c);
     take(adjoint ? c.family->compose(c, *adjoint) : adjoint, "composition with its adjoint", "compose_with_adjoint");
   }
-  const Family& target = *within("/family", [&] { return &find_family(fields.text("family", c.family->name())); });
-  if (&target != c.family) {
+  const std::string key = fields.has("to") ? "to" : "family";
+  const Family& target = *within("/" + key, [&] { return &find_family(fields.text(key, c.family->name())); });
+  if (target.name() != c.family->name()) {
     Analysis analysis(c, tolerance);
-    take(c.family->convert(analysis, target), target.name() + " form", "family");
+    if (const std::optional<Coefficients> held = target.convert_from(analysis)) {
+      take(held, "as a " + target.name(), key);
+      return with_written_digits(c, method, name, digits);
+    }
+    take(c.family->convert(analysis, target), target.name() + " form", key);
   }
+  if (c.family->program()) return method;
   if (c.size() > c.family->info().max_size) throw InputError("too_large", "The result would have too many stages.");
   Vector entries = c.entries();
   for (Expr& entry : entries) entry = abs(entry.value()) < Real::power_of_ten(-digits - 10) ? 0 : entry;

@@ -5,8 +5,10 @@
 #include "server/export/export.h"
 #include "server/formats/dense_json.h"
 #include "server/formats/problem_json.h"
+#include "server/formats/scheme_json.h"
 #include "server/operations/operation.h"
 #include "server/operations/paper.h"
+#include "server/operations/scheme_conditions.h"
 #include "server/requests/request_json.h"
 
 namespace stagecraft {
@@ -81,6 +83,7 @@ Json describe_families() {
 
 /// The conditions that a design request generates, with each one's text and LaTeX. "stages" may be left out.
 Json list_conditions(Json request) {
+  if (is_scheme_json(request)) return list_scheme_conditions(std::move(request));
   const Precision precision(Precision::kDouble);
   // The conditions are the same for every size, so a small method stands for all.
   const Family& family =
@@ -122,9 +125,10 @@ Json list_conditions(Json request) {
 
 Operation conditions_operation() {
   return {.name = "conditions",
-          .summary = "Print the order conditions of a family",
+          .summary = "Print the order conditions of a family or a scheme",
           .takes = Operation::Takes::kQuery,
-          .run = [](const Operation::Input& input, const Context&) { return list_conditions(input.request); }};
+          .run = [](const Operation::Input& input, const Context&) { return list_conditions(input.request); },
+          .also_takes_body = true};
 }
 
 Operation families_operation() {
@@ -140,7 +144,7 @@ Operation methods_operation() {
     const Family* family = fields.has("family") ? &find_family(fields.text("family")) : nullptr;
     Json methods = Json::array();
     for (const CatalogueEntry& entry : catalogue()) {
-      if (!family || entry.method.family == family) methods.push_back(catalogue_summary(entry));
+      if (!family || entry.method.family->name() == family->name()) methods.push_back(catalogue_summary(entry));
     }
     return Json{{"methods", methods}};
   };

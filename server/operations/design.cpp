@@ -4,6 +4,7 @@
 
 #include "conditions/core/limits.h"
 #include "server/catalogue/catalogue.h"
+#include "server/export/scheme_latex.h"
 #include "server/formats/method_json.h"
 #include "server/operations/operation.h"
 
@@ -50,6 +51,7 @@ Json design_progress(const Search& search, const SearchState& state) {
 
 std::string default_name(const Shape& shape) {
   const FamilyInfo& info = shape.family->info();
+  if (shape.family->program()) return fmt::format("scheme of order {}", shape.order);
   const std::string& structure = shape.storage ? shape.storage->name : shape.structure;
   return fmt::format("{}{} order {}{}, {} {}", info.name, info.structures.size() > 1 ? " " + structure : "",
                      shape.order, shape.embedded_order ? fmt::format("({})", shape.embedded_order) : "", shape.stages,
@@ -99,6 +101,7 @@ Json check_request(const Search& search) {
             {"unknowns", unknowns},
             {"order_conditions", problem.order_conditions},
             {"equations", problem.solution_set.equalities}};
+  if (const Program* program = search.request().shape.family->program()) json["latex"] = latex_lines(program->text);
   const std::string hint = search.request().shape.family->hint(search.request().shape);
   if (!hint.empty()) json["hint"] = hint;
   return json;

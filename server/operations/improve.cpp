@@ -246,6 +246,12 @@ Json resolve_improvement(const Json& request, const MethodFinder& find) {
   const Fields fields = improvement_fields(request);
   Method method = within("/improve", [&] { return method_in_request(fields["improve"], find); });
   if (method.name.empty()) method.name = "the method";
+  if (method.family->program()) {
+    throw InputError(
+        "not_applicable",
+        R"(`improve` does not know which numbers of a scheme may change. List them under "unknowns", and run `design`.)",
+        "/improve");
+  }
   const PreparedMethod contender(method);
   Json resolved = request;
   resolved["improve"] = verbatim_json(method);

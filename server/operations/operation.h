@@ -54,6 +54,8 @@ struct Operation {
   Takes takes = Takes::kRequest;
   std::function<Json(const Input&, const Context&)> run;
   std::optional<Job> job = {};
+  /// Over HTTP it also takes its query as a body, since some are too long for an address.
+  bool also_takes_body = false;
   /// The answer is a file, as {"name", "media_type", "text"}. The name may be empty.
   bool answers_with_file = false;
   /// Its key "family" says what to make, and so not how a file is read.

@@ -5,6 +5,7 @@
 #include "server/export/latex.h"
 #include "server/export/paper_figures.h"
 #include "server/export/paper_tableau.h"
+#include "server/export/scheme_latex.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
 
@@ -183,7 +184,7 @@ ExportedFile write_paper(const Method& method, std::optional<int> digits, const 
   text += fmt::format("\\begin{{document}}\n\\section*{{{}}}\n",
                       latex_text(method.name.empty() ? "The method" : method.name));
   if (!method.source.empty()) text += "Source: " + latex_text(method.source) + ".\n\n";
-  text += paper_tableaux(source);
+  text += method.family->program() ? latex_scheme(source) : paper_tableaux(source);
   text += "\n\\section*{Existence}\n" + latex_text(certificate["statement"]) + "\n\n" + request_part(method);
   text += floating_part("table", metrics_table(metrics, rivals),
                         rivals.empty() ? "Properties of the method." : "The method beside known ones of its order.");

@@ -65,7 +65,8 @@ void enter_methods(const std::vector<PreparedMethod>& named, const RaceOptions& 
   record.ids.resize(named.size());
   std::vector<std::shared_ptr<const PreparedMethod>> published(named.size() < 2 ? catalogue().size() : 0);
   parallel_for(length(published), options.threads, [&](int k) {
-    if (!options.stop()) published[k] = prepared_from_catalogue(k);
+    // A scheme's work has other kinds than calls of f, and no solver's export takes it, so it races only if named.
+    if (!options.stop() && !catalogue()[k].method.family->program()) published[k] = prepared_from_catalogue(k);
   });
   for (size_t k = 0; k < published.size(); ++k) {
     if (!published[k]) continue;

@@ -133,6 +133,18 @@ export type Method = {
     safety: number;
   };
   /**
+   * The lines of a scheme
+   */
+  step?: string[];
+  processor?: string[];
+  parts?: string[];
+  linear?: string[];
+  reads?: {
+    [k: string]: string[];
+  };
+  inputs?: Definitions;
+  parameters?: Definitions;
+  /**
    * Tells whether given or the decimals were edited
    */
   given_checksum?: string;
@@ -144,6 +156,12 @@ export type Method = {
 export type LowStorage = {
   form: string;
   [k: string]: Block | string;
+};
+/**
+ * Named expressions, in order. Each may use those before it
+ */
+export type Definitions = {
+  [k: string]: Expression;
 };
 export type MethodSummary = {
   id: string;
@@ -185,6 +203,18 @@ export type DesignRequest = {
   polynomial?: MethodReference;
   dense_order?: number;
   dense_stages?: number;
+  /**
+   * The lines of a scheme
+   */
+  step?: string[];
+  processor?: string[];
+  parts?: string[];
+  linear?: string[];
+  reads?: {
+    [k: string]: string[];
+  };
+  inputs?: Definitions;
+  parameters?: Definitions;
   dense_degree?: number;
   storage?: "2N" | "2R" | "3R" | "2S" | "2S*" | "3S*" | "3S*+";
   dae_order?: number;
@@ -228,12 +258,6 @@ export type DesignRequest = {
    */
   version?: string;
 };
-/**
- * Named expressions, in order. Each may use those before it
- */
-export type Definitions = {
-  [k: string]: Expression;
-};
 export type Problem = {
   name?: string;
   source?: string;
@@ -247,6 +271,12 @@ export type Problem = {
   };
   rhs?: Expression[];
   stiff?: Expression[];
+  /**
+   * Named terms whose sum is the right-hand side
+   */
+  parts?: {
+    [k: string]: Expression[];
+  };
   nonstiff?: Expression[];
   acceleration?: Expression[];
   initial: Expression[];
@@ -643,6 +673,12 @@ export type Run = {
   dense_local_error?: Value;
   energy_error?: Value;
   variation_growth?: Value;
+  /**
+   * Of each part of a scheme
+   */
+  calls?: {
+    [k: string]: number;
+  };
   condition_number?: Value;
   evaluations: number;
   jacobians: number;
@@ -674,6 +710,10 @@ export type Condition = {
   tree?: string;
   text: string;
   latex: string;
+  /**
+   * Of a scheme: what must be zero, in x[0], x[1], …
+   */
+  sympy?: string;
   kind?: string;
   density?: number;
   symmetry?: number;
@@ -713,6 +753,10 @@ export type Analysis = {
    * The constraint that removes each defect
    */
   cures: string[];
+  /**
+   * The lines of a scheme's step, each with & before its =
+   */
+  latex?: string[];
   editable: Method;
   storage_forms?: LowStorage[];
   downwind_perturbation?: Perturbation;

@@ -152,7 +152,7 @@ class Calls:
         return str(self._backend.run("solver", body | options)["source"])
 
     def conditions(self, **request: Any) -> list[Json]:
-        """The order conditions of a `family` up to an `order`, each as `text` and `latex`."""
+        """The order conditions of a `family` or a `step`, up to an `order`, each as `text` and `latex`."""
         return list(self._backend.run("conditions", request)["conditions"])
 
     def catalogue(self) -> dict[str, Json]:

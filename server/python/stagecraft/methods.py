@@ -111,7 +111,8 @@ class Method(Value):
     """
 
     def __init__(self, family: str = "rk", **keys: Any) -> None:
-        self._json = _read_keys({"family": family, **without_none(**keys)})
+        method = {"family": family, **without_none(**keys)}
+        self._json = json.loads(Local().run("export", {"method": method})) if family == "scheme" else _read_keys(method)
 
     @classmethod
     def _read(cls, backend: Backend, source: MethodLike, select: str | int | None = None, **reading: Any) -> Method:
@@ -135,7 +136,7 @@ class Method(Value):
     def __getattr__(self, name: str) -> NDArray[np.float64]:
         if name.startswith("_"):
             raise AttributeError(name)
-        if not isinstance(self._json.get(name), list):
+        if name not in self.blocks:
             raise AttributeError(f"This method has no {name!r}. Its coefficients are {', '.join(self.blocks)}.")
         block = np.array(self._json[name], dtype=float).view(_Block)
         block.name, block.flags.writeable = name, False
@@ -179,6 +180,8 @@ class Method(Value):
         return f"<Method {self.name!r}: {self.family}>"
 
     def _repr_latex_(self) -> str:
+        if self.family == "scheme":
+            return "$$\\begin{aligned}" + " \\\\ ".join(self._run("analyze")["latex"]) + "\\end{aligned}$$"
         is_exact = "given" in self._json and len(encode(self._json["given"])) < 1500
         lines = self.export("latex", None if is_exact else _SHOWN_DIGITS).splitlines()
         return "$$" + "\n".join(line for line in lines if not line.startswith("%")) + "$$"
@@ -194,7 +197,12 @@ class Method(Value):
     @property
     def blocks(self) -> list[str]:
         """The names of its arrays."""
-        return [key for key, value in self._json.items() if isinstance(value, list)]
+        return [key for key, value in self._json.items() if isinstance(value, list) and "step" not in self._json]
+
+    @property
+    def parameters(self) -> dict[str, str]:
+        """Those of a scheme, as they are written. `to_dict` has its lines."""
+        return dict(self._json.get("parameters", {}))
 
     @cached_property
     def metrics(self) -> Json:
@@ -225,7 +233,7 @@ class Method(Value):
         return {**report, "metrics": numbers(report["metrics"])}
 
     def convert(self, **options: Any) -> Method:
-        """With `adjoint`, `compose_with_adjoint`, `family` or `storage`, as the command of that name."""
+        """With `adjoint`, `compose_with_adjoint`, `to` or `storage`, as the command of that name."""
         return Method._of(self._run("convert", **options))
 
     def export(self, format: str = "json", digits: int | None = None) -> str:
