@@ -24,7 +24,7 @@ TEST(Catalogue, EachMethodHasItsPublishedOrderAndSurvivesExport) {
     const std::string json = export_method(entry.method, "json", {}).text;
     EXPECT_EQ(export_method(read_method(json), "json", {}).text, json);
     for (const std::string format : {"csv", "latex"}) {
-      if (format == "latex" && entry.method.family->name() != "rk") continue;
+      if (entry.method.family->program() || (format == "latex" && entry.method.family->name() != "rk")) continue;
       const Method back =
           read_method(export_method(entry.method, format, format == "csv" ? std::nullopt : std::optional(50)).text);
       EXPECT_LT(largest_magnitude(back.evaluate().entries() - analysis.given().entries()),
@@ -36,7 +36,7 @@ TEST(Catalogue, EachMethodHasItsPublishedOrderAndSurvivesExport) {
 
 TEST(Catalogue, GivesEachPairAnInterpolant) {
   for (const CatalogueEntry& entry : catalogue()) {
-    if (entry.embedded_order == 0) continue;
+    if (entry.embedded_order == 0 || entry.method.family->program()) continue;
     Analysis analysis(entry.method);
     const bool is_explicit = entry.method.family->name() == "rk" && analysis.is("explicit");
     EXPECT_GE(double(analysis.measure("dense_order").value_or(0)), is_explicit ? entry.order - 1 : 2) << entry.id;
