@@ -6,4 +6,4 @@ target_include_directories(conditions SYSTEM PRIVATE ${STAGECRAFT_BOOST_HEADERS}
 target_precompile_headers(conditions PRIVATE ${common_headers})
 compile_by_folder(conditions)
 # These build expressions or wait for MPFR. The families that are missing have inner loops of their own.
-optimize_lightly(conditions analysis ark common prk rational_rk rk rkn scheme splitting step trees)
+optimize_lightly(conditions analysis ark common prk rational_rk rk rkn scheme splitting trees)

@@ -1,4 +1,4 @@
-// Far from the origin the terms of a step cancel, so they are summed in extended precision.
+// Far from the origin the terms of a step cancel, so an analysis sums them in extended precision.
 #include "conditions/step/stability_matrix.h"
 
 #include <Eigen/Eigenvalues>
@@ -6,28 +6,31 @@
 namespace stagecraft {
 namespace {
 
-using Wide = std::complex<long double>;
-using WideRow = std::vector<Wide>;
-
-Wide scalar_phi(int index, Wide z) {
-  long double inverse_factorial = 1;
-  if (std::abs(z) > 0.5L * index) {
+template <class Number>
+std::complex<Number> scalar_phi(int index, std::complex<Number> z) {
+  using Wide = std::complex<Number>;
+  constexpr Number kNegligible = std::numeric_limits<Number>::epsilon() / 8;
+  Number inverse_factorial = 1;
+  if (4 * std::norm(z) > index * index) {
+    const Wide reciprocal = std::conj(z) / std::norm(z);
     Wide value = std::exp(z);
     for (int k = 1; k <= index; ++k) {
-      value = (value - inverse_factorial) / z;
+      value = (value - inverse_factorial) * reciprocal;
       inverse_factorial /= k;
     }
     return value;
   }
   for (int k = 2; k <= index; ++k) inverse_factorial /= k;
   Wide term = inverse_factorial, total = term;
-  for (int j = 1; std::norm(term) > 1e-42L * std::norm(total); ++j)
-    total += term *= z / static_cast<long double>(j + index);
+  for (int j = 1; std::norm(term) > kNegligible * kNegligible * std::norm(total); ++j)
+    total += term *= z / static_cast<Number>(j + index);
   return total;
 }
 
 /// Gauss–Jordan elimination on rows whose first entries are those of a square matrix.
-void eliminate_in_place(std::vector<WideRow>& rows) {
+template <class Wide>
+void eliminate_in_place(std::vector<std::vector<Wide>>& rows) {
+  using WideRow = std::vector<Wide>;
   for (size_t k = 0; k < rows.size(); ++k) {
     const auto size = [&](const WideRow& row) { return std::norm(row[k]); };
     std::swap(rows[k], *std::ranges::max_element(rows.begin() + static_cast<ptrdiff_t>(k), rows.end(), {}, size));
@@ -35,7 +38,7 @@ void eliminate_in_place(std::vector<WideRow>& rows) {
     for (Wide& entry : rows[k]) entry /= pivot;
     for (WideRow& row : rows) {
       const Wide factor = row[k];
-      for (size_t j = k; &row != &rows[k] && factor != 0.0L && j < row.size(); ++j) row[j] -= factor * rows[k][j];
+      for (size_t j = k; &row != &rows[k] && factor != Wide() && j < row.size(); ++j) row[j] -= factor * rows[k][j];
     }
   }
 }
@@ -75,8 +78,15 @@ StabilityMatrix::StabilityMatrix(const Program& program, const Vector& entries)
                        [&](int k) { return program.step[k].kind == Instruction::Kind::kImplicit; });
 }
 
-// A vector is a row of its shares in the implicit names and then in the inputs, and a matrix is a number.
 StabilityMatrix::Rows StabilityMatrix::at(std::span<const Complex> z) const {
+  return is_extended_ ? evaluate<long double>(z) : evaluate<double>(z);
+}
+
+// A vector is a row of its shares in the implicit names and then in the inputs, and a matrix is a number.
+template <class Number>
+StabilityMatrix::Rows StabilityMatrix::evaluate(std::span<const Complex> z) const {
+  using Wide = std::complex<Number>;
+  using WideRow = std::vector<Wide>;
   using Kind = Instruction::Kind;
   const Routine& step = program_->step;
   const size_t unknowns = implicit_.size(), inputs = program_->input_count(), width = unknowns + inputs;
@@ -109,12 +119,12 @@ StabilityMatrix::Rows StabilityMatrix::at(std::span<const Complex> z) const {
         add(numbers[operands[0]], operands[1]);
         break;
       case Kind::kSolve:
-        add(1.0L / numbers[operands[0]], operands[1]);
+        add(Wide(1) / numbers[operands[0]], operands[1]);
         break;
       case Kind::kFlow:
         for (int j = 0; j + 1 < length(operands); ++j) {
           const Wide phi = scalar_phi(j, numbers[operands[0]] * Wide(z[instruction.index]));
-          add(j < 3 ? phi : std::tgamma(static_cast<long double>(j)) * phi, operands[j + 1]);
+          add(j < 3 ? phi : std::tgamma(static_cast<Number>(j)) * phi, operands[j + 1]);
         }
         break;
       case Kind::kLinear:

@@ -10,7 +10,7 @@ class StabilityMatrix {
  public:
   using Rows = std::vector<std::vector<Complex>>;
 
-  /// The program must outlive it.
+  /// The program must outlive it. It sums in extended precision, unless the working precision is that of doubles.
   StabilityMatrix(const Program& program, const Vector& entries);
 
   Rows at(std::span<const Complex> z) const;
@@ -18,7 +18,11 @@ class StabilityMatrix {
   double spectral_radius(std::span<const Complex> z) const;
 
  private:
+  template <class Number>
+  Rows evaluate(std::span<const Complex> z) const;
+
   const Program* program_;
+  bool is_extended_ = !Precision::is_double();
   std::vector<long double> scalars_;
   std::vector<int> order_, implicit_;
 };

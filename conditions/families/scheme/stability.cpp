@@ -19,21 +19,26 @@ bool has_test_equation(const Program& program, int parts) {
   return program.parts.size() == parts && !program.parts.has_restricted_reading();
 }
 
-/// The place and the value of the largest among equally spaced samples, after climbing its hump.
+/// The place and the value of a maximum, from equally spaced samples. Each hump that may hold it is climbed.
 std::pair<double, double> sampled_maximum(const std::function<double(double)>& f, double from, double to, int gaps) {
   constexpr int kBits = 22;
+  constexpr double kProbe = 1e-4;  // of a gap
   const double gap = (to - from) / gaps;
-  std::pair best(from, f(from));
-  for (int k = 1; k <= gaps; ++k) {
-    if (const double value = f(from + k * gap); value > best.second) best = {from + k * gap, value};
+  std::vector<double> samples;
+  for (int k = 0; k <= gaps; ++k) samples.push_back(f(from + k * gap));
+  const auto highest = std::ranges::max_element(samples);
+  std::pair best(from + static_cast<double>(highest - samples.begin()) * gap, *highest);
+  for (int k = 0; k <= gaps && std::isfinite(best.second); ++k) {
+    const int before = std::max(k - 1, 0), after = std::min(k + 1, gaps);
+    const double here = samples[k], lower = std::min(samples[before], samples[after]);
+    if (here < std::max(samples[before], samples[after]) || here + (here - lower) <= best.second) continue;
+    // Most maxima lie at an end, where a search would only creep towards it.
+    if ((k == 0 || k == gaps) && f(from + (k == 0 ? kProbe : k - kProbe) * gap) <= here) continue;
+    const auto [top, least] = boost::math::tools::brent_find_minima([&](double x) { return -f(x); },
+                                                                    from + before * gap, from + after * gap, kBits);
+    if (-least > best.second) best = {top, -least};
   }
-  if (!std::isfinite(best.second)) return best;
-  const double low = std::max(from, best.first - gap), high = std::min(to, best.first + gap);
-  // Most maxima lie at an end, where a search would only creep towards it.
-  const double inward = best.first + (low == best.first ? 1e-4 : -1e-4) * gap;
-  if ((low == best.first || high - best.first < 1e-9 * gap) && f(inward) <= best.second) return best;
-  const auto [top, least] = boost::math::tools::brent_find_minima([&](double x) { return -f(x); }, low, high, kBits);
-  return -least > best.second ? std::pair(top, -least) : best;
+  return best;
 }
 
 /// The values of the stiff part's z: within `angle` degrees of the negative real axis, and up to `radius`.
@@ -97,20 +102,23 @@ class GrowthOnPiece : public Function {
  public:
   static constexpr int kPieces = 6;
 
-  GrowthOnPiece(const Coefficients& c, std::optional<Sector> sector, Complex tip, int piece)
-      : pattern_(c.with_entries(Vector(c.entries().size()))), sector_(sector), tip_(tip), piece_(piece) {}
+  GrowthOnPiece(const Coefficients& c, std::optional<Sector> sector, Complex tip, int piece, int order)
+      : pattern_(c.with_entries(Vector(c.entries().size()))),
+        sector_(sector),
+        tip_(tip),
+        piece_(piece),
+        order_(order) {}
 
   using Function::operator();
   // A maximum's gradient is that of the function at its place.
   double operator()(std::span<const double> x, std::span<double> partials) const override {
     constexpr int kGaps = 5;
     constexpr double kDifference = 1e-6, kLargest = 50;
-    // Near the origin the order conditions decide, and the growth is too small to steer by.
-    const double nearest = tip_.real() < 0 ? 0.02 : 0.1;
     const Precision precision(Precision::kDouble);
+    const double nearest = std::min(nearest_point() / std::abs(x.back() * tip_), 0.9 / kPieces);
     const SchemeGrowth growth = growth_for(x);
     const auto [share, largest] =
-        sampled_maximum([&](double s) { return growth(s * x.back() * tip_); },
+        sampled_maximum([&](double s) { return scaled(growth(s * x.back() * tip_), s * x.back() * tip_); },
                         std::max(nearest, 1.0 * piece_ / kPieces), (piece_ + 1.0) / kPieces, kGaps);
     const Complex stiff = growth.worst_stiff_value(share * x.back() * tip_).first;
     std::vector<double> moved(x.begin(), x.end());
@@ -118,16 +126,31 @@ class GrowthOnPiece : public Function {
       partials[k] = 0;
       for (const double side : {-kDifference, kDifference}) {
         moved[k] = x[k] + side;
-        if (largest < kLargest) partials[k] += growth_for(moved).at(stiff, share * moved.back() * tip_) / (2 * side);
+        const Complex z = share * moved.back() * tip_;
+        if (largest < kLargest) partials[k] += scaled(growth_for(moved).at(stiff, z), z) / (2 * side);
       }
       moved[k] = x[k];
     }
-    return std::min(largest, kLargest);
+    return largest < kLargest ? largest : kLargest;
   }
 
-  double cost(size_t arguments) const override { return 2e4 * static_cast<double>(arguments); }
+  double cost(size_t arguments) const override { return (sector_ ? 2e5 : 2e4) * static_cast<double>(arguments); }
 
  private:
+  /// On the imaginary axis the growth starts like z^(p+2)/(p+2)!, or one power lower, and soon sinks below rounding.
+  double nearest_point() const {
+    constexpr double kVisibleGrowth = 1e-7, kNearestOffAxis = 0.01;
+    return tip_.real() < 0 ? kNearestOffAxis : std::pow(kVisibleGrowth * std::tgamma(order_ + 3), 1.0 / (order_ + 2));
+  }
+
+  /// In units of its natural size. On that axis it also has a margin, which covers what lies before the nearest point.
+  double scaled(double growth, Complex z) const {
+    constexpr double kMarginAtNearest = 0.05, kLeastSize = 1e-12;
+    if (tip_.real() < 0) return growth;
+    const double size = std::clamp(std::pow(std::abs(z), order_ + 2) / std::tgamma(order_ + 3), kLeastSize, 1.0);
+    return std::asinh(growth / size) + kMarginAtNearest * std::exp(1 - std::norm(z / nearest_point()));
+  }
+
   SchemeGrowth growth_for(std::span<const double> x) const {
     return {pattern_.with_entries(Vector(x.begin(), x.end() - 1)), sector_};
   }
@@ -135,7 +158,7 @@ class GrowthOnPiece : public Function {
   Coefficients pattern_;
   std::optional<Sector> sector_;
   Complex tip_;
-  int piece_;
+  int piece_, order_;
 };
 
 void keep_segments_stable(Model& model, std::optional<Sector> sector, const Arguments& eigenvalues, const Expr& step) {
@@ -150,8 +173,9 @@ void keep_segments_stable(Model& model, std::optional<Sector> sector, const Argu
   arguments.push_back(step);
   for (const Complex tip : tips) {
     for (int piece = 0; piece < GrowthOnPiece::kPieces; ++piece)
-      model.keep_nonnegative(
-          -kMargin - call(std::make_shared<GrowthOnPiece>(model.coefficients(), sector, tip, piece), arguments));
+      model.keep_nonnegative(-kMargin - call(std::make_shared<GrowthOnPiece>(model.coefficients(), sector, tip, piece,
+                                                                             model.shape().order),
+                                             arguments));
   }
 }
 

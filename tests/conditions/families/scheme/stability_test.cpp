@@ -39,6 +39,12 @@ TEST(SchemeDesign, HoldsABoundOnAnInterval) {
         seed);
     EXPECT_NEAR(found.best(), 8, 1e-5);
   }
+  // With three stages and order 2, the longest imaginary interval is 2 (Kinnmark and Gray, Math. Comput. Simul. 26,
+  // 1984).
+  const Searched found = search_for(
+      R"x({"step": ["y = y + h*f(y + h/2*f(y + a*h*f(y)))"], "unknowns": ["a"], "order": 2, "maximize": "imaginary_interval"})x",
+      12);
+  EXPECT_NEAR(found.best(), 2, 1e-5);
 }
 
 }  // namespace
