@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "conditions/core/error.h"
+#include "conditions/core/instruction_set.h"
 #include "conditions/core/limits.h"
 #include "conditions/expression/operations.h"
 #include "conditions/expression/vector_function.h"
@@ -14,14 +15,11 @@
 namespace stagecraft {
 namespace {
 
-#ifdef __AVX512F__
-constexpr size_t kLanes = 8;
-#else
-constexpr size_t kLanes = 4;
-#endif
-using Lanes = double __attribute__((vector_size(kLanes * sizeof(double)), may_alias));
+constexpr size_t kLanes = kWidestRegister;  // in one block of a gradient
 
-double* aligned(double* p) { return p + (-reinterpret_cast<uintptr_t>(p) % sizeof(Lanes)) / sizeof(double); }
+double* aligned(double* p) {
+  return p + (-reinterpret_cast<uintptr_t>(p) % (kLanes * sizeof(double))) / sizeof(double);
+}
 
 void add_product(double& sum, double a, double b) { sum += a * b; }
 void add_product(Real& sum, const Real& a, const Real& b) { sum.add_product(a, b); }
@@ -30,16 +28,35 @@ const DirectionalFunction* directional(const Function& function) {
   return dynamic_cast<const DirectionalFunction*>(&function);
 }
 
-Lanes slopes_of(const DirectionalFunction& function, std::span<const int> operands, const double* slot,
-                const Lanes* rate) {
+/// `rates` has `width` numbers for each slot, and `slopes` gets as many.
+[[gnu::noinline]] void directional_slopes(const DirectionalFunction& function, std::span<const int> operands,
+                                          const double* slot, const double* rates, size_t width, double* slopes) {
   std::vector<double> x, direction(operands.size());
   for (const int operand : operands) x.push_back(slot[operand]);
-  Lanes slopes{};
-  for (size_t lane = 0; lane < kLanes; ++lane) {
-    for (size_t k = 0; k < operands.size(); ++k) direction[k] = rate[operands[k]][lane];
+  for (size_t lane = 0; lane < width; ++lane) {
+    for (size_t k = 0; k < operands.size(); ++k) direction[k] = rates[operands[k] * width + lane];
     slopes[lane] = function.slope(x, direction);
   }
-  return slopes;
+}
+
+/// Sets `kBlocks` blocks of a gradient at once, from number `block` on, so that their sums run side by side.
+template <int kWidth, int kBlocks, class Term>
+void sum_blocks(const Term* term, const Term* end, const double* slot, const double* gradients, int block,
+                double* target) {
+  using R = Register<kWidth>;
+  constexpr int kPerBlock = kLanes / kWidth, kRegisters = kBlocks * kPerBlock;
+  typename R::Type sums[kRegisters] = {};
+  for (; term != end && term->blocks > block; ++term) {
+    const double factor = slot[term->factor], *source = gradients + (term->source + block) * kLanes;
+    const int available = term->blocks - block;
+#pragma GCC unroll 16
+    for (int k = 0; k < kRegisters; ++k) {
+      if (k >= kPerBlock && k / kPerBlock >= available) break;
+      sums[k] += factor * R::at(source + k * kWidth);
+    }
+  }
+#pragma GCC unroll 16
+  for (int k = 0; k < kRegisters; ++k) R::at(target + block * kLanes + k * kWidth) = sums[k];
 }
 
 bool has_stored_partials(Op op) {
@@ -194,33 +211,37 @@ void Evaluator<T>::store_partials() {
   }
 }
 
-template <class T>
-void Evaluator<T>::propagate(const Tape::Plan& plan, T* gradients) {
-  const T* slot = slots_.data();
-  const Tape::Plan::Term* terms = plan.terms.data();
+template <>
+void Evaluator<double>::propagate(const Tape::Plan& plan, double* gradients) {
+  run_vectorized([&, slot = slots_.data(), terms = plan.terms.data(), gradients]<int kWidth>() {
+    constexpr int kMostBlocks = kWidth == 2 ? 2 : 4;  // whose sums fit in the registers
+    for (const Tape::Plan::Gradient g : plan.gradients) {
+      double* target = gradients + g.offset * kLanes;
+      const Tape::Plan::Term *first = terms + g.first, *end = terms + g.units;
+      int block = 0;
+      for (; block + kMostBlocks <= g.blocks; block += kMostBlocks)
+        sum_blocks<kWidth, kMostBlocks>(first, end, slot, gradients, block, target);
+      if (kMostBlocks > 3 && g.blocks - block == 3) sum_blocks<kWidth, 3>(first, end, slot, gradients, block, target);
+      if (g.blocks - block == 2) sum_blocks<kWidth, 2>(first, end, slot, gradients, block, target);
+      if (g.blocks - block == 1) sum_blocks<kWidth, 1>(first, end, slot, gradients, block, target);
+      for (int k = g.units; k < g.end; ++k) target[terms[k].source] += slot[terms[k].factor];
+    }
+  });
+}
+
+template <>
+void Evaluator<Real>::propagate(const Tape::Plan& plan, Real* gradients) {
   for (const Tape::Plan::Gradient& g : plan.gradients) {
-    T* target = gradients + g.offset * kLanes;
-    int end = g.units;
-    for (int block = 0; block < g.blocks; ++block) {
-      while (end > g.first && terms[end - 1].blocks <= block) --end;
-      if constexpr (std::same_as<T, double>) {
-        Lanes sum{}, source;
-        for (int k = g.first; k < end; ++k) {
-          std::memcpy(&source, gradients + (terms[k].source + block) * kLanes, sizeof source);
-          sum += slot[terms[k].factor] * source;
-        }
-        std::memcpy(target + block * kLanes, &sum, sizeof sum);
-      } else {
-        for (size_t column = block * kLanes; column < (block + 1) * kLanes; ++column) {
-          target[column] = 0;
-          for (int k = g.first; k < end; ++k) {
-            const T& source = gradients[terms[k].source * kLanes + column];
-            if (!source.is_zero()) add_product(target[column], slot[terms[k].factor], source);
-          }
-        }
+    Real* target = gradients + g.offset * kLanes;
+    std::fill_n(target, g.blocks * kLanes, Real());
+    for (int k = g.first; k < g.units; ++k) {
+      const Tape::Plan::Term& term = plan.terms[k];
+      for (size_t column = 0; column < term.blocks * kLanes; ++column) {
+        const Real& source = gradients[term.source * kLanes + column];
+        if (!source.is_zero()) add_product(target[column], slots_[term.factor], source);
       }
     }
-    for (int k = g.units; k < g.end; ++k) target[terms[k].source] += slot[terms[k].factor];
+    for (int k = g.units; k < g.end; ++k) target[plan.terms[k].source] += slots_[plan.terms[k].factor];
   }
 }
 
@@ -269,43 +290,48 @@ void Evaluator<T>::jacobian(T* rows) {
 template <>
 void Evaluator<double>::derivatives(const double* directions, int count, double* slopes) {
   store_partials();
-  auto* rate = reinterpret_cast<Lanes*>(work_space((slots_.size() + 1) * kLanes));
-  const double* slot = slots_.data();
-  const int* operands = tape_->operands_.data();
-  for (const auto& constant : tape_->constants_) rate[constant.first] = Lanes{};
-  for (int first = 0; first < count; first += kLanes) {
-    const size_t bytes = std::min<size_t>(kLanes, count - first) * sizeof(double);
-    for (int k = 0; k < tape_->inputs_; ++k) {
-      rate[k] = Lanes{};
-      std::memcpy(rate + k, directions + k * count + first, bytes);
-    }
-    for (const Tape::Instruction& i : tape_->instructions_) {
-      Lanes sum{};
-      if (i.op == Op::kMultiply) {
-        sum = slot[i.a] * rate[i.b] + slot[i.b] * rate[i.a];
-      } else if (i.op == Op::kDot) {
-        Lanes other{};
-        for (int k = i.a; k < i.b; k += 2) {
-          sum += slot[operands[k]] * rate[operands[k + 1]];
-          other += slot[operands[k + 1]] * rate[operands[k]];
-        }
-        sum += other;
-      } else if (i.op == Op::kCall && directional(*tape_->functions_[i.function])) {
-        sum = slopes_of(*directional(*tape_->functions_[i.function]), {operands + i.a, operands + i.b}, slot, rate);
-      } else if (i.op == Op::kCall) {
-        for (int k = i.a; k < i.b; ++k) sum += slot[i.partials + k - i.a] * rate[operands[k]];
-      } else if (i.partials < 0) {
-        sum = i.op == Op::kAdd ? rate[i.a] + rate[i.b] : rate[i.a] - rate[i.b];
-      } else {
-        sum = slot[i.partials] * rate[i.a];
-        // The partial derivative by a constant exponent need not be finite.
-        if (is_binary(i.op) && std::isfinite(slot[i.partials + 1])) sum += slot[i.partials + 1] * rate[i.b];
+  run_vectorized([&, rates = work_space((slots_.size() + 1) * kLanes)]<int kWidth>() {
+    using Lanes = typename Register<kWidth>::Type;
+    const auto rate = [rates](int index) -> Lanes& { return Register<kWidth>::at(rates + index * kWidth); };
+    const double* slot = slots_.data();
+    const int* operands = tape_->operands_.data();
+    for (const auto& constant : tape_->constants_) rate(constant.first) = Lanes{};
+    for (int first = 0; first < count; first += kWidth) {
+      const size_t bytes = std::min<size_t>(kWidth, count - first) * sizeof(double);
+      for (int k = 0; k < tape_->inputs_; ++k) {
+        rate(k) = Lanes{};
+        std::memcpy(rates + k * kWidth, directions + k * count + first, bytes);
       }
-      rate[i.result] = sum;
+      for (const Tape::Instruction& i : tape_->instructions_) {
+        Lanes sum{};
+        if (i.op == Op::kMultiply) {
+          sum = slot[i.a] * rate(i.b) + slot[i.b] * rate(i.a);
+        } else if (i.op == Op::kDot) {
+          Lanes other{};
+          for (int k = i.a; k < i.b; k += 2) {
+            sum += slot[operands[k]] * rate(operands[k + 1]);
+            other += slot[operands[k + 1]] * rate(operands[k]);
+          }
+          sum += other;
+        } else if (i.op == Op::kCall && directional(*tape_->functions_[i.function])) {
+          directional_slopes(*directional(*tape_->functions_[i.function]), {operands + i.a, operands + i.b}, slot,
+                             rates, kWidth, rates + i.result * kWidth);
+          continue;
+        } else if (i.op == Op::kCall) {
+          for (int k = i.a; k < i.b; ++k) sum += slot[i.partials + k - i.a] * rate(operands[k]);
+        } else if (i.partials < 0) {
+          sum = i.op == Op::kAdd ? rate(i.a) + rate(i.b) : rate(i.a) - rate(i.b);
+        } else {
+          sum = slot[i.partials] * rate(i.a);
+          // The partial derivative by a constant exponent need not be finite.
+          if (is_binary(i.op) && std::isfinite(slot[i.partials + 1])) sum += slot[i.partials + 1] * rate(i.b);
+        }
+        rate(i.result) = sum;
+      }
+      for (int k = 0; k < tape_->outputs(); ++k)
+        std::memcpy(slopes + k * count + first, rates + tape_->outputs_[k] * kWidth, bytes);
     }
-    for (int k = 0; k < tape_->outputs(); ++k)
-      std::memcpy(slopes + k * count + first, rate + tape_->outputs_[k], bytes);
-  }
+  });
 }
 
 template class Evaluator<double>;

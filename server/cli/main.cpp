@@ -1,6 +1,7 @@
 #include <CLI/CLI.hpp>
 #include <iostream>
 
+#include "conditions/core/instruction_set.h"
 #include "server/cli/perform.h"
 
 namespace stagecraft {
@@ -48,7 +49,7 @@ int report(const InputError& error, bool json, int code) {
 
 int run(int argc, char** argv) {
   CLI::App app("Designs, checks and exports methods for ordinary differential equations.", "stagecraft");
-  app.set_version_flag("--version", STAGECRAFT_VERSION);
+  app.set_version_flag("--version", std::string(STAGECRAFT_VERSION "\nKernels: ") + name_of(chosen_instruction_set()));
   app.footer("Exit codes: 0 done, 1 nothing found, 2 bad input, 3 a failure that is not the input's.");
   app.require_subcommand(0, 1);
   const std::vector<Command> commands = all_commands();
