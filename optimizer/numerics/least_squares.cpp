@@ -108,14 +108,11 @@ class LeastSquares::Solver {
     residuals_.resize(rows_.size());
     for (int k = 0; k < length(rows_); ++k) {
       const Row& row = rows_[k];
-      double* target = equations_.row(k);
       if (row.is_bound) {
-        std::fill_n(target, n_, 0.0);
-        target[row.index] = 1;
-      } else {
-        const double* source = gradient(row.index);
-        for (int j = 0; j < n_; ++j) target[j] = row.weight * source[j];
+        unit_.assign(n_, 0);
+        unit_[row.index] = 1;
       }
+      equations_.set_row(k, row.weight, row.is_bound ? unit_.data() : gradient(row.index));
       residuals_[k] = row.at(here_);
     }
     equations_.form();
@@ -143,7 +140,10 @@ class LeastSquares::Solver {
 
   /// Raises the damping until a step lowers the cost.
   bool take_step(double& damping) {
-    for (int attempt = 0; damping < 1e12 && attempt<24; ++attempt, damping *= attempt> 3 ? 10 : 3) {
+    constexpr int kMostAttempts = 24, kGentleAttempts = 3;
+    constexpr double kLargestDamping = 1e12;
+    const auto growth = [](int attempt) { return attempt <= kGentleAttempts ? 3 : 10; };
+    for (int attempt = 1; attempt <= kMostAttempts && damping < kLargestDamping; damping *= growth(attempt++)) {
       if (!propose(damping)) continue;
       evaluate(trial_);
       if (trial_.cost > 1e-3 * here_.cost) correct();
@@ -178,7 +178,7 @@ class LeastSquares::Solver {
   int n_;
   Iterate here_, trial_;
   std::vector<Row> rows_, previous_rows_;
-  Point jacobian_, residuals_, step_, missed_, correction_;
+  Point jacobian_, residuals_, step_, missed_, correction_, unit_;
   NormalEquations equations_;
 };
 

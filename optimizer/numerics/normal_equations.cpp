@@ -1,6 +1,5 @@
 #include "optimizer/numerics/normal_equations.h"
 
-#include <Eigen/Cholesky>
 #include <Eigen/QR>
 
 namespace stagecraft {
@@ -8,11 +7,6 @@ namespace {
 
 Eigen::Map<const Eigen::VectorXd> view(const std::vector<double>& v) {
   return {v.data(), static_cast<Eigen::Index>(v.size())};
-}
-
-Eigen::Map<Eigen::VectorXd> sized(std::vector<double>& v, Eigen::Index size) {
-  v.resize(size);
-  return {v.data(), size};
 }
 
 Eigen::Index before_widest_gap(const Eigen::VectorXd& pivots) {
@@ -30,63 +24,33 @@ Eigen::Index before_widest_gap(const Eigen::VectorXd& pivots) {
 
 }  // namespace
 
-struct NormalEquations::Storage {
-  std::vector<double> entries;
-  Eigen::Index rows = 0, columns = 0;
-  Eigen::MatrixXd gram, damped;
-  Eigen::VectorXd work;
-
-  Eigen::Map<const Eigen::MatrixXd> transposed() const { return {entries.data(), columns, rows}; }
-  bool is_wide() const { return rows < columns; }
-};
-
-NormalEquations::NormalEquations() : storage_(std::make_unique<Storage>()) {}
-NormalEquations::~NormalEquations() = default;
-
-void NormalEquations::resize(int rows, int columns) {
-  storage_->rows = rows;
-  storage_->columns = columns;
-  storage_->entries.resize(static_cast<size_t>(rows) * columns);
-}
-
-double* NormalEquations::row(int index) { return storage_->entries.data() + index * storage_->columns; }
-
 void NormalEquations::form() {
-  Storage& s = *storage_;
-  const Eigen::Index size = std::min(s.rows, s.columns);
-  s.gram.setZero(size, size);
-  if (s.is_wide()) {
-    s.gram.selfadjointView<Eigen::Lower>().rankUpdate(s.transposed().transpose());
-  } else {
-    s.gram.selfadjointView<Eigen::Lower>().rankUpdate(s.transposed());
-  }
+  if (is_wide()) transpose_into(jacobian_, transposed_);
+  gram_matrix(is_wide() ? transposed_ : jacobian_, gram_);
 }
 
 bool NormalEquations::factor(double damping) {
-  Storage& s = *storage_;
-  s.damped = s.gram;
-  s.damped.diagonal().array() += damping + 2e-15 * s.gram.diagonal().array();
-  return Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>>(s.damped).info() == Eigen::Success;
+  constexpr double kRoundingOfSums = 2e-15;
+  return factor_.factor(gram_, damping, kRoundingOfSums);
 }
 
 void NormalEquations::solve(const std::vector<double>& r, std::vector<double>& step) {
-  Storage& s = *storage_;
-  if (s.is_wide()) {
-    s.work = view(r);
-  } else {
-    s.work.noalias() = s.transposed() * view(r);
+  by_row_.assign(r.begin(), r.end());
+  by_column_.resize(jacobian_.stride());
+  if (is_wide()) {
+    by_row_.resize(gram_.stride());
+    factor_.solve_in_place(by_row_.data());
   }
-  s.damped.triangularView<Eigen::Lower>().solveInPlace(s.work);
-  s.damped.triangularView<Eigen::Lower>().transpose().solveInPlace(s.work);
-  if (s.is_wide()) {
-    sized(step, s.columns).noalias() = s.transposed() * s.work;
-  } else {
-    sized(step, s.columns) = s.work;
-  }
+  multiply_transposed(jacobian_, by_row_.data(), by_column_.data());
+  if (!is_wide()) factor_.solve_in_place(by_column_.data());
+  step.assign(by_column_.begin(), by_column_.begin() + jacobian_.columns());
 }
 
-void NormalEquations::multiply(const std::vector<double>& step, std::vector<double>& product) const {
-  sized(product, storage_->rows).noalias() = storage_->transposed().transpose() * view(step);
+void NormalEquations::multiply(const std::vector<double>& step, std::vector<double>& product) {
+  by_column_.assign(step.begin(), step.end());
+  by_column_.resize(jacobian_.stride());
+  product.resize(jacobian_.rows());
+  stagecraft::multiply(jacobian_, by_column_.data(), product.data());
 }
 
 struct RankRevealing::Storage {

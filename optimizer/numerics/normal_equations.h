@@ -4,16 +4,15 @@
 #include <optional>
 #include <vector>
 
+#include "optimizer/numerics/dense_kernels.h"
+
 namespace stagecraft {
 
 /// Damped least-squares solves with one Jacobian J, through the smaller of JᵀJ and JJᵀ.
 class NormalEquations {
  public:
-  NormalEquations();
-  ~NormalEquations();
-
-  void resize(int rows, int columns);
-  double* row(int index);
+  void resize(int rows, int columns) { jacobian_.resize(rows, columns); }
+  void set_row(int index, double weight, const double* gradient) { jacobian_.set_row(index, weight, gradient); }
   /// Call after the rows are filled.
   void form();
   /// False if rounding leaves the damped matrix indefinite.
@@ -21,11 +20,14 @@ class NormalEquations {
   /// step = (JᵀJ + damping·I)⁻¹Jᵀr.
   void solve(const std::vector<double>& r, std::vector<double>& step);
   /// product = J·step.
-  void multiply(const std::vector<double>& step, std::vector<double>& product) const;
+  void multiply(const std::vector<double>& step, std::vector<double>& product);
 
  private:
-  struct Storage;
-  std::unique_ptr<Storage> storage_;
+  bool is_wide() const { return jacobian_.rows() < jacobian_.columns(); }
+
+  PaddedMatrix jacobian_, transposed_, gram_;
+  CholeskyFactor factor_;
+  std::vector<double> by_row_, by_column_;  // padded
 };
 
 /// Rank decisions and least-norm solves for a matrix given by rows.

@@ -21,12 +21,12 @@ bool solve(const ResidualSystem& system, Evaluator<double>& evaluator, Point x) 
   };
   NormalEquations equations;
   equations.resize(m, n);
-  Point r(m), trial_r(m), step, trial(n);
+  Point r(m), trial_r(m), step, trial(n), jacobian(static_cast<size_t>(m) * n);
   double damping = 1, checkpoint = kInfinity, now = cost(x, r);
   for (int iteration = 0; iteration < 3000 && now > 1e-26; ++iteration) {
     if (iteration % 100 == 0 && now > 0.8 * std::exchange(checkpoint, now)) return false;
-    evaluator.jacobian(equations.row(0));
-    for (int k = 0; k < m * n; ++k) equations.row(0)[k] *= system.weights[k / n];
+    evaluator.jacobian(jacobian.data());
+    for (int i = 0; i < m; ++i) equations.set_row(i, system.weights[i], &jacobian[static_cast<size_t>(i) * n]);
     equations.form();
     for (;; damping *= 4) {
       if (damping > 1e8) return false;
