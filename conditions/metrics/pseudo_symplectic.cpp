@@ -26,10 +26,23 @@ Measurement pseudo_symplectic_order(Analysis& analysis, const Arguments&) {
   return std::nullopt;
 }
 
+/// Nodes and weights that mirror each other about the middle of the step make many defects equal, as they do in
+/// Stepanov's methods (arXiv:2301.09335).
+void add_mirror_guide(Model& model) {
+  const Vector nodes = nodes_of(model.coefficients());
+  if (nodes.empty()) return;
+  const Vector& b = model.coefficients().vector("b");
+  Guide guide;
+  for (int i = 0, j = length(b) - 1; i <= j; ++i, --j) append(guide.equations, {nodes[i] + nodes[j] - 1, b[i] - b[j]});
+  std::erase_if(guide.equations, [&](const Expr& e) { return e.is_zero(); });
+  model.guides.push_back(std::move(guide));
+}
+
 void impose_pseudo_symplectic_order(Model& model, const Arguments&, const Expr& bound) {
   if (model.shape().needs("symplectic") || double(bound) <= model.shape().order) return;
   const int highest = model.shape().family->info().max_order;
   if (double(bound) > highest) model.conflict(fmt::format("the conditions of this family go up to order {}", highest));
+  add_mirror_guide(model);
   for (int q = model.shape().order + 1; q <= double(bound); ++q) {
     for (const Expr& defect : model.conditions(Formula::kMain).symplecticity_defects(q, SIZE_MAX))
       model.equate(defect, q);

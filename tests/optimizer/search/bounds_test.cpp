@@ -23,6 +23,12 @@ TEST(Bounds, ANormThatVanishesBeyondTheBoundsDoesNotHoldAStart) {
   EXPECT_GE(found.state.converged, 15);
 }
 
+// Stepanov, arXiv:2301.09335.
+TEST(Guides, SymmetryLeadsToAPseudoSymplecticMethod) {
+  EXPECT_FALSE(search_for(R"({"stages": 8, "order": 4, "constraints": ["pseudo_symplectic_order >= 8"]})", 400)
+                   .candidates.empty());
+}
+
 TEST(Bounds, APracticalOptimalPolynomialComesFromTheConvexProblem) {
   const Searched found = search_for(
       R"({"family": "stability-polynomial", "stages": 10, "order": 1, "require": ["practical"], "maximize": "real_interval"})",
