@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <deque>
+
 #include "conditions/analysis/method_scope.h"
 #include "conditions/core/random.h"
 #include "optimizer/numerics/least_squares.h"
@@ -10,6 +12,8 @@
 
 namespace stagecraft {
 namespace {
+
+constexpr int kFreshStarts = 7;
 
 Problem problem_of(const MapRequest& map) {
   std::vector<std::string> axes;
@@ -37,14 +41,14 @@ class MapSweep::Follower {
         random_(sweep.map_.request.search.seed, line) {}
 
   /// Moves x to the solution at these coordinates. A singular point has none, and leaves x as it was.
-  bool move(Point& x, const Point& coordinates) {
+  bool move(Point& x, const Point& coordinates, int fresh_starts = kFreshStarts) {
     LeastSquares::Options options{.extra_weight = 1,
                                   .targets = coordinates,
                                   .use_bounds = false,
                                   .damping = 1e-9,
                                   .max_iterations = 200,
                                   .patience = 10};
-    for (int attempt = 0; attempt < 8; ++attempt, options.damping = 1) {
+    for (int attempt = 0; attempt <= fresh_starts; ++attempt, options.damping = 1) {
       // Past a pole the solution comes back from the other side, where only a fresh start finds it.
       Point y = attempt == 0 ? x : random_point(sweep_.problem_, random_);
       const bool solved = solver_.solve(y, options).residual < 1e-10;
@@ -123,9 +127,10 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
     firsts.push_back(x);
   }
   std::vector<Point> layers(metrics_.size(), Point(static_cast<size_t>(lines) * across.points, std::nan("")));
+  std::vector<Point> grid(layers[0].size());
   parallel_for(length(firsts), threads, [&](int line) {
     Follower follower(*this, line);
-    std::vector<Point> solutions(across.points);
+    const auto solutions = std::span(grid).subspan(static_cast<size_t>(line) * across.points);
     // The way back closes gaps beside a pole, which only the far side leads to.
     for (int turn = 0; turn < 2 * across.points && !(stop && stop()); ++turn) {
       const int i = std::min(turn, 2 * across.points - 1 - turn);
@@ -136,6 +141,21 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
       }
     }
   });
+  // Poles may wall in a region that only some lines have entered. The others enter it from there.
+  std::deque<int> solved;
+  for (int at = 0; at < length(grid) && lines > 1; ++at) {
+    if (!grid[at].empty()) solved.push_back(at);
+  }
+  for (; !solved.empty() && !(stop && stop()); solved.pop_front()) {
+    const int from = solved.front();
+    for (const auto& [right, up] : {std::pair(0, 1), std::pair(0, -1), std::pair(1, 0), std::pair(-1, 0)}) {
+      const int i = from % across.points + right, line = from / across.points + up, at = line * across.points + i;
+      if (i < 0 || i >= across.points || line < 0 || line >= lines || !grid[at].empty()) continue;
+      if (x = grid[from]; !column.move(x, coordinates(i, line), 0)) continue;
+      column.measure(grid[at] = x, at, layers);
+      solved.push_back(at);
+    }
+  }
   return layers;
 }
 
