@@ -30,6 +30,22 @@ void check_seeds(const Request& request, const Problem& problem) {
   }
 }
 
+/// One for each layout. A constraint may rule a layout out, and another then takes its turns.
+std::vector<Problem> problems_of(const Request& request) {
+  const int layouts = request.shape.family->layouts(request.shape);
+  std::vector<Problem> problems;
+  for (int layout = 0; layout < layouts; ++layout) {
+    for (int tried = 0; length(problems) == layout; ++tried) {
+      try {
+        problems.push_back(Problem::from(request, (layout + tried) % layouts));
+      } catch (const InputError& error) {
+        if (error.code() != "conflict" || tried == layouts - 1) throw;
+      }
+    }
+  }
+  return problems;
+}
+
 void find_corners(SearchState& state) {
   if (state.pool.empty()) return;
   state.anchors = state.pool;
@@ -127,9 +143,7 @@ class Search::Run {
 Search::Search(Request request) : request_(std::move(request)), convex_(ConvexProblem::of(request_)) {
   Request searched = request_;
   if (convex_) searched.objectives.clear();
-  for (int layout = 0; layout < request_.shape.family->layouts(request_.shape); ++layout) {
-    problems_.push_back(Problem::from(searched, layout));
-  }
+  problems_ = problems_of(searched);
   if (convex_ && !request_.search.starts) request_.search.starts = 1;
   check_seeds(request_, problems_[0]);
   if (!request_.search.starts && !request_.search.time_limit) {
