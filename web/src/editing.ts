@@ -32,6 +32,16 @@ export function withEntry(method: Method, shown: Method, { block, row, column }:
   return { ...withoutKeys(method, "source", "request", "low_storage"), [block]: isMatrix ? rows : rows[0] };
 }
 
+/** `name` is a scheme's parameter, or a decimal that stands in its lines. */
+export function withNumber(method: Method, name: string, text: string): Method {
+  const edited: Method = withoutKeys(method, "source", "request");
+  if (method.parameters && name in method.parameters)
+    return { ...edited, parameters: { ...method.parameters, [name]: text } };
+  const replace = (line: string): string =>
+    line.replaceAll(/[\w.]+(?:(?<=\de)[+-]\d+)?/g, (word) => (word === name ? `(${text})` : word));
+  return { ...edited, step: method.step?.map(replace), processor: method.processor?.map(replace) };
+}
+
 /** Opens the form. The name is left behind, since an edited request is another design. */
 export function editLink(request: Request, job?: Job): string {
   const isLong = job && JSON.stringify(request.spectrum ?? "").length > 2000;

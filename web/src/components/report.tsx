@@ -11,6 +11,7 @@ import { Export } from "./export";
 import { FamilyPlot } from "./family_plot";
 import { FileDrop } from "./file_drop";
 import { Publish } from "./publish";
+import { Scheme } from "./scheme";
 import { Attachments, EditableTableau, Tableau, type Editing } from "./tableau";
 import { Tex } from "./tex";
 import { Tree } from "./tree";
@@ -20,7 +21,12 @@ function Properties({ analysis, family }: { analysis: Analysis; family: Family }
   const applies = (name: string): boolean => name in metrics || undecided.includes(name);
   const cell = (name: string): string => (name in metrics ? show(metrics[name]) : applies(name) ? "undecided" : "");
   const paired = applies("embedded_order");
-  const rows = family.metrics.filter(({ name }) => applies(name) && !name.startsWith("embedded_"));
+  // A scheme has a count of calls for each of its own parts.
+  const own = Object.keys(metrics).filter((name) => name.startsWith("calls_"));
+  const rows = [
+    ...family.metrics.filter(({ name }) => applies(name) && !/^(embedded|calls)_/.test(name)),
+    ...own.map((name) => ({ name, meaning: "Calls of this part per step, outside flows" })),
+  ];
   return (
     <table class="data">
       <thead>
@@ -158,7 +164,14 @@ export function Report({ analysis, families, editing, isStale, children }: Props
   const suspects = corrections.map(({ coefficient }) => coefficient);
   return (
     <>
-      {editing ? (
+      {analysis.latex ? (
+        <Scheme
+          method={editing?.draft ?? method}
+          latex={analysis.latex}
+          suspects={suspects}
+          onEdit={editing?.onEditNumber}
+        />
+      ) : editing ? (
         <EditableTableau {...editing} method={method} exact={exact} family={family} suspects={suspects} />
       ) : (
         <Tableau method={exact && !decimal ? exact : method} family={family} exact={Boolean(exact) && !decimal} />
@@ -169,7 +182,7 @@ export function Report({ analysis, families, editing, isStale, children }: Props
       <Attachments method={method} family={family} />
       <p class="muted">
         {family.title}. {tolerance ? `Judged with the tolerance ${show(tolerance, 2)}. ` : "Judged exactly. "}
-        {exact && !editing && (
+        {exact && !editing && !analysis.latex && (
           <label class="check">
             <input type="checkbox" checked={decimal} onChange={() => setDecimal(!decimal)} /> Show decimals
           </label>

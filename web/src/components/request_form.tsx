@@ -1,11 +1,12 @@
 import type { ComponentChildren, JSX } from "preact";
 import { messageAt, type ApiError } from "../api";
-import { expressionOf, objectivesOf } from "../format";
+import { expressionOf, objectivesOf, withoutKeys } from "../format";
 import type { Request } from "../drafts";
 import type { Family, Objective } from "../types";
 import { Input, NumberInput, Problem, Select } from "./basics";
 import { NamedList, TextList } from "./lists";
 import { MapForm } from "./map_form";
+import { FIRST_SCHEME, SCHEME_KEYS, SchemeForm } from "./scheme_form";
 
 interface Props {
   request: Request;
@@ -18,8 +19,10 @@ interface Props {
 
 /** Offers what the request's family has, as the API describes it. */
 export function RequestForm({ request, families, error, onChange, spectrum }: Props): JSX.Element | null {
-  const family = families.find(({ name }) => name === request.family) ?? families[0];
+  const family = families.find(({ name }) => name === (request.family ?? (request.step && "scheme"))) ?? families[0];
   if (!family) return null;
+  const isScheme = family.name === "scheme";
+  const sizeKey = isScheme ? "stages" : family.size_name;
   const set = (changes: Request): void => onChange({ ...request, ...changes });
   const errorAt = (...pointers: string[]): string | undefined => messageAt(error, ...pointers);
   const meaningOf = (expression: string): string | undefined =>
@@ -58,7 +61,23 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
       tradeoff,
       search,
     };
-    onChange({ family: name, [next.size_name]: request[family.size_name], order: request.order, ...typed });
+    const size = request[sizeKey] ?? request.order;
+    if (name === "scheme") return onChange({ family: name, ...typed, ...FIRST_SCHEME });
+    onChange({
+      family: name,
+      [next.size_name]: size,
+      order: request.order,
+      ...typed,
+      ...(isScheme && { unknowns: undefined }),
+    });
+  };
+  // A scheme has either its own lines or a structure that writes them.
+  const chooseStructure = (structure: string): void => {
+    if (!isScheme) return set({ structure });
+    if (request.step && !confirm("Replace the lines of the step?")) return;
+    const others = withoutKeys(request, "structure", "stages", ...SCHEME_KEYS);
+    const isGiven = structure === family.structures[0];
+    onChange({ ...others, ...(isGiven ? FIRST_SCHEME : { structure, stages: request.stages ?? request.order }) });
   };
 
   const objectives = objectivesOf(request).map(({ minimize, maximize }) => ({ minimize, maximize }));
@@ -105,13 +124,14 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
             label="Structure"
             value={String(request.structure ?? family.structures[0])}
             options={family.structures}
-            onChange={(structure) => set({ structure })}
+            onChange={chooseStructure}
           />
         )}
-        {count(
-          family.size_name,
-          family.size_name.replace(/^./, (letter) => letter.toUpperCase()),
-        )}
+        {!request.step &&
+          count(
+            sizeKey,
+            sizeKey.replace(/^./, (letter) => letter.toUpperCase()),
+          )}
         {count("order", "Order")}
         {family.has_embedded && count("embedded_order", "Embedded order")}
         {family.storage.length > 0 && (
@@ -148,6 +168,7 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
         {family.has_simplifying &&
           ["B", "C", "D"].map((letter) => inside("simplifying", letter, `Simplifying ${letter}`))}
       </fieldset>
+      {request.step && <SchemeForm request={request} error={error} onChange={set} />}
       <fieldset>
         <legend>Require</legend>
         {metrics
@@ -182,7 +203,7 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
           hintFor={meaningOf}
           onChange={(constraints) => set({ constraints })}
         />
-        <details open={Boolean(request.definitions ?? request.unknowns)}>
+        <details open={Boolean(request.definitions ?? (!isScheme && request.unknowns))}>
           <summary>Definitions and unknowns of your own</summary>
           <NamedList
             label="Definition"
@@ -192,14 +213,16 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
             example={["tau", "A @ c - c^2/2"]}
             onChange={(definitions) => set({ definitions })}
           />
-          <TextList
-            label="Unknown"
-            value={request.unknowns}
-            pointer="/unknowns"
-            error={error}
-            example="r, or v[4]"
-            onChange={(unknowns) => set({ unknowns })}
-          />
+          {!isScheme && (
+            <TextList
+              label="Unknown"
+              value={request.unknowns}
+              pointer="/unknowns"
+              error={error}
+              example="r, or v[4]"
+              onChange={(unknowns) => set({ unknowns })}
+            />
+          )}
         </details>
       </fieldset>
       <fieldset>

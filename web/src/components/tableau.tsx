@@ -116,6 +116,8 @@ export interface Editing {
   /** As it is typed, which may be ahead of the analysis. */
   draft: Method;
   onEdit: (place: Place, text: string) => void;
+  /** For a scheme's parameter. */
+  onEditNumber: (name: string, text: string) => void;
 }
 
 interface EditableProps extends Editing {

@@ -5,7 +5,7 @@ import { Action, Input, Notices, Problem } from "../components/basics";
 import { FileDrop } from "../components/file_drop";
 import { asQuery, Reading, type Directions } from "../components/reading";
 import { Report } from "../components/report";
-import { placeOf, withEntry, type Place } from "../editing";
+import { placeOf, withEntry, withNumber, type Place } from "../editing";
 import { parsed, show } from "../format";
 import { useLongParameter, useParameter } from "../router";
 import type { Analysis, DesignResult, Family, Method } from "../types";
@@ -179,6 +179,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
     const current = draft ?? shown.editable;
     const edit = (place: Place, entry: string): void =>
       change(withEntry(current, shown.exact ?? shown.method, place, entry));
+    const editNumber = (name: string, entry: string): void => change(withNumber(current, name, entry));
     return (
       <>
         {shown.may_be_misread && <Notices texts={shown.warnings.slice(0, 1)} />}
@@ -191,11 +192,20 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
         </p>
         <Tools analysis={shown} family={own} disabled={isStale} onResult={adopt} />
         <p role="status">{message}</p>
-        <Report analysis={shown} families={families} isStale={isStale} editing={{ draft: current, onEdit: edit }}>
+        <Report
+          analysis={shown}
+          families={families}
+          isStale={isStale}
+          editing={{ draft: current, onEdit: edit, onEditNumber: editNumber }}
+        >
           <Problem>{loaded.error?.message}</Problem>
           <div class="row">
             {shown.corrections.map(({ coefficient, value }) => (
-              <button key={coefficient} class="primary" onClick={() => edit(placeOf(coefficient, own), value)}>
+              <button
+                key={coefficient}
+                class="primary"
+                onClick={() => (shown.latex ? editNumber(coefficient, value) : edit(placeOf(coefficient, own), value))}
+              >
                 Change {coefficient} to {value}
               </button>
             ))}
@@ -209,7 +219,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
       <h1>Check a table</h1>
       <FileDrop label="Open a file" onText={open}>
         <label>
-          Plain text, cells from a spreadsheet, a LaTeX array, JSON, or source code
+          Plain text, cells from a spreadsheet, a LaTeX array, JSON, source code, or the lines of a step
           <textarea
             rows={8}
             wrap="off"

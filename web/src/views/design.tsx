@@ -4,6 +4,7 @@ import { call, messageAt, submit, token, useGet, useLoad } from "../api";
 import { Action, Copy, Picker, Problem } from "../components/basics";
 import { FileDrop } from "../components/file_drop";
 import { RequestForm } from "../components/request_form";
+import { TypesetStep } from "../components/scheme";
 import { download } from "../files";
 import { isPractical, parsed, withoutKeys } from "../format";
 import { go, useLongParameter, useParameter } from "../router";
@@ -18,6 +19,8 @@ interface Check {
   equations?: number;
   order_conditions?: number;
   hint?: string;
+  request: Request;
+  latex?: string[];
 }
 
 /** The request, if the form can show it. The server says what is wrong with any other text. */
@@ -130,6 +133,15 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
               <strong>{check.data.unknowns}</strong> unknowns and <strong>{check.data.equations}</strong> equations, of
               which {check.data.order_conditions} are order conditions.
             </p>
+          )}
+          {check.data?.latex && <TypesetStep lines={check.data.latex} />}
+          {check.data?.latex && !request?.step && (
+            <button
+              disabled={check.isStale}
+              onClick={() => setRequest(withoutKeys(check.data?.request ?? {}, "spectrum"))}
+            >
+              Edit these lines
+            </button>
           )}
           {check.data?.hint && <p class="notice">{check.data.hint}</p>}
           <div class="row">

@@ -3,8 +3,11 @@ import { call, send, useLoad } from "../api";
 import { Action, Await } from "../components/basics";
 import { Report } from "../components/report";
 import { editLink } from "../editing";
+import { withoutKeys } from "../format";
 import { go, lastParameters, link } from "../router";
 import type { Analysis, Family, Method, MethodSummary } from "../types";
+
+const WITHOUT_SCHEME = ["rational-rk", "stability-polynomial"];
 
 export async function saveAndOpen(method: Method): Promise<void> {
   go(`methods/${(await call<MethodSummary>("/methods", { body: method })).id}`);
@@ -23,6 +26,12 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
     [id],
   );
   const compared = lastParameters("compare").methods?.split(",") ?? [];
+  const openAsScheme = async (method: Method): Promise<void> => {
+    const scheme = method.step ? method : await call<Method>("/convert", { body: { method, to: "scheme" } });
+    const order = Number(analysis.data?.metrics.order ?? 1);
+    const request = withoutKeys(scheme, "source", "request", "tolerance");
+    location.href = editLink({ ...request, order, minimize: "error_norm" });
+  };
   const remove = async (): Promise<void> => {
     if (!confirm("Delete this saved method?")) return;
     await send(`/methods/${id}`, { method: "DELETE" });
@@ -41,6 +50,9 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
               <a class="button" href={link("check", { text: JSON.stringify(data.editable, null, 1) })}>
                 Edit
               </a>
+              {!WITHOUT_SCHEME.includes(data.method.family ?? "") && (
+                <Action run={() => openAsScheme(data.method)}>Open as a scheme</Action>
+              )}
               {isBarePolynomial(data, families) && (
                 <a class="button" href={editLink({ polynomial: id, search: { starts: 60 } })}>
                   Design a tableau with it
