@@ -28,6 +28,11 @@ test("publishing a method", () => {
   assert.match(follow(blocksOf("docs/publish.md"))[0], /Certified: the printed coefficients meet all 8 conditions/);
 });
 
+test("from a paper's step to a better one", () => {
+  const [, , output] = follow(blocksOf("docs/schemes.md"));
+  assert.match(output, /stiff_order +2[^]*b\*c = 1\/2[^]*overall +0\.[^]*c &= 0\.66666/);
+});
+
 test("the tutorial", () => {
   const outputs = follow(blocksOf("docs/tutorial.md"));
   assert.match(outputs[1], /from 1\/9 to 1\/6[^]*b_dense/);
