@@ -68,9 +68,18 @@ Analysis::Analysis(const Method& method, std::optional<double> tolerance)
     : Analysis(method.evaluate(), tolerance.value_or(method.tolerance.value_or(0))) {
   if (!tolerance && !method.tolerance) judge_precision(method);
   if (!tolerance && !method.dense.empty()) dense_radii_ = Rounding::of_interpolant(method).radii();
+  for (const auto& [name, texts] : method.blocks) {
+    if (!is_exact() && !tolerance && family().block(name).role == Block::Role::kDerived)
+      derived_radii_[name] = Rounding(Rounding::Texts{{name, texts}}).radii();
+  }
   const bool has_short_interpolant =
       std::ranges::any_of(dense_radii_, [](double r) { return r > 100 * kNearlyDouble; });
   has_views_ = is_fitted() || tolerance_ > kNearlyDouble || has_short_interpolant;
+}
+
+double Analysis::own_rounding(const std::string& block, int entry) const {
+  const auto found = derived_radii_.find(block);
+  return found == derived_radii_.end() ? 0 : found->second[entry];
 }
 
 int Analysis::digits() const { return digits_ ? digits_ : static_cast<int>(std::ceil(-std::log10(tolerance_))); }

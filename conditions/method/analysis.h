@@ -46,6 +46,8 @@ class Analysis {
   int digits() const;
   /// Which reading of short entries among long ones gave the better method.
   Rounding::Digits digits_rule() const { return digits_rule_; }
+  /// Half a unit in the last printed digit of a derived entry, such as a node. It is 0 for one that looks exact.
+  double own_rounding(const std::string& block, int entry) const;
   /// Whether a difference of two entries is so small that they stand for the same number.
   bool is_within_rounding(const Expr& difference) const { return abs(difference.value()) <= rounding(); }
 
@@ -133,6 +135,7 @@ class Analysis {
   std::map<Formula, OrderVerdict> orders_;
   std::optional<Floors> floors_;
   std::vector<double> dense_radii_;  // the rounding of each entry of the interpolant
+  std::map<std::string, std::vector<double>> derived_radii_;
   std::map<std::string, std::any> remembered_;
   std::shared_ptr<std::vector<std::string>> warnings_ = std::make_shared<std::vector<std::string>>();
 };

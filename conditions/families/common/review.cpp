@@ -60,7 +60,7 @@ bool review_nodes(Analysis& analysis, const std::string& matrix, const std::stri
   bool consistent = true;
   for (int i = 0; i < length(excess); ++i) {
     // Nodes are often typed as doubles beside exact fractions.
-    if (std::abs(double(excess[i])) <= std::max(analysis.rounding(), 1e-14)) continue;
+    if (std::abs(double(excess[i])) <= std::max(analysis.rounding(), 1e-14) + analysis.own_rounding(nodes, i)) continue;
     consistent = false;
     analysis.warn(
         fmt::format("{}[{}] is {}, but the row sum of {} is {}. The order conditions use the row sums; a "

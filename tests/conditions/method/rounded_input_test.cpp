@@ -141,6 +141,19 @@ TEST(RoundedInput, MoreCorrectDigitsNeverLowerAnOrder) {
   }
 }
 
+TEST(RoundedInput, ANodeThatIsRightToItsOwnDigitsIsNotWrong) {
+  const auto warnings = [](const char* node) {
+    Analysis analysis(method_of(fmt::format(
+        R"({{"A": [["0.1982077765062789", "-0.0683287538170154"], ["0.383896752771311", "0.3275713969123366"]],
+            "b": ["0.36360403", "0.63639597"], "c": ["{}", "0.71146815"]}})",
+        node)));
+    const Report report(analysis);
+    return join(analysis.warnings());
+  };
+  EXPECT_THAT(warnings("0.12987902"), testing::Not(testing::HasSubstr("row sum")));
+  EXPECT_THAT(warnings("0.12987905"), testing::HasSubstr("row sum"));
+}
+
 TEST(RoundedInput, ChoppedRegistersKeepTheirOrder) {
   // Carpenter and Kennedy's five stages of order 4 (NASA TM 109112, solution 3), cut off after six decimals.
   EXPECT_EQ(value_of(R"({"low_storage": {"form": "2N", "A": [0, -0.417890, -1.192151, -1.697784, -1.514183],
