@@ -68,8 +68,8 @@ const secondOrder = {
 const linear = { variables: ["u", "v"], initial: [1, 0], span: [0, 1], rhs: ["-v", "u"], exact: ["cos(t)", "sin(t)"] };
 
 test("catalogue methods show the order that analysis gives them", () => {
-  // Every third of each family. `scripts/extended thorough` takes all.
-  const { methods } = json(["catalogue"]);
+  // Every third of each family. `scripts/extended thorough` takes all. Schemes need parts, and have their own test.
+  const methods = json(["catalogue"]).methods.filter(({ family }) => family !== "scheme");
   const place = (method) => methods.filter(({ family }) => family === method.family).indexOf(method);
   const chosen = methods.filter((method) => process.env.STAGECRAFT_THOROUGH || place(method) % 3 === 0);
   for (const { id, family, precision, metrics } of chosen) {
