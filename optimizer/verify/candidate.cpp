@@ -4,6 +4,7 @@
 
 #include "conditions/analysis/interpolation.h"
 #include "conditions/analysis/method_scope.h"
+#include "optimizer/problem/fit.h"
 #include "optimizer/verify/refinement.h"
 
 namespace stagecraft {
@@ -72,7 +73,8 @@ bool meets(const Request& request, Analysis& analysis) {
 }
 
 /// Says so if a default bound stopped the objective.
-void review_bounds(const Request& request, const Problem& problem, const Point& x, Candidate& candidate) {
+void review_bounds(const Request& request, const Problem& problem, const Point& x, Analysis& analysis,
+                   Candidate& candidate) {
   for (int k = 0; k < problem.size() && !request.objectives.empty(); ++k) {
     const Variable& v = problem.variables[k];
     const double margin = 1e-6 * std::abs(x[k]);
@@ -83,6 +85,14 @@ void review_bounds(const Request& request, const Problem& problem, const Point& 
                     request.objectives[0].maximize ? "supremum" : "infimum", bound,
                     v.auxiliary ? "" : ". Add a constraint, or change search.bound"));
     if (!v.is_coefficient()) return;
+    if (analysis.measure("max_coefficient").value_or(kInfinity) <= practical_bound(request)) {
+      // The unknown belongs to another form of the method, such as a low-storage one, which no constraint can name.
+      candidate.warnings.push_back({fmt::format("A coefficient of the form in which the method was designed is pressed "
+                                                "against the default bound {}. A smaller search.bound limits it.",
+                                                bound),
+                                    ""});
+      return;
+    }
     const std::string cure = fmt::format("max_coefficient <= {:g}", practical_bound(request));
     candidate.warnings.push_back(
         {fmt::format(
@@ -93,14 +103,39 @@ void review_bounds(const Request& request, const Problem& problem, const Point& 
   }
 }
 
+/// A search in doubles leaves a principal error that could vanish at the size of its own rounding. This gives the
+/// method nearby for which it does vanish, if there is one.
+std::optional<Coefficients> of_higher_order(const Request& request, const Candidate& candidate, const StopCheck& stop) {
+  constexpr double kNegligible = 1e-6;  // of the error of the next order
+  const auto measured = [&](const char* name) {
+    const auto found = std::ranges::find(candidate.metrics, name, &NamedMeasurement::name);
+    return found == candidate.metrics.end() ? std::nan("") : found->value;
+  };
+  if (!(measured("error_norm") < kNegligible * measured("next_error_norm"))) return std::nullopt;
+  const int digits = std::max(request.digits, 40);
+  const Precision refining(Problem::working_digits(digits));
+  Request higher = request;
+  higher.shape.order = static_cast<int>(measured("order")) + 1;
+  higher.objectives.clear();
+  try {
+    const Problem problem = Problem::from(higher, 0);
+    const std::optional<Point> x = solution_at(problem, candidate.method.evaluate());
+    const std::optional<Refined> refined = x ? refine_point(problem, *x, digits, stop) : std::nullopt;
+    return refined ? std::optional(coefficients_at(problem, refined->x, digits)) : std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;  // the request cannot be posed with that order
+  }
+}
+
+/// `nearby` stands in for the coefficients that refining `found` gives.
 std::optional<Candidate> check(const Request& request, const Problem& problem, const Point& found, bool describes,
-                               const StopCheck& stop) {
+                               const StopCheck& stop, const std::optional<Coefficients>& nearby = {}) {
   const int digits = std::max(request.digits, 40);
   const Family& family = *request.shape.family;
   const Precision refining(Problem::working_digits(digits));
   const std::optional<Refined> refined = refine_point(problem, found, digits, stop);
   if (!refined) return std::nullopt;
-  Coefficients coefficients = coefficients_at(problem, refined->x, digits);
+  Coefficients coefficients = nearby ? *nearby : coefficients_at(problem, refined->x, digits);
   if (!names_stages(request)) coefficients = family.sorted(coefficients);
   if (describes && leaves_interpolant_free(request))
     coefficients = with_best_interpolant(coefficients, problem.floors.at("dense_order"), digits);
@@ -131,7 +166,7 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
     const double value = double(scope.scalar(parse_expression(objective.expression)));
     if (std::isnan(value)) return std::nullopt;
     candidate.objectives.push_back(value);
-    if (!family.metric(objective.expression) || request.own.metrics.contains(objective.expression))
+    if (std::ranges::count(candidate.metrics, objective.expression, &NamedMeasurement::name) == 0)
       candidate.metrics.push_back({objective.expression, Metric::Type::kNumber, value});
   }
   if (request.objectives.empty()) candidate.objectives = {double(scope.scalar(parse_expression("a_ss")))};
@@ -149,7 +184,12 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
     return !metric || !metric->witness || !mentions(request, [&](const Syntax& part) { return part.text == m.name; });
   });
   candidate.witnesses = witnesses_of(analysis, named);
-  review_bounds(request, problem, x, candidate);
+  review_bounds(request, problem, x, analysis, candidate);
+  if (analysis.order() > request.shape.order) {
+    candidate.notes.push_back(
+        fmt::format("This method has order {}, which is higher than the order {} that was asked for.", analysis.order(),
+                    request.shape.order));
+  }
   if (std::ranges::count(problem.precise, false) > 0) {
     candidate.notes.emplace_back(
         "Constraints on metrics that are computed in double precision hold to about 8 digits.");
@@ -172,7 +212,10 @@ Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x,
 
 std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
                                 const StopCheck& stop) {
-  return check(request, problem, found, true, stop);
+  const std::optional<Candidate> candidate = check(request, problem, found, true, stop);
+  const std::optional<Coefficients> higher = candidate ? of_higher_order(request, *candidate, stop) : std::nullopt;
+  const std::optional<Candidate> lifted = higher ? check(request, problem, found, true, stop, higher) : std::nullopt;
+  return lifted ? lifted : candidate;
 }
 
 std::optional<Point> confirm(const Request& request, const Problem& problem, const Point& found,

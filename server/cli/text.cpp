@@ -108,8 +108,10 @@ std::string polynomial_text(const Json& coefficients) {
   return text;
 }
 
-std::string remarks(const Json& candidate) {
+std::string remarks(const Json& candidate, const Json& request) {
   std::vector<std::string> parts;
+  if (request.contains("order") && !request.contains("interpolate") && candidate["metrics"]["order"] > request["order"])
+    parts.emplace_back("higher order than asked");
   if (candidate.contains("rediscovered")) parts.push_back("is " + candidate["rediscovered"]["name"].get<std::string>());
   if (candidate.contains("adjoint_of")) parts.push_back("adjoint of #" + dump(candidate["adjoint_of"]));
   if (const size_t count = candidate["warnings"].size(); count > 0)
@@ -206,7 +208,8 @@ std::string design_text(const Json& result) {
     for (const Json& value : c.value("objectives", Json::array({c["objective"]}))) objectives.push_back(shown(value));
     const Json& m = c["metrics"];
     rows.push_back({std::to_string(rows.size()), join(objectives), shown(m["order"]), shown(m.value("a_ss", Json())),
-                    shown(m["max_coefficient"]), c["residual"], shown(c["dimension"]), shown(c["hits"]), remarks(c)});
+                    shown(m["max_coefficient"]), c["residual"], shown(c["dimension"]), shown(c["hits"]),
+                    remarks(c, result.value("request", Json::object()))});
   }
   const Json& best = candidates[0];
   text += "\n" + aligned(rows) + "\n" +

@@ -1,3 +1,4 @@
+#include "conditions/analysis/method_scope.h"
 #include "tests/support/methods.h"
 
 namespace stagecraft {
@@ -12,6 +13,30 @@ TEST(Bounds, AnOptimumOnABoundIsFoundFromMostStarts) {
           20, seed);
       EXPECT_GE(found.state.converged, 15) << bound;
       EXPECT_NEAR(found.best(), std::hypot(bound / 4 - 1.0 / 6, 1.0 / 6), 1e-9) << bound;
+    }
+  }
+}
+
+TEST(Bounds, ANormThatVanishesGivesTheMethodOfHigherOrder) {
+  for (const auto& [shape, order] : {std::pair(R"("stages": 2, "order": 3, "structure": "implicit")", 4),
+                                     std::pair(R"("stages": 3, "order": 2)", 3)}) {
+    const Candidate best = search_for(fmt::format(R"({{{}, "minimize": "error_norm"}})", shape), 20).candidates.at(0);
+    EXPECT_EQ(Analysis(best.method).order(), order);
+    EXPECT_THAT(best.notes, testing::Contains(testing::HasSubstr("higher than the order")));
+    for (const Defect& defect : best.warnings) EXPECT_THAT(defect.message, testing::Not(testing::HasSubstr("swamps")));
+  }
+}
+
+TEST(Bounds, NoCureIsOfferedThatTheMethodMeetsAlready) {
+  const Searched found = search_for(
+      R"({"stages": 5, "order": 3, "storage": "2N", "minimize": "error_norm", "search": {"bound": 10}})", 40);
+  ASSERT_FALSE(found.candidates.empty());
+  for (const Candidate& candidate : found.candidates) {
+    Analysis analysis(candidate.method);
+    AnalysisScope scope(analysis);
+    for (const Defect& defect : candidate.warnings) {
+      if (defect.cure.empty()) continue;
+      EXPECT_FALSE(scope.satisfies(parse_relations(defect.cure).at(0), 0)) << defect.cure;
     }
   }
 }

@@ -101,7 +101,13 @@ export function Candidates({
     value: (c) => c.metrics[name],
   });
   const remark = (c: StoredCandidate): string =>
-    [c.rediscovered?.name, c.adjoint_of && `adjoint of #${c.adjoint_of}`].filter(Boolean).join(", ");
+    [
+      c.rediscovered?.name,
+      numeric(c.metrics.order) > Number(request.order) && "higher order than asked",
+      c.adjoint_of && `adjoint of #${c.adjoint_of}`,
+    ]
+      .filter(Boolean)
+      .join(", ");
   const columns: Column<StoredCandidate>[] = [
     { name: "rank", value: (c) => c.rank, cell: (c) => <a href={link(`methods/${c.id}`)}>#{c.rank}</a> },
     ...[...new Set([...goals, y, x, "order", "error_norm", "max_coefficient"])]
