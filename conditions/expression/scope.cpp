@@ -58,6 +58,10 @@ Value Scope::evaluate(const Syntax& syntax, Wanted wanted) {
   if (auto value = built_in(syntax, wanted)) return *value;
   std::vector<std::string> known = names();
   if (syntax.kind == Syntax::Kind::kCall) {
+    if (syntax.operands.size() == 1 && std::ranges::count(known, syntax.text) > 0) {
+      throw SyntaxError(syntax.column, fmt::format("{} is not a function. To multiply, write {}*(…).",
+                                                   quote(syntax.text), syntax.text));
+    }
     for (const auto& entry : kElementary) known.push_back(entry.first);
     known.insert(known.end(), kOtherFunctions.begin(), kOtherFunctions.end());
     if (all_ones()) known.insert(known.end(), matrix_function_names().begin(), matrix_function_names().end());

@@ -253,7 +253,8 @@ OdeProblem::OdeProblem(const ProblemText& text, const std::set<std::string>& fre
   read_equations(text, *this, scope);
   if (!text.energy.empty()) energy = {within("/energy", [&] { return scope.read(text.energy); })};
   if (free.empty()) {
-    for (const Expr& value : scope.read("initial", text.initial, size)) initial.push_back(constant(value, "/initial"));
+    for (const Expr& value : scope.read("initial", text.initial, size))
+      initial.push_back(constant(value, fmt::format("/initial/{}", initial.size() * text.initial.size() / size)));
     read_scale(text, *this, scope);
     read_known_solutions(text, *this, scope);
   }
