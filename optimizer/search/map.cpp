@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <deque>
+#include <mutex>
 
 #include "conditions/analysis/method_scope.h"
 #include "conditions/core/random.h"
@@ -112,7 +113,7 @@ Point MapSweep::first_solution(const StopCheck& stop) const {
                    "/map/axes");
 }
 
-std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
+std::vector<Point> MapSweep::run(int threads, const StopCheck& stop, const std::function<void(double)>& on_line) const {
   const MapAxis& across = map_.axes[0];
   const int lines = map_.axes.size() > 1 ? map_.axes[1].points : 1;
   const auto coordinates = [&](int i, int line) {
@@ -128,6 +129,8 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
   }
   std::vector<Point> layers(metrics_.size(), Point(static_cast<size_t>(lines) * across.points, std::nan("")));
   std::vector<Point> grid(layers[0].size());
+  std::mutex reporting;
+  int lines_done = 0;
   parallel_for(length(firsts), threads, [&](int line) {
     Follower follower(*this, line);
     const auto solutions = std::span(grid).subspan(static_cast<size_t>(line) * across.points);
@@ -140,6 +143,8 @@ std::vector<Point> MapSweep::run(int threads, const StopCheck& stop) const {
         follower.measure(solutions[i] = firsts[line], line * across.points + i, layers);
       }
     }
+    const std::lock_guard lock(reporting);
+    on_line(static_cast<double>(++lines_done) / lines);
   });
   // Poles may wall in a region that only some lines have entered. The others enter it from there.
   std::deque<int> solved;

@@ -24,8 +24,9 @@ class MapSweep {
   /// Throws an InputError for a request that makes no sense.
   explicit MapSweep(MapRequest request);
 
-  /// For each metric, its values with the first axis running fastest. A gap is NaN.
-  std::vector<Point> run(int threads, const StopCheck& stop) const;
+  /// For each metric, its values with the first axis running fastest. A gap is NaN. `on_line` is told the share
+  /// of the lines that is done, by one thread at a time.
+  std::vector<Point> run(int threads, const StopCheck& stop, const std::function<void(double)>& on_line) const;
 
  private:
   class Follower;

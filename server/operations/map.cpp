@@ -33,9 +33,16 @@ Json known_points(const MapRequest& map) {
   return points;
 }
 
-Json run_map(const MapRequest& map, int threads, const StopCheck& stop) {
-  const std::vector<Point> layers = MapSweep(map).run(threads, stop);
-  Json result{{"status", stop && stop() ? "cancelled" : "completed"},
+Json run_map(const MapRequest& map, const Context& context) {
+  constexpr auto kBetweenReports = std::chrono::milliseconds(300);
+  Clock::time_point reported = Clock::now();
+  const auto report = [&](double fraction) {
+    if (!context.on_progress || Clock::now() - reported < kBetweenReports) return;
+    context.on_progress({{"fraction", fraction}}, {});
+    reported = Clock::now();
+  };
+  const std::vector<Point> layers = MapSweep(map).run(context.threads, context.stop, report);
+  Json result{{"status", context.is_stopped() ? "cancelled" : "completed"},
               {"request", map_request_json(map)},
               {"axes", Json::array()},
               {"metrics", Json::object()}};
@@ -71,7 +78,7 @@ Operation map_operation() {
     return title_of(map_request_from_json(resolved, catalogue_method).request);
   };
   const auto run = [](const Operation::Input& input, const Context& context) {
-    return run_map(map_request_from_json(input.request, context.find), context.threads, context.stop);
+    return run_map(map_request_from_json(input.request, context.find), context);
   };
   return {.name = "map",
           .summary = "Sweep a request's free parameters over a grid",

@@ -108,6 +108,10 @@ function Result({ job }: { job: Job }): JSX.Element {
   return <Await value={result}>{view}</Await>;
 }
 
+/** Such a job has the part of its result that was done. One that never began has no progress. */
+const wasCancelledWhileRunning = ({ status, progress }: Job): boolean =>
+  status === "cancelled" && progress.fraction !== undefined;
+
 export function JobView({ id, families }: { id: string; families: Family[] }): JSX.Element {
   const [live, setLive] = useState<Job>();
   const loaded = useGet<Job>(`/jobs/${id}`);
@@ -123,7 +127,8 @@ export function JobView({ id, families }: { id: string; families: Family[] }): J
     const request = (first.request ?? {}) as Request;
     const family = families.find(({ name }) => name === request.family);
     const interpolated = families.find(({ name }) => name === (request.interpolate as Method | undefined)?.family);
-    const hasResult = job.status === "completed" || (job.kind === "improve" && Boolean(job.message));
+    const hasResult =
+      job.status === "completed" || (job.kind === "improve" ? Boolean(job.message) : wasCancelledWhileRunning(job));
     return (
       <>
         <div class="bar">
