@@ -65,18 +65,53 @@ function levelsOf(values: number[]): number[] {
   return [...new Set(shares.map((share) => Number((sorted[Math.floor(share * sorted.length)] ?? 0).toPrecision(1))))];
 }
 
+/** The parts of the rings that run between solved points. Beside a gap, nothing is known of a contour. */
+function solvedParts(
+  rings: number[][][],
+  values: number[],
+  columns: number,
+  [left, right, bottom, top]: Window,
+): number[][][] {
+  const rows = values.length / columns;
+  const around = (share: number, count: number): number[] => {
+    const index = Number((share * (count - 1)).toFixed(6));
+    return [Math.floor(index), Math.ceil(index)];
+  };
+  const isSolved = ([x = 0, y = 0]: number[]): boolean =>
+    around((x - left) / (right - left), columns).every((i) =>
+      around((y - bottom) / (top - bottom), rows).every(
+        (j) => i >= 0 && i < columns && !Number.isNaN(values[j * columns + i] ?? NaN),
+      ),
+    );
+  const parts: number[][][] = [];
+  for (const ring of rings) {
+    parts.push([]);
+    for (const point of ring) {
+      if (isSolved(point)) parts.at(-1)?.push(point);
+      else parts.push([]);
+    }
+  }
+  return parts.filter((part) => part.length > 1);
+}
+
 function contourMarks(values: number[], columns: number, window: Window): Plot.Markish[] {
-  const filled = values.map((value) => (Number.isFinite(value) ? value : Number.MAX_VALUE / 4));
+  // With a larger value in the gaps, the false parts of the rings would run through the solved points themselves.
+  const levels = levelsOf(values);
+  const ceiling = 2 * Math.max(...levels.map(Math.abs)) || 1;
+  const filled = values.map((value) => (Number.isFinite(value) ? value : ceiling));
   const inside = ([x = 0, y = 0]: number[]): boolean =>
     [(x - window[0]) / (window[1] - window[0]), (y - window[2]) / (window[3] - window[2])].every(
       (share) => share > 0.06 && share < 0.94,
     );
-  return levelsOf(values).map((level, k) => {
-    const shape = region(filled, columns, window, level);
-    const points = shape[0].coordinates.flat(2).filter(inside);
+  return levels.map((level, k) => {
+    const lines = solvedParts(region(filled, columns, window, level)[0].coordinates.flat(), values, columns, window);
+    const points = lines.flat().filter(inside);
     const label = points[Math.floor(((0.17 + 0.37 * k) % 1) * points.length)];
     return [
-      Plot.geo(shape, { stroke: "currentColor", strokeOpacity: 0.5, strokeWidth: 0.8 }),
+      Plot.geo(
+        { type: "MultiLineString", coordinates: lines },
+        { stroke: "currentColor", strokeOpacity: 0.5, strokeWidth: 0.8 },
+      ),
       label && Plot.text([label], { text: () => show(level, 2), fill: "currentColor", stroke: "var(--page)" }),
     ];
   });
