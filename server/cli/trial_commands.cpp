@@ -153,6 +153,7 @@ std::vector<Command> trial_commands() {
             {"--tolerance", "/request/tolerance", "The error that matters; 1e-6 by default"},
             {"--language", "/request/language", "c (the default) or fortran"},
             {"--prefix", "/request/prefix", "Of the public names; ode by default"},
+            {"--main", "/request/main", "Add a program that solves the problem and prints the solution", Kind::kFlag},
             {"--time-limit", "/request/time_limit", "Seconds for the race; 20 by default"},
             kThreads},
            write_solver},

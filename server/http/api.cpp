@@ -166,6 +166,16 @@ class Api {
     return json(answer);
   }
 
+  Answer rename_method(const Call& call) {
+    const Json body = parse_input(call.body);
+    const std::string name = Fields(body, "a renaming", {"name"}).text("name", "");
+    if (name.empty() || name.size() > limits::kNameLength)
+      throw InputError("bad_name", fmt::format("A name has from 1 to {} bytes.", limits::kNameLength), "/name");
+    if (!store_.rename_method(call.id, name))
+      throw InputError("not_found", "There is no saved method " + quote(call.id) + ".");
+    return show_method(call);
+  }
+
   Answer remove_method(const Call& call) {
     if (!store_.remove_method(call.id))
       throw InputError("not_found", "There is no saved method " + quote(call.id) + ".");
@@ -281,6 +291,7 @@ std::vector<Route> api_routes(Store& store, JobQueue& queue) {
                             {"POST", "/methods", to(&Api::save_method)},
                             {"GET", "/methods/{id}", to(&Api::show_method)},
                             {"DELETE", "/methods/{id}", to(&Api::remove_method)},
+                            {"POST", "/methods/{id}/rename", to(&Api::rename_method)},
                             {"GET", "/methods/{id}/export", to(&Api::export_stored)},
                             {"GET", "/examples", [](const Call&) { return json(examples()); }},
                             {"GET", "/openapi.json",

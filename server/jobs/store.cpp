@@ -204,6 +204,13 @@ std::string Store::save_method(const Json& method, Json summary) {
   return id;
 }
 
+bool Store::rename_method(const std::string& id, const std::string& name) {
+  const char* sql =
+      "UPDATE methods SET summary = json_set(summary, '$.name', ?2), json = json_set(json, '$.name', ?2) WHERE id = ?1 "
+      "RETURNING 1";
+  return !writer_.run(sql, {id, name}).empty();
+}
+
 bool Store::remove_method(const std::string& id) {
   return !writer_.run("DELETE FROM methods WHERE id = ? RETURNING 1", {id}).empty();
 }

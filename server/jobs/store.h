@@ -57,6 +57,7 @@ class Store {
   int count_candidates(const std::string& id);
 
   std::string save_method(const Json& method, Json summary);
+  bool rename_method(const std::string& id, const std::string& name);
   bool remove_method(const std::string& id);
   Json saved_methods();
   /// A saved method or a candidate's, or null.

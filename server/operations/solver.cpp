@@ -2,7 +2,7 @@
 
 #include "conditions/core/limits.h"
 #include "optimizer/numerics/parallel.h"
-#include "server/codegen/solver_source.h"
+#include "server/codegen/main_program.h"
 #include "server/codegen/step.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
@@ -17,7 +17,7 @@ constexpr int kDigitsOfSolver = 40;
 constexpr char kMethodWithoutRace[] = "rodas5p";
 
 Fields solver_fields(const Json& request) {
-  return {request, "a solver", {"name", "generate", "method", "tolerance", "language", "prefix", "time_limit"}};
+  return {request, "a solver", {"name", "generate", "method", "tolerance", "language", "prefix", "main", "time_limit"}};
 }
 
 SolverOptions solver_options(const Fields& fields) {
@@ -44,6 +44,7 @@ Json resolve_solver(const Json& request, const MethodFinder& find) {
   const Fields fields = solver_fields(request);
   if (!fields.has("generate")) throw InputError("missing_key", "Name the problem.", "/generate");
   fields.text("name", "");
+  fields.flag("main");
   solver_options(fields);
   error_wanted(fields);
   seconds_to_choose(fields);
@@ -133,6 +134,14 @@ void add_settings(const WorkPrecisionPoint& run, ProblemWithReference& posed, do
                                         error, run.tolerance, join(shown)));
 }
 
+/// Where no run has reached the error, the error itself serves as the tolerances.
+SolverCall call_of(const OdeProblem& problem, double error, const Json& result) {
+  return {.initial = {problem.initial.begin(), problem.initial.end()},
+          .times = times_to_report(problem),
+          .rtol = result.value("rtol", error),
+          .atol = result.value("atol", std::vector(problem.size, error))};
+}
+
 Json run_solver(const Operation::Input& input, const Context& context) {
   constexpr double kStepsWithoutRace = 1000;
   const Precision precision(kDigitsOfSolver);
@@ -147,6 +156,7 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   SolverOptions options = solver_options(fields);
   Json result{{"status", "completed"}};
 
+  const OdeProblem problem(text);
   JudgedProblem judged = judged_part(text, race.range, race.stop);
   if (judged.posed) {
     options.stops = judged.posed->reference().features();
@@ -160,7 +170,6 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   if (choice.run) {
     add_settings(*choice.run, *judged.posed, error, options, result);
   } else {
-    const OdeProblem problem(text);
     options.step_size = std::abs(double(problem.end - problem.start)) / kStepsWithoutRace;
     options.remarks.push_back(
         judged.posed
@@ -179,6 +188,7 @@ Json run_solver(const Operation::Input& input, const Context& context) {
         "Steps stop where f changes suddenly with these parameters. For others, write the solver anew.");
 
   const SolverSource source = solver_source(text, *choice.method, options);
+  const SolverCall call = call_of(problem, error, result);
   if (context.is_stopped()) result["status"] = "cancelled";
   if (!choice.id.empty()) result["id"] = choice.id;
   result.update({{"method", choice.method->name},
@@ -187,7 +197,9 @@ Json run_solver(const Operation::Input& input, const Context& context) {
                  {"notes", options.remarks},
                  {"parameters", Json::object()},
                  {"tied_to_values", source.is_tied_to_values},
-                 {"source", source.text}});
+                 {"initial", call.initial},
+                 {"times", call.times},
+                 {"source", source.text + (fields.flag("main") ? main_program(call, options) : "")}});
   for (const auto& [name, value] : source.parameters) result["parameters"][name] = value;
   return result;
 }

@@ -113,6 +113,7 @@ test("every route answers as the OpenAPI document says", async () => {
   const solution = (await call("post", "/solve", { body: decay })).body;
   solution.t.forEach((t, k) => close(solution.y[0][k], Math.exp(-t), 1e-5));
   await call("get", "/conditions", { query: "?family=rkn&order=3&require=symplectic" });
+  await call("post", "/conditions", { body: { step: ["y = y + b*h*f(y)"], unknowns: ["b"], order: 1 } });
   const { operations } = (await call("get", "/operations")).body;
   const named = (isJob) => operations.filter(({ job }) => job === isJob).map(({ name }) => name);
   assert.deepEqual(named(true).sort(), [...document.components.schemas.Job.properties.kind.enum].sort());
@@ -124,6 +125,10 @@ test("every route answers as the OpenAPI document says", async () => {
   );
   await call("delete", "/jobs/{id}", { id }, 204);
   await call("get", "/methods/{id}", { id: candidate }, 404);
+  const name = 'Mine\'s "new" name';
+  assert.equal((await call("post", "/methods/{id}/rename", { id: saved, body: { name } })).body.name, name);
+  assert.equal((await server.get("/methods?origin=saved")).methods.find((each) => each.id === saved).name, name);
+  await call("post", "/methods/{id}/rename", { id: "rk4", body: { name } }, 404);
   await call("delete", "/methods/{id}", { id: saved }, 204);
   assert.deepEqual([...untested], []);
 });

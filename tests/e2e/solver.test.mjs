@@ -194,6 +194,26 @@ test("the transformed form of Rodas5P has its zeros and ones", () => {
   assert.deepEqual([...m.slice(5), ...e], [1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 1].map(String));
 });
 
+for (const [language, name, compiler] of [
+  ["c", "main.c", `gcc -std=c99 ${WARNINGS} main.c -lm`],
+  ["fortran", "main.f90", `gfortran -std=f2008 ${WARNINGS} main.f90`],
+]) {
+  test(`with --main the ${language} file runs as it is, and reaches the error`, () => {
+    const outputs = [0, 1, 2, 3, 4, 5];
+    const problem = { variables: ["x", "v"], rhs: ["v", "-x"], initial: ["sqrt(4)/2", 0], span: [0, 6], outputs };
+    const flags = ["--main", "--language", language, "--method", "tsitouras5", "--tolerance", 1e-7];
+    const directory = folder();
+    file(name, json(["solver", argument(problem), ...flags]).source, directory);
+    const lines = shell(`${compiler} && ./a.out`, directory).trim().split("\n");
+    const rows = lines.map((line) => line.trim().split(/\s+/).map(Number));
+    assert.deepEqual(
+      rows.map(([t]) => t),
+      [...outputs, 6],
+    );
+    for (const [t, x] of rows) atMost(Math.abs(x - Math.cos(t)), 2e-7);
+  });
+}
+
 test("what cannot be generated is refused with the cause", () => {
   const repeated = file("method.json", {
     A: [

@@ -399,6 +399,10 @@ export type SolverRequest = {
   tolerance?: Expression;
   language?: "c" | "fortran";
   prefix?: string;
+  /**
+   * Add a program that solves the problem and prints the solution
+   */
+  main?: boolean;
   time_limit?: number;
 };
 export type Statistics = {
@@ -919,6 +923,11 @@ export type SolverResult = {
    * It has stops that hold for these parameters and this span only
    */
   tied_to_values: boolean;
+  initial: number[];
+  /**
+   * The start, the problem's outputs, and the end
+   */
+  times: number[];
   source: string;
 };
 export type Certificate = {

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
+import { useState } from "preact/hooks";
 import { call, send, useLoad } from "../api";
-import { Action, Await } from "../components/basics";
+import { Action, Await, Input } from "../components/basics";
 import { Report } from "../components/report";
 import { editLink } from "../editing";
 import { withoutKeys } from "../format";
@@ -18,8 +19,26 @@ function isBarePolynomial({ method, stability_function }: Analysis, families: Fa
   return stability_function?.denominator.length === 1 && !hasMatrix;
 }
 
+function Rename({ id, onRenamed }: { id: string; onRenamed: (name: string) => void }): JSX.Element {
+  const [name, setName] = useState("");
+  const rename = async (): Promise<void> => {
+    await send(`/methods/${id}/rename`, { body: { name } });
+    onRenamed(name);
+    setName("");
+  };
+  return (
+    <div class="row">
+      <Input label="New name" value={name} onChange={setName} />
+      <Action disabled={!name.trim()} run={rename}>
+        Rename
+      </Action>
+    </div>
+  );
+}
+
 export function MethodView({ id, families }: { id: string; families: Family[] }): JSX.Element {
-  const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id]);
+  const [givenName, setGivenName] = useState<string>();
+  const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id, givenName]);
   const saved = useLoad(
     async (signal) =>
       (await call<{ methods: MethodSummary[] }>("/methods?origin=saved", { signal })).methods.some((m) => m.id === id),
@@ -64,6 +83,7 @@ export function MethodView({ id, families }: { id: string; families: Family[] })
                 <Action run={() => saveAndOpen(data.method)}>Save</Action>
               )}
             </div>
+            {saved.data && <Rename id={id} onRenamed={setGivenName} />}
             {data.method.source && <p class="muted">{data.method.source}</p>}
             <Report analysis={data} families={families} />
           </>
