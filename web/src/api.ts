@@ -1,3 +1,4 @@
+import { EventSourceParserStream } from "eventsource-parser/stream";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
 import type { Job } from "./types";
 
@@ -124,18 +125,14 @@ export async function watch(id: string, signal: AbortSignal, onUpdate: (job: Job
   for (;;) {
     const reader = (await send(`/jobs/${id}/events`, { signal })).body
       ?.pipeThrough(new TextDecoderStream())
+      .pipeThrough(new EventSourceParserStream())
       .getReader();
-    let pending = "";
-    for (let chunk; (chunk = await reader?.read().catch(() => undefined))?.value !== undefined;) {
-      const events = (pending + chunk?.value).split("\n\n");
-      pending = events.pop() ?? "";
-      for (const event of events) {
-        const [, name, data] = /^event: (progress|done)\ndata: (.*)$/s.exec(event) ?? [];
-        if (!data) continue;
-        const job = JSON.parse(data) as Job;
-        onUpdate(job);
-        if (name === "done") return job;
-      }
+    // A stream that breaks is opened again.
+    for (let message; (message = (await reader?.read().catch(() => undefined))?.value);) {
+      if (message.event !== "progress" && message.event !== "done") continue;
+      const job = JSON.parse(message.data) as Job;
+      onUpdate(job);
+      if (message.event === "done") return job;
     }
     await pause();
   }
