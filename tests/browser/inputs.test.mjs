@@ -1,6 +1,6 @@
 // A result belongs to the inputs that made it, and typed work is not lost.
 import assert from "node:assert/strict";
-import { BAD_INPUT, downloaded, drop, journey, query, site } from "./journey.mjs";
+import { BAD_INPUT, downloaded, drop, journey, query, settled, site } from "./journey.mjs";
 
 const check = (text) => `check?${query({ text })}`;
 const order = (page, value) => page.getByRole("heading", { name: `Order ${value}`, exact: true });
@@ -105,4 +105,111 @@ journey("methods are found by their usual names", "methods", async (page) => {
     await page.getByLabel("Name").fill(typed);
     await page.getByRole("link", { name, exact: true }).waitFor();
   }
+});
+
+const long = (table) => `${table}\n${" ".repeat(40000)}`;
+
+journey("two tabs keep their own long texts", "check", async (page) => {
+  const [other] = await Promise.all([
+    page.waitForEvent("popup"),
+    page.evaluate(() => globalThis.open(globalThis.location.href)),
+  ]);
+  for (const [tab, table] of [
+    [page, HEUN],
+    [other, "0 |\n1 | 1\n| 1 0"],
+  ]) {
+    await tab.locator("textarea").fill(long(table));
+    await tab.getByText("only this browser keeps it").waitFor();
+  }
+  await page.reload();
+  await order(page, 2).waitFor();
+  await other.reload();
+  await order(other, 1).waitFor();
+});
+
+journey("a long text that version 1.0 kept still opens", "check", async (page) => {
+  await page.locator("textarea").fill(long("0 |\n| 1"));
+  await page.getByText("only this browser keeps it").waitFor();
+  const keep = (text) =>
+    new Promise((resolve) => {
+      globalThis.indexedDB.open("keyval-store").onsuccess = ({ target }) => {
+        target.result.transaction("keyval", "readwrite").objectStore("keyval").put(text, "check/text").onsuccess = () =>
+          resolve();
+      };
+    });
+  await page.evaluate(keep, long(HEUN));
+  await page.goto(`${site.server.url}/#/${check("(kept in the browser)")}`);
+  await order(page, 2).waitFor();
+});
+
+journey(
+  "a link whose problem is missing shows no other",
+  `find?${query({ problem: "(kept in the browser as gone)", race: "j1" })}`,
+  async (page, button) => {
+    await page.getByText("this browser does not have it").waitFor();
+    assert.equal(await page.getByLabel("Derivative 1").count(), 0);
+    assert.equal(await button("Rank").isDisabled(), true);
+  },
+);
+
+journey("typed work survives Start's card, and a template can be undone", "design", async (page, button) => {
+  await page.getByLabel("Constraint 1").fill("c[2] == 0.41");
+  await page.getByRole("link", { name: "Start", exact: true }).click();
+  await page.getByRole("link", { name: "Design a new method" }).click();
+  await page.getByLabel("Start from a template").selectOption({ index: 1 });
+  await button("Load").click();
+  assert.doesNotMatch(await page.locator("textarea").inputValue(), /0\.41/);
+  await button("Undo").click();
+  assert.equal(await page.getByLabel("Constraint 1").inputValue(), "c[2] == 0.41");
+});
+
+journey(
+  "another family keeps the polynomial",
+  `design?${query({ request: '{"polynomial":"rk4","stages":4,"order":2}' })}`,
+  async (page) => {
+    await page.getByLabel("Family").selectOption("rkn");
+    assert.match(await page.locator("textarea").inputValue(), /"polynomial": "rk4"/);
+  },
+  BAD_INPUT,
+);
+
+journey("a saved method is renamed in place", "methods/rk4", async (page, button) => {
+  await button("Save").click();
+  await page.getByLabel("New name").fill("<b>Mine</b>");
+  const before = page.url();
+  await button("Rename").click();
+  await page.getByRole("heading", { name: "<b>Mine</b>" }).waitFor();
+  assert.equal(page.url(), before);
+});
+
+journey("a running map shows its progress, and a cancelled one its points", "jobs", async (page, button) => {
+  const axes = ["c[2]", "c[3]"].map((coefficient) => ({ coefficient, from: 0.1, to: 0.9, points: 400 }));
+  const id = await site.server.submit({
+    stages: 4,
+    order: 4,
+    map: { axes, metrics: ["error_norm", "stable_area"] },
+  });
+  await page.goto(`${site.server.url}/#/jobs/${id}`);
+  await page.locator("progress[value]").waitFor();
+  await button("Cancel").click();
+  await page.getByText("Point at the map").waitFor();
+});
+
+journey("a link to a section of the manual opens there", "manual/problems?at=the-reference-solution", async (page) => {
+  await settled(page);
+  const { y } = await page.getByRole("heading", { name: "The reference solution" }).boundingBox();
+  assert.ok(y < page.viewportSize().height);
+});
+
+journey("a candidate says that its order is higher than asked", "jobs", async (page) => {
+  const request = { stages: 2, order: 3, structure: "implicit", minimize: "error_norm", search: { starts: 20 } };
+  await page.goto(`${site.server.url}/#/jobs/${await site.server.submit(request)}`);
+  await page.getByText("This method has order 4").waitFor();
+  await page.getByRole("cell", { name: /Gauss.*higher order than asked/ }).waitFor();
+});
+
+journey("the stable step of a search has a column", "jobs", async (page) => {
+  const request = { stages: 3, order: 2, spectrum: [-1, [-1, 1]], maximize: "stable_step", search: { starts: 10 } };
+  await page.goto(`${site.server.url}/#/jobs/${await site.server.submit(request)}`);
+  await page.getByRole("columnheader", { name: "stable_step" }).waitFor();
 });

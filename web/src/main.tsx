@@ -87,7 +87,7 @@ function App(): JSX.Element {
   useEffect(() => {
     document.title = `${SECTIONS[sectionOf(route)] ?? "Not found"} · Stagecraft`;
     document.querySelector("main")?.focus({ preventScroll: true });
-    scrollTo(0, 0);
+    if (!route.query.has("at")) scrollTo(0, 0);
   }, [route.path.join("/")]);
   return (
     <>

@@ -1,5 +1,4 @@
-import * as stored from "idb-keyval";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useEffect, useState } from "preact/hooks";
 
 export interface Route {
   path: string[];
@@ -12,6 +11,8 @@ function current(): Route {
   const [path = "", query] = location.hash.slice(2).split("?");
   return { path: path.split("/"), query: new URLSearchParams(query) };
 }
+
+export const currentSection = (): string => current().path[0] ?? "";
 
 function useListener(events: string[], listener: () => void, keys: unknown[] = []): void {
   useEffect(() => {
@@ -41,6 +42,13 @@ export function lastParameters(section: string): Record<string, string> {
   return Object.fromEntries(new URLSearchParams(sessionStorage.getItem(`parameters/${section}`) ?? ""));
 }
 
+/** The present link, with all its parameters. */
+export function useLink(): string {
+  const [hash, setHash] = useState(location.hash);
+  useListener(["hashchange", PARAMETER_CHANGE], () => setHash(location.hash));
+  return hash;
+}
+
 /** Keeps `lastParameters` of these sections up to date, and draws the caller again when they change. */
 export function useMemoryOf(sections: string[]): void {
   const [, setHash] = useState("");
@@ -52,12 +60,43 @@ export function useMemoryOf(sections: string[]): void {
   });
 }
 
-type Parameter = [value: string, set: (value: string) => void];
+export type Parameter = [value: string, set: (value: string) => void];
+
+/** For each section, its links before each change. */
+const undoSteps = new Map<string, string[]>();
+/** Changes at one control that follow each other faster than this are one step. */
+const PAUSE_BETWEEN_STEPS = 1000; // ms
+const MOST_UNDO_STEPS = 100;
+let lastChange: { control?: Element | null; time: number } = { time: 0 };
+
+function rememberForUndo(): void {
+  const goesOn = lastChange.control === document.activeElement && Date.now() - lastChange.time < PAUSE_BETWEEN_STEPS;
+  lastChange = { control: document.activeElement, time: Date.now() };
+  if (goesOn) return;
+  undoSteps.set(currentSection(), [...(undoSteps.get(currentSection()) ?? []), location.hash].slice(-MOST_UNDO_STEPS));
+}
+
+export const isInUndoStep = (text: string): boolean =>
+  [...undoSteps.values()].flat().some((hash) => hash.includes(text));
+
+/** The function that takes back the last change in this section, if there was one. */
+export function useUndo(): (() => void) | undefined {
+  const [steps, setSteps] = useState<string[]>([]);
+  useListener(["hashchange", PARAMETER_CHANGE], () => setSteps(undoSteps.get(currentSection()) ?? []));
+  const undo = (): void => {
+    undoSteps.set(currentSection(), steps.slice(0, -1));
+    lastChange = { time: 0 };
+    history.replaceState(null, "", steps.at(-1));
+    dispatchEvent(new Event(PARAMETER_CHANGE));
+  };
+  return steps.length ? undo : undefined;
+}
 
 function writeParameter(name: string, value: string | undefined): void {
   const { path, query } = current();
   if (value === undefined) query.delete(name);
   else query.set(name, value);
+  rememberForUndo();
   history.replaceState(null, "", link(path.join("/"), Object.fromEntries(query)));
   dispatchEvent(new Event(PARAMETER_CHANGE));
 }
@@ -84,35 +123,4 @@ export function asSetting(
     showJob("");
   };
   return [value, change];
-}
-
-/** Mail and chat programs cut longer links. */
-const LONGEST_IN_LINK = 30_000;
-const IN_BROWSER = "(kept in the browser)";
-
-/** As `useParameter`, for the text of a file. One that is too long for the link stays in this browser. */
-export function useLongParameter(name: string): [...Parameter, isInLink: boolean] {
-  const [short, setShort] = useParameter(name);
-  const [long, setLong] = useState<string>();
-  const key = `${current().path[0]}/${name}`;
-  useEffect(() => {
-    if (short !== IN_BROWSER || long !== undefined) return;
-    void stored.get<string>(key).then((text) => setLong((typed) => typed ?? text));
-  }, [short]);
-  const [unsaved, setUnsaved] = useState<string>();
-  const latest = useRef("");
-  const settle = (text: string, inLink: string): void => {
-    if (latest.current !== text || !key.startsWith(`${current().path[0]}/`)) return;
-    setLong(text === inLink ? undefined : text);
-    setShort(inLink);
-    setUnsaved(undefined);
-  };
-  const set = (next: string): void => {
-    latest.current = next;
-    if (next.length <= LONGEST_IN_LINK) return settle(next, next);
-    // The link names it only once it is stored, since a reload would abort the write.
-    setUnsaved(next);
-    void stored.set(key, next).then(() => settle(next, IN_BROWSER));
-  };
-  return [unsaved ?? (short === IN_BROWSER ? (long ?? "") : short), set, short !== IN_BROWSER];
 }

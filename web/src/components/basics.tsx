@@ -1,6 +1,7 @@
 import type { ComponentChildren, JSX, RefObject } from "preact";
 import { useId, useLayoutEffect, useRef, useState } from "preact/hooks";
 import { asApiError, type Loaded } from "../api";
+import { useLink } from "../router";
 
 export function Problem({ children }: { children?: ComponentChildren }): JSX.Element | null {
   return children ? (
@@ -65,6 +66,8 @@ interface ActionProps {
 export function Action({ run, children, disabled, class: style }: ActionProps): JSX.Element {
   const [busy, setBusy] = useState(false);
   const [error, setError] = useState("");
+  // The link holds the inputs, and an error must not outlive them.
+  useLayoutEffect(() => setError(""), [useLink()]);
   const click = (): void => {
     if (busy) return;
     setBusy(true);

@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
+import { useDocument } from "../documents";
 import { parsed, show } from "../format";
 import { terms } from "../latex";
-import { useLongParameter } from "../router";
 import type { Request } from "../drafts";
 import type { Analysis, Family, Method, PlotKind } from "../types";
 import { Copy, Notices, Scroll } from "./basics";
@@ -95,7 +95,7 @@ function Plots({
 }): JSX.Element {
   const subject = (kind: PlotKind): { methods: Method[]; isDraft?: boolean } =>
     draft && kind.name === plots[0] ? { methods: [draft], isDraft: true } : { methods: [method] };
-  const [spectrum, setSpectrum] = useLongParameter("spectrum");
+  const [spectrum, setSpectrum] = useDocument("spectrum");
   const takesSpectrum = family.metrics.some(({ name }) => name === "stable_step");
   return (
     <div class="figures">

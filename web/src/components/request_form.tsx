@@ -15,10 +15,11 @@ interface Props {
   onChange: (request: Request) => void;
   /** The field for a spectrum, which is too large to be part of the text. */
   spectrum: ComponentChildren;
+  hasSpectrum: boolean;
 }
 
 /** Offers what the request's family has, as the API describes it. */
-export function RequestForm({ request, families, error, onChange, spectrum }: Props): JSX.Element | null {
+export function RequestForm({ request, families, error, onChange, spectrum, hasSpectrum }: Props): JSX.Element | null {
   const family = families.find(({ name }) => name === (request.family ?? (request.step && "scheme"))) ?? families[0];
   if (!family) return null;
   const isScheme = family.name === "scheme";
@@ -60,6 +61,12 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
       maximize,
       tradeoff,
       search,
+      // The server says so if the family cannot use one of these.
+      polynomial: request.polynomial,
+      spectrum: request.spectrum,
+      problems: request.problems,
+      tolerance: request.tolerance,
+      digits: request.digits,
     };
     const size = request[sizeKey] ?? request.order;
     if (name === "scheme") return onChange({ family: name, ...typed, ...FIRST_SCHEME });
@@ -260,7 +267,7 @@ export function RequestForm({ request, families, error, onChange, spectrum }: Pr
               </option>
             ))}
         </datalist>
-        {metrics.some(({ name }) => name === "stable_step") && spectrum}
+        {(hasSpectrum || metrics.some(({ name }) => name === "stable_step")) && spectrum}
       </fieldset>
       <MapForm map={request.map} error={error} hintFor={meaningOf} onChange={(map) => set({ map })} />
       <fieldset class="row top">

@@ -3,11 +3,13 @@ import { useMemo, useState } from "preact/hooks";
 import { call, resultOf, submit, useLoad, useUnchanged } from "../api";
 import { Action, Input, Notices, Problem } from "../components/basics";
 import { FileDrop } from "../components/file_drop";
+import { TitleWithUndo, WhereKept } from "../components/keeping";
 import { asQuery, Reading, type Directions } from "../components/reading";
 import { Report } from "../components/report";
+import { useDocument } from "../documents";
 import { placeOf, withEntry, withNumber, type Place } from "../editing";
 import { parsed, show } from "../format";
-import { useLongParameter, useParameter } from "../router";
+import { useParameter } from "../router";
 import type { Analysis, DesignResult, Family, Method } from "../types";
 import { saveAndOpen } from "./method";
 
@@ -116,12 +118,12 @@ function Tools({ analysis: { method, metrics, corrections }, family, disabled, o
 }
 
 export function Check({ families }: { families: Family[] }): JSX.Element {
-  const [text, setText, isInLink] = useLongParameter("text");
+  const [text, setText, whereabouts] = useDocument("text");
   const [select, setSelect] = useParameter("select");
   // Changes are kept apart from the text, so that what was pasted is never lost.
-  const [changed, setChanged] = useLongParameter("changed");
+  const [changed, setChanged] = useDocument("changed");
   const [message, setMessage] = useState("");
-  const [setAside, setSetAside] = useLongParameter("earlier");
+  const [setAside, setSetAside] = useDocument("earlier");
   const [directed, setDirected] = useParameter("reading");
   const directions = parsed<Directions>(directed) ?? {};
   const draft = useMemo(() => parsed<Method>(changed), [changed]);
@@ -216,7 +218,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
   };
   return (
     <>
-      <h1>Check a table</h1>
+      <TitleWithUndo>Check a table</TitleWithUndo>
       <FileDrop label="Open a file" onText={open}>
         <label>
           Plain text, cells from a spreadsheet, a LaTeX array, JSON, source code, or the lines of a step
@@ -229,7 +231,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
           />
         </label>
       </FileDrop>
-      {!isInLink && <p class="muted">The text is too long for the link, so only this browser keeps it.</p>}
+      <WhereKept what="text" whereabouts={whereabouts} />
       {!analysis && <Problem>{loaded.error?.message}</Problem>}
       {(select || loaded.error?.code === "several_methods") && (
         <Input label="Which method, by name or number" value={select} onChange={choose} />

@@ -3,11 +3,13 @@ import { useMemo, useState } from "preact/hooks";
 import { call, messageAt, submit, token, useGet, useLoad } from "../api";
 import { Action, Copy, Picker, Problem } from "../components/basics";
 import { FileDrop } from "../components/file_drop";
+import { TitleWithUndo, WhereKept } from "../components/keeping";
 import { RequestForm } from "../components/request_form";
 import { TypesetStep } from "../components/scheme";
+import { useDocument, type Whereabouts } from "../documents";
 import { download } from "../files";
 import { isPractical, parsed, withoutKeys } from "../format";
-import { go, useLongParameter, useParameter } from "../router";
+import { go, useParameter } from "../router";
 import type { Request } from "../drafts";
 import type { Example, Family, Spectrum } from "../types";
 
@@ -40,8 +42,8 @@ function curl(text: string): string {
 }
 
 /** A file that was dropped here, or the spectrum of the job that is being edited. */
-function useSpectrum(): [Spectrum | undefined, (text: string) => void, isInLink: boolean] {
-  const [dropped, setDropped, isInLink] = useLongParameter("spectrum");
+function useSpectrum(): [Spectrum | undefined, (text: string) => void, Whereabouts] {
+  const [dropped, setDropped, whereabouts] = useDocument("spectrum");
   const [job, setJob] = useParameter("spectrum_of");
   const inherited = useLoad(
     async (signal) =>
@@ -52,13 +54,13 @@ function useSpectrum(): [Spectrum | undefined, (text: string) => void, isInLink:
     setJob("");
     setDropped(text);
   };
-  return [dropped || inherited.data, set, isInLink];
+  return [dropped || inherited.data, set, whereabouts];
 }
 
 export function Design({ families }: { families: Family[] }): JSX.Element {
   const [text, setText] = useParameter("request", FIRST);
   const [typed, setTyped] = useState<string>();
-  const [spectrum, setSpectrum, isInLink] = useSpectrum();
+  const [spectrum, setSpectrum, whereabouts] = useSpectrum();
   const templates = useGet<{ examples: Example[] }>("/examples").data?.examples ?? [];
   const request = readable(text);
   const setRequest = (next: Request): void => setText(JSON.stringify(next));
@@ -83,15 +85,15 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
     <FileDrop label="Open a spectrum" onText={takeSpectrum}>
       <p class="muted">
         {spectrum ? "A spectrum is attached" : "Attach a file of eigenvalues"}, for the metric <code>stable_step</code>.{" "}
-        {!isInLink && "It is too long for the link, so only this browser keeps it. "}
         {spectrum && <button onClick={() => setSpectrum("")}>Remove the spectrum</button>}
       </p>
+      <WhereKept what="spectrum" whereabouts={whereabouts} />
       <Problem>{messageAt(check.error, "/spectrum")}</Problem>
     </FileDrop>
   );
   return (
     <>
-      <h1>Design a new method</h1>
+      <TitleWithUndo>Design a new method</TitleWithUndo>
       <div class="row">
         <Picker
           label="Start from a template"
@@ -110,6 +112,7 @@ export function Design({ families }: { families: Family[] }): JSX.Element {
             error={check.error}
             onChange={setRequest}
             spectrum={spectrumField}
+            hasSpectrum={Boolean(spectrum)}
           />
         ) : (
           <p class="muted">The form returns when the JSON is valid.</p>

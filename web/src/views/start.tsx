@@ -4,7 +4,7 @@ import { Action, Await } from "../components/basics";
 import { RacePicture, RegionPicture, TablePicture } from "../components/pictures";
 import { editLink } from "../editing";
 import { isPractical, summary } from "../format";
-import { go, link } from "../router";
+import { go, lastParameters, link } from "../router";
 import type { Request } from "../drafts";
 import type { Example, Family } from "../types";
 
@@ -51,7 +51,7 @@ export function Start({ families }: { families: Family[] }): JSX.Element {
       <h1>Methods for ordinary differential equations</h1>
       <div class="tasks">
         {TASKS.map(({ path, title, text, Picture }) => (
-          <a key={path} class="card task" href={link(path)}>
+          <a key={path} class="card task" href={link(path, lastParameters(path))}>
             <Picture />
             <h2>{title}</h2>
             <p>{text}</p>
