@@ -10,6 +10,8 @@ export type Request = Partial<Omit<DesignRequest, "tradeoff" | "storage" | "simp
   [key: string]: unknown;
 };
 
-/** A problem with one right-hand side for each variable, and no arrays. */
-export type PlainProblem = Omit<Problem, "parameters" | "definitions"> &
-  Required<Pick<Problem, "rhs">> & { parameters?: Definitions; definitions?: Definitions };
+/** A problem without arrays. */
+export type PlainProblem = Omit<Problem, "parameters" | "definitions"> & {
+  parameters?: Definitions;
+  definitions?: Definitions;
+};

@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { send, useLoad } from "../api";
 import { download } from "../files";
 import { useParameter } from "../router";
@@ -11,9 +11,10 @@ interface Props {
   formats: string[];
   title?: string;
   preferred?: string;
+  children?: ComponentChildren;
 }
 
-export function Export({ method, formats, title = "Export", preferred = "json" }: Props): JSX.Element {
+export function Export({ method, formats, title = "Export", preferred = "json", children }: Props): JSX.Element {
   const [wanted, setFormat] = useParameter("format", preferred);
   const format = formats.includes(wanted) ? wanted : "json";
   const [digits, setDigits] = useParameter("digits");
@@ -31,6 +32,7 @@ export function Export({ method, formats, title = "Export", preferred = "json" }
   return (
     <section aria-label="Export">
       <h2>{title}</h2>
+      {children}
       <div class="row">
         <Select label="Format" value={format} options={formats} onChange={setFormat} />
         <Input label="Digits" type="number" value={digits} placeholder="all" onChange={setDigits} />

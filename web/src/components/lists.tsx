@@ -1,8 +1,8 @@
-// Fields for a list or a table of names. Each ends with an empty row, and typing in it adds one.
+// Fields for a list or a table of names. Those with rows end with an empty one, and typing in it adds another.
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { messageAt, type ApiError } from "../api";
-import type { Definitions } from "../types";
+import type { Definitions, Expression } from "../types";
 import { Input } from "./basics";
 
 interface Props<T> {
@@ -43,6 +43,47 @@ export function TextList({
         />
       ))}
     </>
+  );
+}
+
+/** Splits at commas and semicolons that are outside brackets, and at blanks between plain numbers, as a column is pasted. */
+function entriesOf(text: string): string[] {
+  const words = text.trim().split(/\s+/);
+  if (words.every((word) => word !== "" && Number.isFinite(Number(word)))) return words;
+  const entries = [""];
+  let depth = 0;
+  for (const character of text) {
+    depth += Number("([".includes(character)) - Number(")]".includes(character));
+    entries.push(depth === 0 && ",;".includes(character) ? "" : `${entries.pop()}${character}`);
+  }
+  return entries.map((entry) => entry.trim()).filter(Boolean);
+}
+
+interface ListInputProps {
+  label: string;
+  value: Expression | Expression[] | undefined;
+  example: string;
+  hint?: string;
+  error?: string;
+  onChange: (entries: string[] | undefined) => void;
+}
+
+/** A list on one line. It keeps the text as it is typed, since a last comma would not survive. */
+export function ListInput({ value, example, onChange, ...rest }: ListInputProps): JSX.Element {
+  const [typed, setTyped] = useState("");
+  const shown = [value ?? []].flat().join(", ");
+  const type = (text: string): void => {
+    setTyped(text);
+    const entries = entriesOf(text);
+    onChange(entries.length ? entries : undefined);
+  };
+  return (
+    <Input
+      {...rest}
+      placeholder={example}
+      value={entriesOf(typed).join(", ") === shown ? typed : shown}
+      onChange={type}
+    />
   );
 }
 

@@ -35,7 +35,7 @@ interface RankingProps {
   nameCell?: (row: Ranked) => ComponentChildren;
 }
 
-function settingsOf({ rtol, atol, steps }: Ranked): string {
+export function settingsOf({ rtol, atol, steps }: Ranked): string {
   if (rtol === undefined) return steps === undefined ? "" : `${steps} equal steps`;
   const sizes = [atol ?? []].flat().map((size) => size.toExponential(1));
   const shown = sizes.length > MOST_TOLERANCES ? "rtol × scale" : sizes.join(", ");

@@ -7,13 +7,15 @@ import { Export } from "../components/export";
 import { FileDrop } from "../components/file_drop";
 import { Improvement } from "../components/improvement";
 import { Outcome } from "../components/job_progress";
+import { TitleWithUndo, WhereKept } from "../components/keeping";
 import { fitsForm, isAtField, ProblemForm } from "../components/problem_form";
-import { Ranking } from "../components/race";
-import { SolverView } from "../components/solver";
+import { Ranking, settingsOf } from "../components/race";
+import { WholeProgram } from "../components/solver";
+import { useDocument } from "../documents";
 import type { PlainProblem } from "../drafts";
 import { parsed } from "../format";
-import { asSetting, link, useLongParameter, useParameter } from "../router";
-import type { Analysis, DesignResult, Pair, RaceResult, Ranked, Solution, SolverResult } from "../types";
+import { asSetting, link, useParameter } from "../router";
+import type { Analysis, DesignResult, Pair, RaceResult, Ranked, Solution } from "../types";
 
 const FIRST: PlainProblem = {
   variables: ["x", "v"],
@@ -39,8 +41,25 @@ interface Task {
   solver: string;
 }
 
-function SolutionPlot({ solution, variables }: { solution: Loaded<Solution>; variables: string[] }): JSX.Element {
-  const { t = [], y = [], notes = [] } = solution.last ?? {};
+const AXES: [string, string][] = [
+  ["", "linear"],
+  ["x", "log t"],
+  ["y", "log values"],
+  ["xy", "both log"],
+];
+/** More lines than this would hide the solution. */
+const MOST_CROSSINGS = 100;
+
+function SolutionPlot({
+  solution,
+  variables,
+}: {
+  solution: Loaded<Solution | undefined>;
+  variables: string[];
+}): JSX.Element {
+  const [axes, setAxes] = useParameter("log");
+  const { t = [], y = [], notes = [], crossings = [] } = solution.last ?? {};
+  const marked = crossings.length <= MOST_CROSSINGS ? crossings : [];
   const curves = y.map((values) => values.map((value, k): Pair => [t[k] ?? 0, value]));
   const names = y.map((_, k) => (variables.length < y.length ? undefined : variables[k]) ?? `component ${k + 1}`);
   return (
@@ -48,23 +67,41 @@ function SolutionPlot({ solution, variables }: { solution: Loaded<Solution>; var
       {solution.error ? (
         <p class="muted">The solution is drawn when the equation can be read.</p>
       ) : (
-        <Curves title="Solution" names={names} curves={curves} x="t" y="value" />
+        <>
+          <Curves title="Solution" names={names} curves={curves} x="t" y="value" log={axes as "x"} marked={marked}>
+            {marked.length > 0 && "Dotted lines mark switches and events."}
+          </Curves>
+          <div class="row">
+            <Select label="Axes" value={axes} options={AXES} onChange={setAxes} />
+          </div>
+        </>
       )}
       <Notices texts={solution.error ? [] : notes} />
     </div>
   );
 }
 
-function Code({ id, solver }: { id: string; solver: string }): JSX.Element {
+/** `settings` are those with which the method reached the error in the user's solver. */
+function Code({ id, task, settings }: { id: string; task: Task; settings: string }): JSX.Element {
   const analysis = useLoad((signal) => call<Analysis>("/analyze", { body: { method: id }, signal }), [id]);
   const page = ({ method, formats }: Analysis): JSX.Element => {
-    const wanted = SOLVERS[solver]?.format ?? "";
-    const preferred = formats.includes(wanted) ? wanted : "c";
+    const { title, format = "c" } = SOLVERS[task.solver] ?? {};
+    if (!formats.includes(format)) {
+      return (
+        <>
+          <h2>4. Take a program with {method.name}</h2>
+          <p>{title} cannot run this method, so here is a solver that can.</p>
+          <WholeProgram key={id} order={{ generate: task.problems[0], tolerance: task.tolerance, method }} canRun />
+        </>
+      );
+    }
     return (
-      <Export method={method} formats={formats} title={`4. Copy the code for ${method.name}`} preferred={preferred} />
+      <Export method={method} formats={formats} title={`4. Copy the code for ${method.name}`} preferred={format}>
+        {settings && <p>It reached your error with {settings}.</p>}
+      </Export>
     );
   };
-  return <Await value={analysis}>{page}</Await>;
+  return <Await value={analysis.isStale ? { isStale: true } : analysis}>{page}</Await>;
 }
 
 function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Element {
@@ -83,7 +120,9 @@ function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Eleme
       {row.name}
     </label>
   );
-  const code = (id = ""): JSX.Element => <Code id={id} solver={task.solver} />;
+  const code = (id = ""): JSX.Element => (
+    <Code id={id} task={task} settings={id === chosen.id ? settingsOf(chosen) : ""} />
+  );
   const improve = async (): Promise<void> => {
     // Only one runs at a time, since only one is on show.
     if (improvement) await send(`/jobs/${improvement}/cancel`, { method: "POST" }).catch(() => undefined);
@@ -121,38 +160,23 @@ function Winner({ result, task }: { result: RaceResult; task: Task }): JSX.Eleme
   );
 }
 
-function WholeSolver({
-  problem,
-  tolerance,
-  canRun,
-}: {
-  problem: unknown;
-  tolerance: string;
-  canRun: boolean;
-}): JSX.Element {
-  const [job, setJob] = useState("");
-  const write = async (language: string): Promise<void> =>
-    setJob(await submit({ generate: problem, tolerance, language }));
+/** The text is shown as it was typed, and any other change lays it out again. */
+function ProblemJson({ text, onChange }: { text: string; onChange: (text: string) => void }): JSX.Element {
+  const [typed, setTyped] = useState<string>();
+  const entries = Object.entries(parsed<object>(text) ?? {});
+  const lines = entries.map(([key, value]) => ` ${JSON.stringify(key)}: ${JSON.stringify(value)}`);
   return (
-    <>
-      <h2>Or take a whole solver</h2>
-      <p>
-        One file with your equation, its Jacobian and the fastest pair for it. It is usually far faster than a library.
-      </p>
-      <div class="row">
-        <Action disabled={!canRun} run={() => write("c")}>
-          Write it in C
-        </Action>
-        <Action disabled={!canRun} run={() => write("fortran")}>
-          Write it in Fortran
-        </Action>
-      </div>
-      {job && (
-        <Outcome<SolverResult> key={job} id={job}>
-          {(result) => <SolverView result={result} />}
-        </Outcome>
-      )}
-    </>
+    <textarea
+      aria-label="The problem as JSON"
+      rows={12}
+      spellcheck={false}
+      value={typed === text || lines.length === 0 ? text : `{\n${lines.join(",\n")}\n}`}
+      onInput={({ currentTarget: { value } }) => {
+        // An empty text would stand for the first example.
+        setTyped(value || " ");
+        onChange(value || " ");
+      }}
+    />
   );
 }
 
@@ -165,12 +189,20 @@ export function Find(): JSX.Element {
     setImprovement("");
     setPicked("");
   };
-  const [text, setText] = asSetting(useLongParameter("problem"), show);
+  const [typed, setTyped, whereabouts] = useDocument("problem");
+  const [, setText] = asSetting([typed, setTyped], show);
+  const isAtHand = whereabouts === "link" || whereabouts === "browser";
+  const text = typed || (isAtHand ? JSON.stringify(FIRST) : "");
   const [tolerance, setTolerance] = asSetting(useParameter("tolerance", "1e-6"), show);
   const [solver, setSolver] = asSetting(useParameter("solver", "scipy"), show);
+  const [isJsonOpen, setJsonOpen] = useState(false);
   const known = useGet<{ problems: Record<string, PlainProblem> }>("/problems").data?.problems ?? {};
-  const problem = parsed<Partial<PlainProblem>>(text) ?? FIRST;
-  const solution = useLoad((signal) => call<Solution>("/solve", { body: problem, signal }), [text], 250);
+  const problem = parsed<Partial<PlainProblem>>(text);
+  const solution = useLoad(
+    async (signal) => (text ? call<Solution>("/solve", { body: text, signal }) : undefined),
+    [text],
+    250,
+  );
   const task = { problems: [{ name: "your equation", ...problem }], tolerance, solver };
   const isUnchanged = useUnchanged([text, tolerance, solver]);
   const rank = async (): Promise<void> => {
@@ -185,23 +217,28 @@ export function Find(): JSX.Element {
     setText(content);
   };
   const { error } = solution;
+  const canRun = Boolean(problem) && !error;
   const examples = Object.entries(known).map(([id, { name = id }]): [string, string] => [id, name]);
   return (
     <>
-      <h1>Find the best method for your equation</h1>
+      <TitleWithUndo>Find the best method for your equation</TitleWithUndo>
       <h2>1. Type the equation</h2>
       <div class="columns">
         <FileDrop label="Open a problem file" onText={open} asJson>
-          {fitsForm(problem) ? (
-            <ProblemForm problem={problem} error={error} onChange={setProblem} />
-          ) : (
-            <>
-              <p>
-                The form cannot show this problem, so it is used as it stands.{" "}
-                <button onClick={() => setProblem(FIRST)}>Type another</button>
-              </p>
-              <pre tabIndex={0}>{JSON.stringify(problem, null, 1)}</pre>
-            </>
+          <WhereKept what="problem" whereabouts={whereabouts} />
+          {fitsForm(problem) && <ProblemForm problem={problem} error={error} onChange={setProblem} />}
+          {isAtHand && (
+            <details
+              open={isJsonOpen || !fitsForm(problem)}
+              onToggle={(event) => setJsonOpen(event.currentTarget.open)}
+            >
+              <summary>The problem as JSON</summary>
+              <ProblemJson text={text} onChange={setText} />
+              <small>
+                The manual lists <a href={link("manual/problems")}>all keys</a>.{" "}
+                {!fitsForm(problem) && <button onClick={() => setProblem(FIRST)}>Type another</button>}
+              </small>
+            </details>
           )}
           <Problem>{error && !(fitsForm(problem) && isAtField(error)) && error.message}</Problem>
           <div class="row">
@@ -213,7 +250,7 @@ export function Find(): JSX.Element {
             />
           </div>
         </FileDrop>
-        <SolutionPlot solution={solution} variables={Array.isArray(problem.variables) ? problem.variables : []} />
+        <SolutionPlot solution={solution} variables={Array.isArray(problem?.variables) ? problem.variables : []} />
       </div>
       <h2>2. Rank the catalogue on it</h2>
       <div class="row">
@@ -229,16 +266,20 @@ export function Find(): JSX.Element {
           options={Object.entries(SOLVERS).map(([id, { title }]) => [id, title])}
           onChange={setSolver}
         />
-        <Action class="primary" disabled={Boolean(error)} run={rank}>
+        <Action class="primary" disabled={!canRun} run={rank}>
           Rank
         </Action>
       </div>
-      {race && (
+      {race && isAtHand && (
         <Outcome<RaceResult> key={race} id={race}>
           {(result) => <Winner result={result} task={task} />}
         </Outcome>
       )}
-      <WholeSolver key={text + tolerance} problem={task.problems[0]} tolerance={tolerance} canRun={!error} />
+      <h2>Or take a whole program</h2>
+      <p>
+        One file with your equation, its Jacobian and the fastest pair for it. It is usually far faster than a library.
+      </p>
+      <WholeProgram key={text + tolerance} order={{ generate: task.problems[0], tolerance }} canRun={canRun} />
     </>
   );
 }
