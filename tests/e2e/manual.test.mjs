@@ -50,7 +50,7 @@ test("the README's examples for the command line and for HTTP", async (t) => {
   t.after(() => server.stop());
   const examples = blocksOf("README.md").filter(({ code }) => /^(scripts\/run \w|curl)/.test(code));
   const here = (code) => code.replaceAll("scripts/run", "stagecraft").replaceAll("http://127.0.0.1:8080", server.url);
-  const [commands, http] = follow(examples.map((block) => ({ ...block, code: here(block.code) })));
+  const [http, commands] = follow(examples.map((block) => ({ ...block, code: here(block.code) })));
   assert.match(commands, /error_norm/);
   assert.equal((await server.finished(JSON.parse(http).id)).status, "completed");
 });
