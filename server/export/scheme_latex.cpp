@@ -34,7 +34,7 @@ bool is_sum(const Syntax& e) { return e.kind == Syntax::Kind::kOperator && (e.te
 
 std::string typeset(const Syntax& e);
 
-std::string typeset_factor(const Syntax& e) { return is_sum(e) ? "\\bigl(" + typeset(e) + "\\bigr)" : typeset(e); }
+std::string typeset_factor(const Syntax& e) { return is_sum(e) ? "(" + typeset(e) + ")" : typeset(e); }
 
 std::string typeset_call(const Syntax& e) {
   std::vector<std::string> arguments;
@@ -44,7 +44,7 @@ std::string typeset_call(const Syntax& e) {
   if (e.text == "phi" && arguments[0] == "0") return "e^{" + arguments[1] + "}";
   if (e.text == "phi") return fmt::format("\\varphi_{{{}}}({})", arguments[0], arguments[1]);
   if (e.text == "solve") return fmt::format("({})^{{-1}} {}", arguments[0], typeset_factor(e.operands[1]));
-  if (e.text == "flow") return fmt::format("\\Phi^{{{}}}_{{{}}}\\bigl({}\\bigr)", arguments[0], arguments[1], after(2));
+  if (e.text == "flow") return fmt::format("\\Phi^{{{}}}_{{{}}}({})", arguments[0], arguments[1], after(2));
   if (e.text == "J" && arguments.size() > 1)
     return fmt::format("J_{{{}}}({})", join({arguments.begin(), arguments.end() - 1}, "+"), arguments.back());
   return fmt::format("{}({})", latex_name(e.text), after(0));

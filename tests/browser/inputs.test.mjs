@@ -213,3 +213,25 @@ journey("the stable step of a search has a column", "jobs", async (page) => {
   await page.goto(`${site.server.url}/#/jobs/${await site.server.submit(request)}`);
   await page.getByRole("columnheader", { name: "stable_step" }).waitFor();
 });
+
+journey(
+  "on a phone the marked misprint is on the screen",
+  check("0 |\n1/2 | 1/2\n1/2 | 0 1/2\n1 | 0 0 1\n| 1/6 1/3 1/3 1/9"),
+  async (page, button) => {
+    await button("Change b[4] to 1/6").waitFor();
+    const { x, width } = await page.getByLabel("b[4]", { exact: true }).boundingBox();
+    assert.ok(x > 0 && x + width < 390);
+  },
+  { viewport: { width: 390, height: 800 } },
+);
+
+journey(
+  "a difference of fractions is one fraction, and an empty cell is marked",
+  check("A = [0 0; 1 0]\nb = [1/2 1/2]\nbtilde = [-1/4 1/4]"),
+  async (page) => {
+    assert.equal(await page.getByLabel("b_embedded[1]").inputValue(), "3/4");
+    await page.getByLabel("A[2,1]").fill("");
+    await page.locator('[aria-label="A[2,1]"][aria-invalid=true]').waitFor();
+  },
+  BAD_INPUT,
+);

@@ -39,6 +39,9 @@ journey(
       page.locator("label", { has: page.getByLabel(label, { exact: true }) }).getByRole("alert");
     await page.getByLabel("Derivative 1").fill("A(2 - A)");
     await errorAt("Derivative 1").getByText("write A*(").waitFor();
+    await page.getByLabel("Parameter 1", { exact: true }).fill("2k");
+    await errorAt("Parameter 1").waitFor();
+    await page.getByLabel("Parameter 1", { exact: true }).fill("");
     await page.getByLabel("Written as").selectOption("reactions");
     await page.getByLabel("Reaction 1").fill("A -> B : 1");
     await errorAt("Reaction 1").waitFor();

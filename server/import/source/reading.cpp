@@ -2,12 +2,22 @@
 
 #include <fmt/format.h>
 
+#include "conditions/analysis/recognition.h"
 #include "conditions/method/analysis.h"
 #include "conditions/method/butcher_tableau.h"
 #include "conditions/method/interpolant.h"
 
 namespace stagecraft {
 namespace {
+
+/// The value of an expression in whole numbers, if it is a fraction so short that it will be taken to be exact too.
+std::optional<std::string> short_fraction(const Real& value, const std::string& expression) {
+  constexpr size_t kLongestDenominator = 5;
+  if (expression.find('.') != std::string::npos) return std::nullopt;
+  const std::optional<std::string> fraction = recognize_fraction(value, std::pow(10.0, 5 - Precision::digits()));
+  const size_t slash = fraction ? fraction->find('/') : std::string::npos;
+  return slash != std::string::npos && fraction->size() - slash - 1 > kLongestDenominator ? std::nullopt : fraction;
+}
 
 using Texts = std::vector<std::string>;
 
@@ -22,9 +32,13 @@ Texts subtracted(Texts b, const Texts& differences) {
     if (differences[k] == "0") continue;
     const bool are_decimals = Decimal::read(b[k]) && Decimal::read(differences[k]);
     b[k] = fmt::format("{}-({})", b[k], differences[k]);
-    if (!are_decimals || Precision::is_double()) continue;
-    // The difference of two decimals is one, and says how it was rounded.
+    if (Precision::is_double()) continue;
     const Real value = evaluate_number(b[k]);
+    if (!are_decimals) {
+      b[k] = short_fraction(value, b[k]).value_or(b[k]);
+      continue;
+    }
+    // The difference of two decimals is one, and says how it was rounded.
     const int digits = value.is_zero() ? 1 : static_cast<int>(std::floor(double(log10(abs(value))))) + 1 - place;
     b[k] = digits > 0 ? value.str(std::min(digits, Analysis::kDigits - 5)) : "0";
   }

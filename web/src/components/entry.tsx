@@ -56,6 +56,8 @@ interface EditorProps {
   column: number;
   width: number;
   isSuspect: boolean;
+  /** Why the entry cannot be read. */
+  error?: string;
   isTabStop: boolean;
   onFocus: () => void;
   onChange: (text: string) => void;
@@ -68,6 +70,7 @@ export function Editor({
   column,
   width,
   isSuspect,
+  error,
   isTabStop,
   onFocus,
   onChange,
@@ -75,16 +78,24 @@ export function Editor({
   const input = useRef<HTMLInputElement>(null);
   const [hasFocus, setFocus] = useState(false);
   useLayoutEffect(() => void (hasFocus && input.current?.select()), [hasFocus]);
+  useLayoutEffect(() => {
+    // On a phone the table is wider than the screen. Only it may move, and not the page.
+    const [cell, frame] = [input.current, input.current?.closest(".scroll")];
+    if (!isSuspect || !cell || !frame) return;
+    const MARGIN = 8; // px
+    frame.scrollLeft += Math.max(0, cell.getBoundingClientRect().right + MARGIN - frame.getBoundingClientRect().right);
+  }, [isSuspect, width]);
   const focus = (): void => {
     setFocus(true);
     onFocus();
   };
   return (
-    <td class={isSuspect ? "suspect" : text === "0" ? "zero" : undefined}>
+    <td class={isSuspect || error ? "suspect" : text === "0" ? "zero" : undefined}>
       <input
         ref={input}
         aria-label={label}
-        title={text}
+        aria-invalid={Boolean(error)}
+        title={error ?? text}
         data-column={column}
         style={{ width: `${width}ch` }}
         value={hasFocus ? text : brief}

@@ -107,9 +107,11 @@ export function NamedList({
     setTyped(next);
     onChange(next.length ? objectOf(next) : undefined);
   };
+  const errorAt = (name: string, isOfName: boolean): string | undefined =>
+    name && (error?.code === "bad_name") === isOfName ? messageAt(error, `${pointer}/${name}`) : undefined;
   const faultOf = ([name, text]: Row, k: number): string | undefined => {
     if (!name) return text === "" ? undefined : "It needs a name.";
-    return rows.findIndex(([other]) => other === name) < k ? "This name is taken." : undefined;
+    return rows.findIndex(([other]) => other === name) < k ? "This name is taken." : errorAt(name, true);
   };
   return (
     <>
@@ -127,7 +129,7 @@ export function NamedList({
             caption="equals"
             value={text}
             placeholder={example[1]}
-            error={name ? messageAt(error, `${pointer}/${name}`) : undefined}
+            error={errorAt(name, false)}
             onChange={(next) => set(k, [name, next])}
           />
         </div>

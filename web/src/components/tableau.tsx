@@ -1,5 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { messageAt, type ApiError } from "../api";
 import { rowsOf, type Place } from "../editing";
 import type { Family, Method } from "../types";
 import { Scroll, useWidth } from "./basics";
@@ -115,6 +116,8 @@ export function Tableau({ method, family, exact }: { method: Method; family: Fam
 export interface Editing {
   /** As it is typed, which may be ahead of the analysis. */
   draft: Method;
+  /** Of the draft. */
+  error?: ApiError;
   onEdit: (place: Place, text: string) => void;
   /** For a scheme's parameter. */
   onEditNumber: (name: string, text: string) => void;
@@ -128,11 +131,12 @@ interface EditableProps extends Editing {
   suspects: string[];
 }
 
-export function EditableTableau({ method, exact, draft, family, suspects, onEdit }: EditableProps): JSX.Element {
+export function EditableTableau({ method, exact, draft, error, family, suspects, onEdit }: EditableProps): JSX.Element {
   const blocks = blocksOf(method, family);
-  const labelOf = ({ block, row, column }: Place): string => {
-    const indices = family.blocks.find(({ name }) => name === block)?.rank === 2 ? [row, column] : [column];
-    return `${block}[${indices.map((index) => index + family.first_index).join()}]`;
+  const isMatrix = ({ block }: Place): boolean => family.blocks.find(({ name }) => name === block)?.rank === 2;
+  const labelOf = (place: Place): string => {
+    const indices = isMatrix(place) ? [place.row, place.column] : [place.column];
+    return `${place.block}[${indices.map((index) => index + family.first_index).join()}]`;
   };
   const first = labelOf({ block: blocks[0]?.name ?? "", row: 0, column: 0 });
   const [visited, setVisited] = useState(first);
@@ -151,6 +155,7 @@ export function EditableTableau({ method, exact, draft, family, suspects, onEdit
         column={column}
         width={width(digits)}
         isSuspect={suspects.includes(label)}
+        error={messageAt(error, `/${place.block}/${isMatrix(place) ? `${place.row}/` : ""}${place.column}`)}
         isTabStop={label === visited || label === first}
         onFocus={() => setVisited(label)}
         onChange={(next) => onEdit(place, next)}

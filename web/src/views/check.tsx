@@ -198,7 +198,7 @@ export function Check({ families }: { families: Family[] }): JSX.Element {
           analysis={shown}
           families={families}
           isStale={isStale}
-          editing={{ draft: current, onEdit: edit, onEditNumber: editNumber }}
+          editing={{ draft: current, error: loaded.error, onEdit: edit, onEditNumber: editNumber }}
         >
           <Problem>{loaded.error?.message}</Problem>
           <div class="row">

@@ -63,7 +63,7 @@ function SolutionPlot({
   const curves = y.map((values) => values.map((value, k): Pair => [t[k] ?? 0, value]));
   const names = y.map((_, k) => (variables.length < y.length ? undefined : variables[k]) ?? `component ${k + 1}`);
   return (
-    <div>
+    <div class="sticky">
       {solution.error ? (
         <p class="muted">The solution is drawn when the equation can be read.</p>
       ) : (
