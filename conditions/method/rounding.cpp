@@ -99,6 +99,27 @@ bool shorten_if_padded(const std::vector<Written*>& entries) {
   return true;
 }
 
+/// A program may have turned rounded decimals into fractions. They are decimals again if all the long ones are.
+void restore_decimals(const std::vector<Written*>& entries) {
+  constexpr int kLongestDecimal = 12, kFewestBeyondChance = 3;
+  constexpr double kErrorOfDouble = 2.3e-16;
+  std::vector<Written*> fractions;
+  bool has_long_one = false;
+  for (Written* entry : entries) {
+    if (entry->decimal || entry->denominator < kFairlyLongDenominator) continue;
+    const Real gap = abs(Real::parse(entry->exact.str(kLongestDecimal)) - entry->exact);
+    const bool is_long = entry->denominator >= kLongDenominator;
+    if (gap <= kErrorOfDouble * std::max(1.0, std::abs(entry->value))) {
+      fractions.push_back(entry);
+      has_long_one |= is_long;
+    } else if (is_long) {
+      return;
+    }
+  }
+  if (!has_long_one || length(fractions) < kFewestBeyondChance) return;
+  for (Written* entry : fractions) entry->decimal = shortest(entry->exact, kLongestDecimal);
+}
+
 double float_radius(double value) { return value == 0 ? 0 : std::ldexp(1.0, std::ilogb(value) - 24); }
 
 /// Whether the entries lie nearer to numbers of single precision than chance would put them.
@@ -205,6 +226,7 @@ Rounding::Rounding(const Texts& texts, const std::set<std::string>& derived, Dig
     if (derived.contains(name)) continue;
     for (Written& entry : written[name]) defining.push_back(&entry);
   }
+  restore_decimals(defining);
   const bool padded = shorten_if_padded(defining);
   const bool single = !padded && is_single_precision(defining, format_of(defining));
   for (Written* entry : defining) {

@@ -154,6 +154,11 @@ TEST(RoundedInput, ANodeThatIsRightToItsOwnDigitsIsNotWrong) {
   EXPECT_THAT(warnings("0.12987905"), testing::HasSubstr("row sum"));
 }
 
+TEST(RoundedInput, DecimalsThatWereTurnedIntoFractionsAreStillRounded) {
+  const Method decimals = rounded(method_of("dormand-prince5"), {Style::kAfterThePoint, 8});
+  for (const int digits : {16, 24}) EXPECT_EQ(Analysis(rounded(decimals, {Style::kFractions, digits})).order(), 5);
+}
+
 TEST(RoundedInput, ChoppedRegistersKeepTheirOrder) {
   // Carpenter and Kennedy's five stages of order 4 (NASA TM 109112, solution 3), cut off after six decimals.
   EXPECT_EQ(value_of(R"({"low_storage": {"form": "2N", "A": [0, -0.417890, -1.192151, -1.697784, -1.514183],
