@@ -17,11 +17,12 @@ bool holds_at(Analysis& analysis, int order, size_t most) {
 }
 
 Measurement pseudo_symplectic_order(Analysis& analysis, const Arguments&) {
-  constexpr size_t kFew = 6;  // which nearly always show a failure
+  // A few defects nearly always show a failure. Simplifying assumptions make the first ones vanish.
+  constexpr size_t kBatches[] = {6, 100, SIZE_MAX};
   const Metric* symplectic = analysis.family().metric("symplectic");
   if (symplectic && analysis.decide(*symplectic) == Real(1)) return kInfinity;
   for (int q = std::max(1, analysis.order()) + 1; q <= analysis.family().info().max_order + 1; ++q) {
-    if (!holds_at(analysis, q, kFew) || !holds_at(analysis, q, SIZE_MAX)) return q - 1;
+    if (!std::ranges::all_of(kBatches, [&](size_t most) { return holds_at(analysis, q, most); })) return q - 1;
   }
   return std::nullopt;
 }

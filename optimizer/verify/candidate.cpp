@@ -175,7 +175,8 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   const Point x(refined->x.begin(), refined->x.end());
   // An interpolant of high order adds so many free directions that counting them takes half a minute.
   constexpr int kMostEquations = 600;
-  const bool is_countable = coefficients.dense.empty() || problem.solution_set.equalities <= kMostEquations;
+  const bool is_countable = (coefficients.dense.empty() || problem.solution_set.equalities <= kMostEquations) &&
+                            problem.order_conditions <= kMostConditionsForSlowWork;
   candidate.dimension = is_countable ? std::optional(solution_set_dimension(problem, x)) : std::nullopt;
   candidate.warnings = defects(analysis);
   Measurements named = candidate.metrics;

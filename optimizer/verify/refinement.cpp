@@ -45,14 +45,13 @@ Reals damped_solve(const std::vector<Reals>& columns, const Reals& r, const Real
 }
 
 /// One try of the chord method, all its tries, or Levenberg–Marquardt after those.
-enum class WorkPrecisionPoint { kQuick, kChord, kFull };
+enum class Effort { kQuick, kChord, kFull };
 
 /// Solves a chosen set of rows for a chosen set of unknowns.
 class Newton {
  public:
-  Newton(const Problem& problem, const ResidualSystem& system, int digits, WorkPrecisionPoint point,
-         const StopCheck& stop)
-      : problem_(problem), system_(system), effort_(point), exact_(system_.tape), digits_(digits), stop_(stop) {}
+  Newton(const Problem& problem, const ResidualSystem& system, int digits, Effort effort, const StopCheck& stop)
+      : problem_(problem), system_(system), effort_(effort), exact_(system_.tape), digits_(digits), stop_(stop) {}
 
   std::set<int> rows;
   std::map<int, Real> fixed;
@@ -66,10 +65,10 @@ class Newton {
     for (const std::optional<double> threshold : {std::optional<double>(), {1e-10}, {1e-13}, {1e-7}}) {
       restart(from);
       if (chord(threshold)) return is_near(from);
-      if (effort_ == WorkPrecisionPoint::kQuick) return false;
+      if (effort_ == Effort::kQuick) return false;
     }
     restart(from);
-    return effort_ == WorkPrecisionPoint::kFull && full() && is_near(from);
+    return effort_ == Effort::kFull && full() && is_near(from);
   }
 
  private:
@@ -154,7 +153,7 @@ class Newton {
 
   const Problem& problem_;
   const ResidualSystem& system_;
-  WorkPrecisionPoint effort_;
+  Effort effort_;
   Evaluator<Real> exact_;
   int digits_;
   const StopCheck& stop_;
@@ -177,14 +176,14 @@ bool activate(const Problem& problem, const Reals& x, const Reals& values, const
 
 /// The extra rows of `system` are relations that are imposed too.
 std::optional<Refined> refine(const Problem& problem, const ResidualSystem& system, const std::vector<int>& zeros,
-                              const Point& x, int digits, WorkPrecisionPoint point, const StopCheck& stop) {
+                              const Point& x, int digits, Effort effort, const StopCheck& stop) {
   const Reals start(x.begin(), x.end());
   Reals values(system.tape.outputs());
   Evaluator<Real>(system.tape).values(start.data(), values.data());
   // Constraints that are only nearly active may contradict each other, so the later tries hold fewer.
   size_t tried = SIZE_MAX;
   for (const double margin : {1e-8, 1e-12, -1.0}) {
-    Newton newton(problem, system, digits, point, stop);
+    Newton newton(problem, system, digits, effort, stop);
     for (int row = system.constraints(); row < system.tape.outputs(); ++row) newton.rows.insert(row);
     for (const int k : zeros) newton.fixed[k] = 0;
     activate(problem, start, values, margin, newton);
@@ -201,8 +200,8 @@ std::optional<Refined> refine(const Problem& problem, const ResidualSystem& syst
 }
 
 /// Newton's method converges fast only together with the relations that make the conditions singular.
-std::optional<Refined> refine_with_structure(const Problem& problem, const Point& x, int digits,
-                                             WorkPrecisionPoint point, const StopCheck& stop) {
+std::optional<Refined> refine_with_structure(const Problem& problem, const Point& x, int digits, Effort effort,
+                                             const StopCheck& stop) {
   const StructuredSystem& structured = problem.structured;
   const Structure structure = Structure::at(structured, x);
   if (structure.is_empty()) return std::nullopt;
@@ -214,21 +213,22 @@ std::optional<Refined> refine_with_structure(const Problem& problem, const Point
     if (unknown < 0) relations.push_back(structured.rows[row]);
     if (unknown >= 0) zeros.push_back(unknown);
   }
-  return refine(problem, problem.feasibility_with(relations), zeros, x, digits, point, stop);
+  return refine(problem, problem.feasibility_with(relations), zeros, x, digits, effort, stop);
 }
 
 }  // namespace
 
 std::optional<Refined> refine_point(const Problem& problem, const Point& x, int digits, const StopCheck& stop) {
-  if (auto refined = refine_with_structure(problem, x, digits, WorkPrecisionPoint::kChord, stop)) return refined;
-  return refine(problem, problem.feasibility, {}, x, digits, WorkPrecisionPoint::kFull, stop);
+  if (auto refined = refine_with_structure(problem, x, digits, Effort::kChord, stop)) return refined;
+  const bool is_large = problem.order_conditions > kMostConditionsForSlowWork;
+  return refine(problem, problem.feasibility, {}, x, digits, is_large ? Effort::kChord : Effort::kFull, stop);
 }
 
 bool is_regular_solution(const Problem& problem, const Point& x, const StopCheck& stop) {
   constexpr int kDigits = 10;  // to which Newton's method adds its usual margin
   const Precision precision(40);
-  return refine_with_structure(problem, x, kDigits, WorkPrecisionPoint::kQuick, stop) ||
-         refine(problem, problem.feasibility, {}, x, kDigits, WorkPrecisionPoint::kQuick, stop);
+  return refine_with_structure(problem, x, kDigits, Effort::kQuick, stop) ||
+         refine(problem, problem.feasibility, {}, x, kDigits, Effort::kQuick, stop);
 }
 
 // The Jacobian's null space is too large at a singular point. So step off to a typical point of the set, try each

@@ -7,6 +7,9 @@
 
 namespace stagecraft {
 
+/// With more order conditions, as from order 11 on, a Jacobian in MPFR or a count of dimensions takes minutes.
+constexpr int kMostConditionsForSlowWork = 2000;
+
 struct Refined {
   std::vector<Real> x;
   Real residual;  // the largest among the constraints that MPFR can evaluate
