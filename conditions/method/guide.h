@@ -9,7 +9,9 @@ namespace stagecraft {
 struct Guide {
   Vector zeros = {};  // coefficients, which cease to be unknowns
   Vector equations = {};
-  Vector scales = {};   // more equations, which only fix a scale that is free
+  Vector scales = {};  // more equations, which only fix a scale that is free
+  /// The order conditions in a better form, which take the place of those that are `implied`.
+  Vector conditions = {};
   Vector implied = {};  // the residuals of order conditions that follow from the others under these assumptions
   /// A start may first draw these towards places of its own choice: at random, or among `abscissae`.
   Vector nodes = {};

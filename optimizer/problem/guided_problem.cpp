@@ -7,6 +7,8 @@ namespace stagecraft {
 namespace {
 
 constexpr double kAssumptionWeight = 0.7;
+/// With less weight than the assumptions, these are met along the set that the assumptions leave.
+constexpr double kConditionWeight = 0.14;
 
 bool is_variable(const Graph& graph, const Expr& e) { return !e.is_constant() && graph[e.node()].op == Op::kVariable; }
 
@@ -16,6 +18,7 @@ std::vector<Constraint> remaining_rows(const Graph& graph, std::vector<Constrain
   std::erase_if(rows,
                 [&](const Constraint& row) { return !row.value.is_constant() && implied.contains(row.value.node()); });
   for (const Expr& equation : guide.equations) rows.push_back({equation, kAssumptionWeight});
+  for (const Expr& condition : guide.conditions) rows.push_back({condition, kConditionWeight});
   for (const Expr& scale : guide.scales) rows.push_back({scale, kAssumptionWeight});
   for (const Expr& zero : guide.zeros) {
     if (!is_variable(graph, zero)) rows.push_back({zero, kAssumptionWeight});
@@ -31,7 +34,8 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
   std::vector<Constraint> rows = remaining_rows(graph, equalities, guide);
   Vector outputs = make_vector(length(rows), [&](int k) { return rows[k].value; });
   append(outputs, guide.nodes);
-  append(outputs, squares);
+  // The squares would bring back the trees that a guide with its own conditions does without.
+  if (guide.conditions.empty()) append(outputs, squares);
 
   std::set<int> zeros;
   for (const Expr& zero : guide.zeros) {
@@ -43,6 +47,7 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
   problem.zeros.assign(zeros.begin(), zeros.end());
   problem.abscissae = guide.abscissae;
   problem.is_essential = guide.is_essential;
+  problem.has_own_conditions = !guide.conditions.empty();
   problem.has_interpolant = guide.has_interpolant;
   Graph smaller;
   Vector values(variables.size());

@@ -23,7 +23,7 @@ struct GuidedProblem {
   ResidualSystem system;              // its extra rows are the guide's nodes
   ResidualSystem with_squares;
   std::vector<double> abscissae;
-  bool is_essential = false, has_interpolant = false;
+  bool is_essential = false, has_interpolant = false, has_own_conditions = false;
 };
 
 }  // namespace stagecraft

@@ -124,6 +124,7 @@ Problem::Problem(Model& model, const Extras& extras, double default_bound)
   for (const Guide& guide : extras.guides) {
     append(relations, guide.zeros);
     append(relations, guide.equations);
+    append(relations, guide.conditions);
     if (auto guided = GuidedProblem::from(graph, variables, defining, guide, extras.squares))
       guides.push_back(std::move(*guided));
   }

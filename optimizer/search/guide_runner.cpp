@@ -5,14 +5,19 @@
 namespace stagecraft {
 namespace {
 
-constexpr double kFirstShare = 12;  // the first guide converges most often, which is all that a listing asks
+constexpr double kFirstShare = 12;         // the first guide converges most often, which is all that a listing asks
+constexpr double kOwnConditionsShare = 4;  // which of these converges depends on the shape
 constexpr double kEssentialOdds = 1000;
+
+void shuffle(Point& values, Random& random) {
+  for (size_t k = values.size(); k > 1; --k) std::swap(values[k - 1], values[random.below(k)]);
+}
 
 /// The abscissae in shuffled rounds, so that the last nodes take each of them once.
 Point deal(Point abscissae, int count, Random& random) {
   Point nodes;
   while (length(nodes) < count) {
-    for (size_t k = abscissae.size(); k > 1; --k) std::swap(abscissae[k - 1], abscissae[random.below(k)]);
+    shuffle(abscissae, random);
     nodes.insert(nodes.begin(), abscissae.begin(), abscissae.end());
   }
   return {nodes.end() - count, nodes.end()};
@@ -20,7 +25,13 @@ Point deal(Point abscissae, int count, Random& random) {
 
 Point places(const GuidedProblem& guide, GuideRunner::Nodes nodes, Random& random) {
   if (nodes == GuideRunner::Nodes::kFree) return {};
-  if (nodes == GuideRunner::Nodes::kQuadrature) return deal(guide.abscissae, guide.system.extras(), random);
+  if (nodes == GuideRunner::Nodes::kQuadrature) {
+    if (guide.abscissae.empty()) return {};
+    Point dealt = deal(guide.abscissae, guide.system.extras(), random);
+    // With the fewest stages, those that share a node must often be neighbours. Only these guides converge then.
+    if (guide.has_own_conditions) shuffle(dealt, random);
+    return dealt;
+  }
   Point ascending(guide.system.extras());
   for (double& node : ascending) node = random.uniform();
   std::ranges::sort(ascending);
@@ -32,7 +43,10 @@ Point places(const GuidedProblem& guide, GuideRunner::Nodes nodes, Random& rando
 GuideRunner::GuideRunner(const Problem& problem, bool optimizes) : problem_(problem) {
   for (const GuidedProblem& guide : problem.guides) {
     // These are shares of time, so a guide with fewer rows gets more starts.
-    const double share = !optimizes && solvers_.empty() ? kFirstShare : 1;
+    const double share = optimizes                  ? 1
+                         : guide.has_own_conditions ? kOwnConditionsShare
+                         : solvers_.empty()         ? kFirstShare
+                                                    : 1;
     const double saving = static_cast<double>(problem.solution_set.equalities) / std::max(1, guide.system.equalities);
     odds_.push_back(guide.is_essential ? kEssentialOdds : share * saving);
     solvers_.emplace_back(guide.variables, guide.system);
@@ -63,14 +77,20 @@ bool GuideRunner::follow(int guide, Nodes nodes, Point& x, Random& random, const
     options.patience = 15;
     options.progress = 0.9;
   }
+  if (smaller.has_own_conditions) {
+    // Their iterations are cheap, and near misses are rare.
+    options.patience = 12;
+    options.progress = 0.8;
+  }
   if (!options.targets.empty()) {
     solvers_[guide].solve(part, options, stop);
     options.damping = 1e-6;
   }
   options.extra_weight = 0;
-  const bool solved = solvers_[guide].solve(part, options, stop).residual <= 1e-9;
+  const LeastSquares::Summary summary = solvers_[guide].solve(part, options, stop);
   smaller.extend(part, x);
-  return solved;
+  // The trees would take a near miss of better conditions for a solution.
+  return smaller.has_own_conditions ? summary.solved() : summary.residual <= 1e-9;
 }
 
 void GuideRunner::descend(int guide, Point& x, double weight, const StopCheck& stop) {

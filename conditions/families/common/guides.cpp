@@ -4,6 +4,7 @@
 #include "conditions/families/common/guides.h"
 
 #include "conditions/core/roots.h"
+#include "conditions/families/common/defect_conditions.h"
 #include "conditions/families/common/tableau.h"
 #include "conditions/method/interpolant.h"
 #include "conditions/trees/forest.h"
@@ -141,6 +142,65 @@ Guide tableau_guide(Model& model, const StageOrders& stages, bool with_columns, 
   return guide;
 }
 
+/// A ladder of stage orders that ends at `top`. Each of its `delays` highest rungs below that holds one stage more than
+/// it must, which frees the nodes of the rung above. An implicit stage after an exact one gains a `head_start` of one
+/// order.
+StageOrders ladder(int stages, bool exact_first, int head_start, int top, int delays) {
+  std::vector<int> orders;
+  for (int k = 1; butcher_stage_order(k) + head_start < top; ++k) orders.push_back(butcher_stage_order(k) + head_start);
+  for (int rung = std::max(top - delays, 1 + head_start); rung < top; ++rung) orders.push_back(rung);
+  std::ranges::sort(orders);
+  return {stages, exact_first, top, 1, [&](int k) { return k <= length(orders) ? orders[k - 1] : top; }};
+}
+
+/// The tableau with the number 0 for each of these coefficients.
+AssumedTableau assumed_tableau(const Coefficients& c, const Vector& zeros, const StageOrders& stages,
+                               bool with_columns) {
+  AssumedTableau tableau{c.matrix("A"), c.vector("b"), stages.orders, with_columns};
+  const auto clear = [&](Vector& entries) {
+    for (Expr& entry : entries) {
+      if (std::ranges::any_of(zeros, [&](const Expr& zero) { return zero.same_as(entry); })) entry = 0;
+    }
+  };
+  std::ranges::for_each(tableau.a, clear);
+  clear(tableau.b);
+  return tableau;
+}
+
+/// `has_explicit_ends` clears the diagonal of the first and the last stage, which then lie at 0 and 1 as in a Lobatto
+/// rule.
+Guide ladder_guide(Model& model, const StageOrders& stages, bool with_columns, bool has_explicit_ends) {
+  const Coefficients& c = model.coefficients();
+  const int order = model.shape().order, last = c.size() - 1;
+  Guide guide = tableau_guide(model, stages, with_columns);
+  if (has_explicit_ends) {
+    append(guide.zeros, {c.matrix("A")[0][0], c.matrix("A")[last][last]});
+    guide.equations.back() = c.vector("c")[last] - 1;  // what D(1) says of the last column, unless its weight is 0
+    guide.nodes.pop_back();
+  }
+  guide.abscissae = lobatto_nodes(order);
+  guide.conditions = defect_conditions(assumed_tableau(c, guide.zeros, stages, with_columns), order);
+  imply(guide, model, Grammar::kPlain, [](const Forest&, int, Formula formula) { return formula == Formula::kMain; });
+  return guide;
+}
+
+/// No one ladder serves all shapes. The fewer stages there are, the lower or the slower it must be.
+std::vector<Guide> ladder_guides(Model& model) {
+  const Matrix a = model.coefficients().matrix("A");
+  const int s = length(a), usual_top = (model.shape().order - 1) / 2;
+  const bool is_explicit = is_strictly_lower_triangular(a), has_free_diagonal = model.shape().structure == "dirk";
+  const bool exact_first = a[0][0].is_zero() || has_free_diagonal;
+  std::vector<Guide> guides;
+  for (const auto& [top, delays] : {std::pair(usual_top, 0), {usual_top, 1}, {usual_top - 1, 0}}) {
+    const StageOrders stages = ladder(s, exact_first, exact_first && !is_explicit, top, delays);
+    if (std::ranges::count(stages.orders, top) < usual_top + 2) continue;  // too few are left for a quadrature
+    guides.push_back(ladder_guide(model, stages, true, has_free_diagonal));
+    // D(1) contradicts stiff accuracy, and ties the last node to the diagonal.
+    if (!is_explicit && !has_free_diagonal) guides.push_back(ladder_guide(model, stages, false, false));
+  }
+  return guides;
+}
+
 /// With no stages to spare, a method must be made for an interpolant of order 5. Its stages have order 3 from the third
 /// on, and c₄ = c₅ = 2c₃ (Owren and Zennaro, SIAM J. Sci. Stat. Comput. 13, 1992).
 Guide continuous_guide(Model& model) {
@@ -156,20 +216,20 @@ Guide continuous_guide(Model& model) {
   return guide;
 }
 
-}  // namespace
+/// These properties need the weights of the first stages.
+bool needs_all_weights(const Shape& shape) {
+  return shape.needs("algebraically_stable") || shape.needs("symplectic") || shape.needs("symmetric");
+}
 
-std::vector<Guide> tableau_guides(Model& model) {
+/// Guides that keep the conditions of the trees.
+std::vector<Guide> classical_guides(Model& model) {
   const Matrix a = model.coefficients().matrix("A");
   const int s = length(a), order = model.shape().order;
-  if (order < 5) return {};
   const auto level = [&](int top) { return StageOrders(s, s, top, 1, butcher_stage_order); };
   if (!is_lower_triangular(a)) return {tableau_guide(model, level(order / 2), false)};
   const bool exact_first = a[0][0].is_zero(), is_explicit = is_strictly_lower_triangular(a);
   if (exact_first && !is_explicit) return {tableau_guide(model, level(2), false)};
-  // These properties need the weights of the first stages.
-  for (const char* property : {"algebraically_stable", "symplectic", "symmetric"}) {
-    if (model.shape().needs(property)) return {};
-  }
+  if (needs_all_weights(model.shape())) return {};
   const StageOrders stages(s, exact_first, (order - 1) / 2, 1, butcher_stage_order);
   std::vector<Guide> guides{tableau_guide(model, stages, true), tableau_guide(model, stages, false)};
   if (!is_explicit) return guides;
@@ -182,8 +242,26 @@ std::vector<Guide> tableau_guides(Model& model) {
   // The most accurate published pairs of orders 6 to 9 climb one order higher (Verner, SIAM J. Numer. Anal. 15, 1978).
   const StageOrders steep(s, 1, order == 6 ? 3 : order - 4, 1, butcher_stage_order);
   const bool can_spare = model.shape().embedded_order && !model.coefficients().vector("b").back().is_zero();
-  if (steep.highest > stages.highest && order < 10) guides.push_back(tableau_guide(model, steep, true));
-  if (can_spare && order < 10) guides.push_back(tableau_guide(model, steep, true, true));
+  if (steep.highest > stages.highest) guides.push_back(tableau_guide(model, steep, true));
+  if (can_spare) guides.push_back(tableau_guide(model, steep, true, true));
+  return guides;
+}
+
+}  // namespace
+
+std::vector<Guide> tableau_guides(Model& model) {
+  // Below these orders the trees serve as well, and from the last one on their conditions are too many.
+  constexpr int kImplicitLadders = 8, kExplicitLadders = 9, kLaddersAlone = 10;
+  const Matrix a = model.coefficients().matrix("A");
+  const int order = model.shape().order;
+  if (order < 5) return {};
+  const bool is_explicit = is_strictly_lower_triangular(a);
+  if (order < (is_explicit ? kExplicitLadders : kImplicitLadders) || !is_lower_triangular(a) ||
+      needs_all_weights(model.shape()))
+    return classical_guides(model);
+  std::vector<Guide> guides = ladder_guides(model);
+  if (order >= kLaddersAlone) return guides;
+  for (Guide& guide : classical_guides(model)) guides.push_back(std::move(guide));
   return guides;
 }
 
