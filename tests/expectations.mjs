@@ -162,6 +162,9 @@ export const records = {
   "record-rodas5p": beatsBoth("rodas5p", "dae_error_norm"),
   "record-rkn6": rivals("rkn6", "error_norm"),
   "record-rkn8": rivals("rkn8", "error_norm"),
+  // The norms of Stepanov's method with 15 stages, and of Feagin's with 25.
+  "record-order-10": (c) => atMost(c[0].metrics.error_norm, 3.496617e-6),
+  "record-order-12": (c) => atMost(c[0].metrics.error_norm, 1.367113e-7),
 };
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */

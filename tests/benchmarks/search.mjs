@@ -3,10 +3,10 @@ import { binary, example, shell } from "../support.mjs";
 import { measure, quantile, row } from "./measure.mjs";
 
 const SECONDS = Number(process.env.SECONDS_EACH ?? 5);
-const rate = (request, threads) => {
+const rate = (request, threads, time_limit = SECONDS / 2) => {
   const { converged, seconds } = measure(["design", "-", "--threads", threads], {
     ...request,
-    search: { time_limit: SECONDS / 2, keep: 1 },
+    search: { time_limit, keep: 1 },
   }).answer.statistics;
   return converged / seconds;
 };
@@ -31,6 +31,12 @@ export function speed() {
           ).per_second;
     row(`(${stages},${order})`, rate({ stages, order }, 1), ...["lm", "lbfgs", "sqp"].map(yardstick));
   }
+  for (const [stages, order] of [
+    [16, 10],
+    [17, 10],
+    [29, 12],
+  ])
+    row(`(${stages},${order})`, rate({ stages, order }, 1, 4 * SECONDS));
   const others = {
     "dirk (6,5)": { stages: 6, order: 5, structure: "dirk" },
     "dirk (8,7)": { stages: 8, order: 7, structure: "dirk" },
@@ -62,6 +68,7 @@ export function first() {
     [13, 8, 10],
     [16, 9, 10],
     [17, 10, 5],
+    [29, 12, 3],
   ]) {
     const times = [...Array(seeds).keys()].map((seed) => {
       for (let starts = 4, total = 0; ; starts *= 2) {
@@ -81,4 +88,31 @@ export function first() {
       `MB at (16,10) with ${starts} starts`,
       measure(["design", "--stages", 16, "--order", 10, "--starts", starts, "--threads", 2]).megabytes,
     );
+}
+
+/** Shapes with as few stages as are known to exist. */
+export function fewest() {
+  row("shape", "seed", "starts", "converged", "least error_norm", "MB");
+  for (const [structure, stages, order, time_limit] of [
+    ["dirk", 8, 8, 2],
+    ["dirk", 10, 9, 5],
+    ["sdirk", 11, 8, 15],
+    ["explicit", 13, 9, 120],
+    ["explicit", 15, 10, 60],
+    ["explicit", 25, 12, 15],
+  ]) {
+    for (const seed of [1, 2, 3]) {
+      const search = { starts: 1e6, time_limit, seed, keep: 1 };
+      const { answer, megabytes } = measure(["design", "-"], { structure, stages, order, search });
+      const { starts, converged } = answer.statistics;
+      row(
+        `${structure} (${stages},${order})`,
+        seed,
+        starts,
+        converged,
+        answer.candidates[0]?.metrics.error_norm ?? "none",
+        megabytes,
+      );
+    }
+  }
 }

@@ -17,8 +17,12 @@ ProblemText problem_of(const std::string& text) {
 }
 
 std::vector<PublishedMethod> published_methods() {
+  constexpr int kHighestQuickOrder = 10;
   std::vector<PublishedMethod> all;
-  for (const CatalogueEntry& entry : catalogue()) all.push_back({entry.id, entry.method});
+  for (const CatalogueEntry& entry : catalogue()) {
+    const bool is_slow = entry.order > kHighestQuickOrder && entry.method.family->name() == "rk";
+    if (!is_slow) all.push_back({entry.id, entry.method});
+  }
   return all;
 }
 

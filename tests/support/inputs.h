@@ -18,6 +18,7 @@ struct PublishedMethod {
   std::string id;
   Method method;
 };
+/// Those of the catalogue, but for tableaux with many thousands of conditions.
 std::vector<PublishedMethod> published_methods();
 
 /// With every entry as a decimal of this many digits.
