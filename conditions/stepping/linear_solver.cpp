@@ -49,9 +49,10 @@ void LinearSolver<T>::factor(int size, const SparseMatrix<T>& entries, const std
     return a.row == b.row && a.column == b.column && a.value == b.value;
   };
   if (size == size_ && std::ranges::equal(entries, entries_, same)) return;
+  const auto same_place = [](const auto& a, const auto& b) { return a.row == b.row && a.column == b.column; };
+  if (size != size_ || !std::ranges::equal(entries, entries_, same_place)) sparse_.reset();
   size_ = 0;
   entries_ = entries;
-  sparse_.reset();
   weigh_rows(size, scale);
   const auto weighted = [&](const MatrixEntry<T>& entry) {
     return row_weights_.empty() ? entry.value : entry.value * row_weights_[entry.row];
@@ -65,8 +66,11 @@ void LinearSolver<T>::factor(int size, const SparseMatrix<T>& entries, const std
     for (const auto& entry : entries) triplets.emplace_back(entry.row, entry.column, double(weighted(entry)));
     Eigen::SparseMatrix<double> matrix(size, size);
     matrix.setFromTriplets(triplets.begin(), triplets.end());
-    sparse_ = std::make_unique<Sparse>();
-    sparse_->lu.compute(matrix);
+    if (!sparse_) {
+      sparse_ = std::make_unique<Sparse>();
+      sparse_->lu.analyzePattern(matrix);
+    }
+    sparse_->lu.factorize(matrix);
     if (sparse_->lu.info() != Eigen::Success) throw StepFailure("the iteration matrix is singular");
   } else {
     lu_.assign(static_cast<size_t>(size) * size, T(0));

@@ -8,9 +8,7 @@ namespace {
 constexpr double kRunsPerDecade = 4;
 /// The work that a run of a method from the catalogue is allowed at first, and its growth while none has finished.
 constexpr double kFirstAllowance = 1e3, kGrowth = 4;
-/// A method that needs this many times the work of the best is stopped.
-constexpr double kFarBehind = 20;
-/// The same for a solver's methods, against the best of any solver.
+/// A solver's methods are stopped when they need this many times the work of the best of any solver.
 constexpr double kWrongSolver = 1000;
 /// Over several problems, a method goes on while it may still be within this factor of the best.
 constexpr double kNearBest = 4;
@@ -41,11 +39,11 @@ class Race::OnProblem {
            !is_stopped()) {
       allowance *= kGrowth;
       for (size_t k = 0; k < sweeps_.size(); ++k)
-        allow(k, entries_[k].fits_solver ? allowance : std::min(allowance, kFarBehind * best_work(false)));
+        allow(k, entries_[k].fits_solver ? allowance : std::min(allowance, options_.far_behind * best_work(false)));
       run_sweeps();
     }
     if (best_work(true) == kInfinity) return;
-    for (size_t k = 0; k < sweeps_.size(); ++k) allow(k, kFarBehind * best_work(entries_[k].fits_solver));
+    for (size_t k = 0; k < sweeps_.size(); ++k) allow(k, options_.far_behind * best_work(entries_[k].fits_solver));
     run_sweeps();
   }
 

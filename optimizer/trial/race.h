@@ -17,6 +17,8 @@ struct RaceOptions {
   const SolverRules* solver = &generic_solver();
   int threads = 1;
   StopCheck stop = {};
+  /// A method that needs this many times the work of the best is stopped.
+  double far_behind = 20;
 };
 
 /// What all methods did on one problem.

@@ -16,6 +16,9 @@ constexpr int kDigitsOfSolver = 40;
 /// It runs any problem that a solver can be written for, if not always fast.
 constexpr char kMethodWithoutRace[] = "rodas5p";
 
+/// Only the winner of the race matters here, so the others are given up early.
+constexpr double kFarBehindWinner = 2;
+
 Fields solver_fields(const Json& request) {
   return {request, "a solver", {"name", "generate", "method", "tolerance", "language", "prefix", "main", "time_limit"}};
 }
@@ -149,7 +152,7 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   const ProblemText text = problem_from_json(input.request["generate"]);
   const double error = error_wanted(fields);
   const RaceOptions race{range_around(error), &solver_named("generated"), context.threads,
-                         stop_after(seconds_to_choose(fields), context.stop)};
+                         stop_after(seconds_to_choose(fields), context.stop), kFarBehindWinner};
   const Method given = fields.has("method") ? method_from_json(fields["method"]) : catalogue_method(kMethodWithoutRace);
   Choice choice{as_run_by(*race.solver, std::make_shared<const PreparedMethod>(given)),
                 fields.has("method") ? "" : kMethodWithoutRace};
@@ -179,7 +182,7 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   if (race.stop()) options.remarks.emplace_back("The race was cut short, so another method may be faster.");
   if (!choice.method->is_adaptive())
     options.remarks.emplace_back("The method has no estimate, so it takes equal steps. first_step sets another size.");
-  if (choice.method->is_adaptive() && choice.method->dense_order < choice.method->order - 1)
+  if (choice.method->is_adaptive() && choice.method->dense_order < choice.method->order - 1 && problem.outputs.empty())
     options.remarks.emplace_back(
         "Steps end at each of the times. If they are many, give them as the problem's outputs, and write the solver "
         "anew.");
