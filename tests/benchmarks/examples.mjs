@@ -111,9 +111,12 @@ export const real = () => ["nonstiff", "confirmation", "stiff"].forEach(inRealSo
 export const tuned = () => inRealSolvers("tuned");
 
 /** Generated solvers against SUNDIALS and `odeint`. */
-export function generated() {
-  execFileSync(process.env.PYTHON, [`${root}/tests/benchmarks/generated.py`], {
+function inPython(interpreter, script) {
+  execFileSync(interpreter, [`${root}/tests/benchmarks/${script}`], {
     stdio: "inherit",
     env: { ...process.env, PYTHONPATH: `${root}/build/python` },
   });
 }
+
+export const generated = () => inPython(process.env.PYTHON, "generated.py");
+export const packages = () => inPython(process.env.PYTHON_WITH_PEERS, "python_peers.py");

@@ -57,17 +57,24 @@ def seconds_at(error, curve):
     return np.exp(np.polyval(np.polyfit(*near.T, 1), min(np.log(error), near[:, 0].max())))
 
 
-def speedups(name, keys, kind):
-    reference = stagecraft.trial("rodas", problem=keys, tolerance=1e-2)["reference"]
-    truth, scale, times = np.array(reference["outputs"]), np.array(reference["scale"]), np.array(keys["outputs"])
-    y0, peer = truth[0].copy(), peer_for(name, keys, len(scale))
+class Judge:
+    """The reference solution at a problem's outputs."""
 
-    def error_of(rows):
-        return (
-            np.sqrt(np.mean(((rows - truth)[1:] / (abs(truth[1:]) + scale)) ** 2))
-            if rows.shape == truth.shape
-            else np.inf
-        )
+    def __init__(self, keys):
+        reference = stagecraft.trial("rodas", problem=keys, tolerance=1e-2)["reference"]
+        self.truth, self.scale = np.array(reference["outputs"]), np.array(reference["scale"])
+        self.times, self.y0 = np.array(keys["outputs"]), self.truth[0].copy()
+
+    def error_of(self, rows):
+        if rows.shape != self.truth.shape:
+            return np.inf
+        return np.sqrt(np.mean(((rows - self.truth)[1:] / (abs(self.truth[1:]) + self.scale)) ** 2))
+
+
+def speedups(name, keys, kind):
+    judge = Judge(keys)
+    truth, scale, times, y0, error_of = judge.truth, judge.scale, judge.times, judge.y0, judge.error_of
+    peer = peer_for(name, keys, len(scale))
 
     def of_peer(choice, tolerance):
         rows, atol = truth.copy(), tolerance * scale
