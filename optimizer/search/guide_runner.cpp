@@ -6,7 +6,7 @@ namespace stagecraft {
 namespace {
 
 constexpr double kFirstShare = 12;         // the first guide converges most often, which is all that a listing asks
-constexpr double kOwnConditionsShare = 4;  // which of these converges depends on the shape
+constexpr double kOwnConditionsShare = 4;  // with the fewest stages, only one of the later ones may converge
 constexpr double kEssentialOdds = 1000;
 
 void shuffle(Point& values, Random& random) {
@@ -44,8 +44,8 @@ GuideRunner::GuideRunner(const Problem& problem, bool optimizes) : problem_(prob
   for (const GuidedProblem& guide : problem.guides) {
     // These are shares of time, so a guide with fewer rows gets more starts.
     const double share = optimizes                  ? 1
-                         : guide.has_own_conditions ? kOwnConditionsShare
                          : solvers_.empty()         ? kFirstShare
+                         : guide.has_own_conditions ? kOwnConditionsShare
                                                     : 1;
     const double saving = static_cast<double>(problem.solution_set.equalities) / std::max(1, guide.system.equalities);
     odds_.push_back(guide.is_essential ? kEssentialOdds : share * saving);

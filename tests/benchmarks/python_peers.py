@@ -80,7 +80,7 @@ def diffsol_runs(keys, judge, solvers):
 
 def heyoka_run(keys, judge):
     variables = [heyoka.expression(f"y{k}") for k in range(len(judge.y0))]
-    slopes = [heyoka.expression(slope) for slope in python_function(keys, heyoka)(heyoka.time, variables)]
+    slopes = python_function(keys, heyoka)(heyoka.time, variables)
 
     def run(tolerance):
         integrator = heyoka.taylor_adaptive(list(zip(variables, slopes, strict=True)), judge.y0, tol=tolerance)
