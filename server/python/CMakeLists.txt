@@ -1,6 +1,6 @@
 execute_process(COMMAND ${Python_EXECUTABLE} -m nanobind --cmake_dir OUTPUT_VARIABLE nanobind_ROOT OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(nanobind CONFIG REQUIRED)
-nanobind_add_module(_native NB_STATIC NB_SUPPRESS_WARNINGS native.cpp)
+nanobind_add_module(_native NB_STATIC NB_SUPPRESS_WARNINGS native.cpp compiled_solver.cpp)
 target_link_libraries(_native PRIVATE operations)
 
 if(SKBUILD)

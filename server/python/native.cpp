@@ -4,6 +4,7 @@
 
 #include "optimizer/numerics/parallel.h"
 #include "server/operations/operation.h"
+#include "server/python/compiled_solver.h"
 
 namespace stagecraft {
 namespace {
@@ -52,6 +53,7 @@ NB_MODULE(_native, module) {
   module.def("decode", [](const nanobind::bytes& bytes) {
     return stagecraft::decode_text({bytes.c_str(), bytes.size()});
   });
+  stagecraft::define_call_solver(module);
   nanobind::class_<Task>(module, "Task")
       .def(nanobind::init<>())
       .def("run", &Task::run, nanobind::call_guard<nanobind::gil_scoped_release>())

@@ -15,6 +15,7 @@ from ._agreement import Floats
 from ._backend import Local
 from ._compiler import library_of
 from ._json import Json, Value, without_none
+from ._native import call_solver
 from .calls import Calls
 from .errors import InputError
 from .methods import MethodLike, reference
@@ -32,6 +33,7 @@ _MESSAGES = [
 ]
 TOO_MANY_STEPS, _BAD_ARGUMENT = 1, 6
 _FIRST_TRAIL = 1 << 16  # numbers
+_NO_TRAIL = np.empty((0, 0))
 _INTERPRETED_POINTS = 101
 
 
@@ -62,10 +64,6 @@ class Solution:
         return self.status == 0
 
 
-def _address(array: Floats) -> Any:
-    return ctypes.byref(ctypes.c_char.from_buffer(array.data))
-
-
 class Solver(Value):
     """Call it as `solver(y0, times, rtol=, atol=, k=3.0)`, with any of its `parameters`. It releases the GIL."""
 
@@ -83,21 +81,9 @@ class Solver(Value):
         for name, entries in generated["arguments"].items():
             self._places.setdefault(name, [k for entry in entries for k in self._places.get(entry, [])])
         self._size: int = generated["size"]
-        self._function: Any = None
+        self._address: int | None = None
         if library := library_of(self.source):
-            pointer, number, count = ctypes.c_void_p, ctypes.c_double, ctypes.c_int
-            self._function = ctypes.CDLL(str(library)).ode_solve_with
-            self._function.argtypes = [
-                *[pointer] * 3,
-                count,
-                number,
-                *[pointer] * 3,
-                number,
-                number,
-                count,
-                pointer,
-                count,
-            ]
+            self._address = ctypes.cast(ctypes.CDLL(str(library)).ode_solve_with, ctypes.c_void_p).value
         else:
             warnings.warn(
                 "There is no C compiler, so the solver is interpreted, which is several times slower.", stacklevel=3
@@ -145,9 +131,8 @@ class Solver(Value):
         keeps_trail: bool = False,
     ) -> Solution:
         """The same with every option. For the limits, 0 is the default."""
-        if np.iscomplexobj(y0):
-            y0 = np.ascontiguousarray(y0, dtype=complex).view(float)
-        start, t = np.array(y0, dtype=float, ndmin=1), np.array(times, dtype=float, ndmin=1)
+        start, t = np.array(y0, ndmin=1), np.array(times, dtype=float, ndmin=1)
+        start = start.astype(complex).view(float) if start.dtype.kind == "c" else start.astype(float, copy=False)
         size, count = self._size, len(t)
         if start.shape != (size,) or t.ndim != 1 or count == 0:
             raise InputError(f"y0 must be a list of {size} numbers, and the times a list that begins with the start.")
@@ -155,23 +140,24 @@ class Solver(Value):
         rtol, absolute = own_rtol if rtol is None else rtol, np.empty(size)
         absolute[:] = np.multiply(self._json["atol"], rtol / own_rtol) if atol is None else atol
         values = self._values(parameters)
-        if self._function is None:
+        if self._address is None:
             return self._interpreted(start, t, values, rtol, absolute, keeps_trail)
         y, report = np.empty((count, size)), _Report()
         trail = np.empty((1 + _FIRST_TRAIL // (size + 2), size + 2)) if keeps_trail else None
         while True:
-            status = self._function(
-                *(
-                    _address(start),
-                    _address(values),
-                    _address(t),
-                    count,
-                    rtol,
-                    _address(absolute),
-                    _address(y),
-                    ctypes.byref(report),
-                ),
-                *(first_step, max_step, max_steps, *((None, 0) if trail is None else (_address(trail), len(trail)))),
+            status = call_solver(
+                self._address,
+                start,
+                values,
+                t,
+                float(rtol),
+                absolute,
+                y,
+                ctypes.addressof(report),
+                float(first_step),
+                float(max_step),
+                max_steps,
+                _NO_TRAIL if trail is None else trail,
             )
             if trail is None or report.points <= len(trail) or status == TOO_MANY_STEPS:
                 break
