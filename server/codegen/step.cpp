@@ -175,7 +175,8 @@ std::unique_ptr<StepWriter> writer_for(const PreparedMethod& method, bool has_in
 std::string generator_objection(const Coefficients& method) {
   if (has_step(method, StepKind::kRosenbrock)) return "";
   if (is_nystrom(method)) return has_implicit_stages(method) ? "takes explicit Nyström methods only" : "";
-  if (!has_step(method, StepKind::kRungeKutta)) return "takes the families rk, rkn and rosenbrock only";
+  if (!has_step(method, StepKind::kRungeKutta))
+    return "takes only the families rk, rkn and rosenbrock, and methods that have an rkn form";
   const bool is_coupled = method.family->implicitness(method) == Implicitness::kFullyImplicit;
   return is_coupled && !eigenvalue_blocks(ButcherTableau(method).a)
              ? "takes coupled stages only if the eigenvalues of A differ"

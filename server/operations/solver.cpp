@@ -6,6 +6,7 @@
 #include "server/codegen/step.h"
 #include "server/formats/method_json.h"
 #include "server/formats/problem_json.h"
+#include "server/operations/analyze.h"
 #include "server/operations/operation.h"
 #include "server/operations/race.h"
 
@@ -42,6 +43,16 @@ double error_wanted(const Fields& fields) {
 }
 double seconds_to_choose(const Fields& fields) { return fields.number("time_limit", 0.1, limits::kSeconds, 20); }
 
+/// A splitting or a partitioned method on a second-order equation is a Nyström method, and is generated as one.
+Method in_generated_form(const Method& method) {
+  if (generator_objection(method.evaluate()).empty()) return method;
+  try {
+    return transform(method, {{"to", "rkn"}});
+  } catch (const InputError&) {
+    return method;  // the generator's own objection says more
+  }
+}
+
 Json resolve_solver(const Json& request, const MethodFinder& find) {
   const Precision precision(kDigitsOfSolver);
   const Fields fields = solver_fields(request);
@@ -54,7 +65,7 @@ Json resolve_solver(const Json& request, const MethodFinder& find) {
   Json resolved = request;
   std::vector<PreparedMethod> named;
   if (fields.has("method")) {
-    Method method = within("/method", [&] { return method_in_request(fields["method"], find); });
+    Method method = within("/method", [&] { return in_generated_form(method_in_request(fields["method"], find)); });
     if (method.name.empty()) method.name = "the given method";
     if (const std::string objection = generator_objection(named.emplace_back(method).coefficients); !objection.empty())
       throw InputError("not_applicable", fmt::format("The generator {}.", objection), "/method");

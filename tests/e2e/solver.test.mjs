@@ -214,6 +214,13 @@ for (const [language, name, compiler] of [
   });
 }
 
+test("a splitting runs as a Nyström method, at its order", () => {
+  const problem = { variables: ["q"], acceleration: ["-q"], initial: [1, 0], span: [0, 2] };
+  const error = (step) =>
+    Math.abs(solved(problem, "forest-ruth", "c", { y0: [1, 0], times: [0, 2], step }).y[2] - Math.cos(2));
+  close(Math.log2(error(0.1) / error(0.05)), 4, 0.02);
+});
+
 test("what cannot be generated is refused with the cause", () => {
   const repeated = file("method.json", {
     A: [
