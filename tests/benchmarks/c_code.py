@@ -38,8 +38,8 @@ def flags_for(solver: str) -> list[str]:
     ]
 
 
-def compiled(name: str, source: str, libraries: list[str]) -> ctypes.CDLL:
+def compiled(name: str, source: str, libraries: list[str], suffix: str = "c") -> ctypes.CDLL:
     library = str(Path(SCRATCH.name) / f"{name}.so")
     flags = ["-O1", "-w", "-shared", "-fPIC", *libraries, "-lm"]
-    subprocess.run(["gcc", written(f"{name}.c", source), "-o", library, *flags], check=True)
+    subprocess.run(["gcc", written(f"{name}.{suffix}", source), "-o", library, *flags], check=True)
     return ctypes.CDLL(library)

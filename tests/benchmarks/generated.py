@@ -1,4 +1,4 @@
-"""Prints how many times as fast generated solvers are as SUNDIALS and as `odeint`, at equal error."""
+"""Prints how many times as fast generated solvers are as SUNDIALS, Boost.odeint and SciPy's `odeint`, at equal error."""
 
 import ctypes
 import json
@@ -48,6 +48,13 @@ def peer_for(name, keys, size):
     return peer
 
 
+def boost_peer_for(name, keys):
+    source = stagecraft.solver_source(keys, "tsitouras5", tolerance=1e-3) + (HERE / "odeint_peer.cpp").read_text()
+    peer = compiled(f"{name}-boost", source, ["-O3", "-march=native", "-Drestrict=__restrict", "-lstdc++"], "cpp").peer
+    peer.restype = ctypes.c_double
+    return peer
+
+
 def seconds_at(error, curve):
     """From a straight line in logarithms through the nearby runs. Infinite if none was as accurate."""
     points = np.log([point for point in curve if np.isfinite(point).all() and min(point) > 0])
@@ -70,13 +77,32 @@ class Judge:
             return np.inf
         return np.sqrt(np.mean(((rows - self.truth)[1:] / (abs(self.truth[1:]) + self.scale)) ** 2))
 
+    def curve_near(self, error, solver):
+        """Errors and seconds of a generated solver. A peer is timed in C, so the time of an empty call is taken off."""
+
+        def run(tolerance, times):
+            atol = tolerance * self.scale
+            return lambda: solver(self.y0, times, rtol=tolerance, atol=atol)
+
+        def seconds(call):
+            return min(timeit.repeat(call, number=1))
+
+        return [
+            (
+                self.error_of(run(each, self.times)().y.T),
+                seconds(run(each, self.times)) - seconds(run(each, self.times[:1])),
+            )
+            for each in TOLERANCES
+            if error / 1e3 <= each <= error * 1e4
+        ]
+
 
 def speedups(name, keys, kind):
     judge = Judge(keys)
     truth, scale, times, y0, error_of = judge.truth, judge.scale, judge.times, judge.y0, judge.error_of
     peer = peer_for(name, keys, len(scale))
 
-    def of_peer(choice, tolerance):
+    def of_peer(choice, tolerance, peer=peer):
         rows, atol = truth.copy(), tolerance * scale
         arguments = (
             choice,
@@ -90,25 +116,17 @@ def speedups(name, keys, kind):
         seconds = min(peer(*arguments) for _ in range(3))
         return error_of(rows), seconds
 
-    def of_ours(solver, tolerance):
-        def run(until=times):
-            return solver(y0, until, rtol=tolerance, atol=tolerance * scale)
-
-        # The peer is timed in C, so the time of an empty call is taken off.
-        return error_of(run().y.T), min(timeit.repeat(run, number=1)) - min(
-            timeit.repeat(lambda: run(times[:1]), number=1)
-        )
-
     choices = [DENSE, KLU, *([BAND] if "points" in keys else [])] if kind == "stiff" else [3, 5, 6, 8, 9]
     curves = [
         [of_peer(choice, tolerance) for tolerance in TOLERANCES[: 12 if choice == 3 else None]] for choice in choices
     ]
+    if kind == "nonstiff":
+        boost = boost_peer_for(name, keys)
+        curves += [[of_peer(order, tolerance, boost) for tolerance in TOLERANCES] for order in (5, 8, 0)]
     ratios, methods = [], []
     for error in ERRORS:
         solver = stagecraft.compile(keys, tolerance=error)
-        ours = seconds_at(
-            error, [of_ours(solver, tolerance) for tolerance in TOLERANCES if error / 1e3 <= tolerance <= error * 1e4]
-        )
+        ours = seconds_at(error, judge.curve_near(error, solver))
         ratios.append(min(seconds_at(error, curve) for curve in curves) / ours)
         methods.append(solver.method)
     print(
@@ -116,6 +134,21 @@ def speedups(name, keys, kind):
         flush=True,
     )
     return [ratio for ratio in ratios if 0 < ratio < np.inf]
+
+
+def tuned():
+    """The time of a tuned solver over that of the best from the catalogue, at equal error, from new initial values."""
+    error, seconds, random = 1e-6, 120, np.random.default_rng(1)
+    for name, keys in problems_of("stiff"):
+        if name not in ("hires", "oregonator", "pollution"):
+            continue
+        solvers = [stagecraft.compile(keys, tolerance=error, tune=tune) for tune in (seconds, 0)]
+        usual, ratios = Judge(keys).y0, []
+        for _ in range(6):
+            judge = Judge({**keys, "initial": (usual * random.uniform(0.85, 1.15, len(usual))).tolist()})
+            own, rival = (seconds_at(error, judge.curve_near(error, solver)) for solver in solvers)
+            ratios.append(own / rival)
+        print(f"{name} | {solvers[1].method} | {np.exp(np.mean(np.log(ratios))):.2f}", flush=True)
 
 
 def against_odeint():
@@ -155,9 +188,9 @@ def against_odeint():
 
 
 if __name__ == "__main__":
-    for kind in sys.argv[1:] or ["stiff", "nonstiff", "python"]:
-        if kind == "python":
-            against_odeint()
+    for kind in sys.argv[1:] or ["stiff", "nonstiff", "python", "tuned"]:
+        if kind in ("python", "tuned"):
+            against_odeint() if kind == "python" else tuned()
             continue
         ratios = [ratio for name, keys in problems_of(kind) for ratio in speedups(name, keys, kind)]
         print(f"{kind} | geometric mean {np.exp(np.mean(np.log(ratios))):.1f} | least {min(ratios):.1f}")
