@@ -338,8 +338,11 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
 
 std::optional<Candidate> Improvement::finished(const Lineage& lineage, const StopCheck& stop) const {
   const Origin& origin = origins_[lineage.origin];
-  std::optional<Candidate> candidate =
-      verify(origin.nearby.request(), origin.nearby.problem(lineage.layout), lineage.x, stop);
+  // At outputs the races have judged the interpolant too. That of least norm may be far worse on a stiff problem.
+  const bool was_raced =
+      std::ranges::any_of(task_.problems, [](const Variants& each) { return !each.original().outputs.empty(); });
+  std::optional<Candidate> candidate = verify(origin.nearby.request(), origin.nearby.problem(lineage.layout), lineage.x,
+                                              stop, was_raced ? FreeInterpolant::kKept : FreeInterpolant::kMadeBest);
   const Shape& shape = origin.request.shape;
   const int order = shape.option("dense_order", 0);
   if (!candidate || order == 0 || !candidate->method.dense.empty()) return candidate;

@@ -129,7 +129,8 @@ std::optional<Coefficients> of_higher_order(const Request& request, const Candid
 
 /// `nearby` stands in for the coefficients that refining `found` gives.
 std::optional<Candidate> check(const Request& request, const Problem& problem, const Point& found, bool describes,
-                               const StopCheck& stop, const std::optional<Coefficients>& nearby = {}) {
+                               FreeInterpolant interpolant, const StopCheck& stop,
+                               const std::optional<Coefficients>& nearby = {}) {
   const int digits = std::max(request.digits, 40);
   const Family& family = *request.shape.family;
   const Precision refining(Problem::working_digits(digits));
@@ -137,7 +138,7 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
   if (!refined) return std::nullopt;
   Coefficients coefficients = nearby ? *nearby : coefficients_at(problem, refined->x, digits);
   if (!names_stages(request)) coefficients = family.sorted(coefficients);
-  if (describes && leaves_interpolant_free(request))
+  if (interpolant == FreeInterpolant::kMadeBest && leaves_interpolant_free(request))
     coefficients = with_best_interpolant(coefficients, problem.floors.at("dense_order"), digits);
 
   Candidate candidate{.method = Method::from(coefficients, request.digits), .residual = refined->residual.str(1)};
@@ -212,16 +213,17 @@ Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x,
 }
 
 std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
-                                const StopCheck& stop) {
-  const std::optional<Candidate> candidate = check(request, problem, found, true, stop);
+                                const StopCheck& stop, FreeInterpolant interpolant) {
+  const std::optional<Candidate> candidate = check(request, problem, found, true, interpolant, stop);
   const std::optional<Coefficients> higher = candidate ? of_higher_order(request, *candidate, stop) : std::nullopt;
-  const std::optional<Candidate> lifted = higher ? check(request, problem, found, true, stop, higher) : std::nullopt;
+  const std::optional<Candidate> lifted =
+      higher ? check(request, problem, found, true, interpolant, stop, higher) : std::nullopt;
   return lifted ? lifted : candidate;
 }
 
 std::optional<Point> confirm(const Request& request, const Problem& problem, const Point& found,
                              const StopCheck& stop) {
-  const std::optional<Candidate> candidate = check(request, problem, found, false, stop);
+  const std::optional<Candidate> candidate = check(request, problem, found, false, FreeInterpolant::kKept, stop);
   return candidate ? std::optional(candidate->objectives) : std::nullopt;
 }
 

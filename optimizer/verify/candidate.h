@@ -26,10 +26,13 @@ struct Candidate {
   Witnesses witnesses = {};  // of the metrics that the request names
 };
 
+/// What becomes of an interpolant on which the request sets no aim.
+enum class FreeInterpolant { kMadeBest, kKept };
+
 /// Refines a point, and then checks the method against the request by analysis, which shares none of the search's
 /// formulations. Empty if either fails.
 std::optional<Candidate> verify(const Request& request, const Problem& problem, const Point& found,
-                                const StopCheck& stop);
+                                const StopCheck& stop, FreeInterpolant interpolant = FreeInterpolant::kMadeBest);
 
 /// The objectives that `verify` would report, for less work.
 std::optional<Point> confirm(const Request& request, const Problem& problem, const Point& found, const StopCheck& stop);

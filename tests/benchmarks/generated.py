@@ -1,4 +1,4 @@
-"""Prints how many times as fast generated solvers are as SUNDIALS, Boost.odeint and SciPy's `odeint`, at equal error."""
+"""Prints how many times as fast generated solvers are as SUNDIALS, Boost.odeint and SciPy, at equal error."""
 
 import ctypes
 import json
