@@ -188,7 +188,11 @@ Guide ladder_guide(Model& model, const StageOrders& stages, bool with_columns, b
 std::vector<Guide> ladder_guides(Model& model) {
   const Matrix a = model.coefficients().matrix("A");
   const int s = length(a), usual_top = (model.shape().order - 1) / 2;
-  const bool is_explicit = is_strictly_lower_triangular(a), has_free_diagonal = model.shape().structure == "dirk";
+  const Shape& shape = model.shape();
+  // An explicit last stage rules out each of these.
+  const bool is_for_stiff = shape.needs("a_stable") || shape.needs("l_stable") || shape.needs("stiffly_accurate");
+  const bool is_explicit = is_strictly_lower_triangular(a);
+  const bool has_free_diagonal = shape.structure == "dirk" && !is_for_stiff;
   const bool exact_first = a[0][0].is_zero() || has_free_diagonal;
   std::vector<Guide> guides;
   for (const auto& [top, delays] : {std::pair(usual_top, 0), {usual_top, 1}, {usual_top - 1, 0}}) {
