@@ -211,7 +211,7 @@ journey("a candidate says that its order is higher than asked", "jobs", async (p
 journey("the stable step of a search has a column", "jobs", async (page) => {
   const request = { stages: 3, order: 2, spectrum: [-1, [-1, 1]], maximize: "stable_step", search: { starts: 10 } };
   await page.goto(`${site.server.url}/#/jobs/${await site.server.submit(request)}`);
-  await page.getByRole("columnheader", { name: "stable_step" }).waitFor();
+  await page.locator("th", { hasText: "stable_step" }).waitFor();
 });
 
 journey(

@@ -40,7 +40,9 @@ journey(
     await page.getByLabel("Derivative 1").fill("A(2 - A)");
     await errorAt("Derivative 1").getByText("write A*(").waitFor();
     await page.getByLabel("Parameter 1", { exact: true }).fill("2k");
+    await page.getByLabel("Parameter 1 equals").fill("1");
     await errorAt("Parameter 1").waitFor();
+    await page.getByLabel("Parameter 1 equals").fill("");
     await page.getByLabel("Parameter 1", { exact: true }).fill("");
     await page.getByLabel("Written as").selectOption("reactions");
     await page.getByLabel("Reaction 1").fill("A -> B : 1");

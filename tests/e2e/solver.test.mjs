@@ -210,7 +210,10 @@ for (const [language, name, compiler] of [
       rows.map(([t]) => t),
       [...outputs, 6],
     );
-    for (const [t, x] of rows) atMost(Math.abs(x - Math.cos(t)), 2e-7);
+    // The error that is asked for is a root mean square at the outputs, relative to |y| + scale.
+    const relative = (value, exact) => (value - exact) / (Math.abs(exact) + 1);
+    const errors = rows.slice(1, -1).flatMap(([t, x, v]) => [relative(x, Math.cos(t)), relative(v, -Math.sin(t))]);
+    atMost(Math.hypot(...errors) / Math.sqrt(errors.length), 1e-7);
   });
 }
 
