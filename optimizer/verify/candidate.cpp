@@ -107,15 +107,11 @@ void review_bounds(const Request& request, const Problem& problem, const Point& 
 /// method nearby for which it does vanish, if there is one.
 std::optional<Coefficients> of_higher_order(const Request& request, const Candidate& candidate, const StopCheck& stop) {
   constexpr double kNegligible = 1e-6;  // of the error of the next order
-  const auto measured = [&](const char* name) {
-    const auto found = std::ranges::find(candidate.metrics, name, &NamedMeasurement::name);
-    return found == candidate.metrics.end() ? std::nan("") : found->value;
-  };
-  if (!(measured("error_norm") < kNegligible * measured("next_error_norm"))) return std::nullopt;
+  if (!(candidate.metric("error_norm") < kNegligible * candidate.metric("next_error_norm"))) return std::nullopt;
   const int digits = std::max(request.digits, 40);
   const Precision refining(Problem::working_digits(digits));
   Request higher = request;
-  higher.shape.order = static_cast<int>(measured("order")) + 1;
+  higher.shape.order = static_cast<int>(candidate.metric("order")) + 1;
   higher.objectives.clear();
   try {
     const Problem problem = Problem::from(higher, 0);
@@ -202,6 +198,11 @@ std::optional<Candidate> check(const Request& request, const Problem& problem, c
 }
 
 }  // namespace
+
+double Candidate::metric(const std::string& name) const {
+  const auto found = std::ranges::find(metrics, name, &NamedMeasurement::name);
+  return found == metrics.end() ? std::nan("") : found->value;
+}
 
 Coefficients coefficients_at(const Problem& problem, const std::vector<Real>& x, int digits) {
   std::vector<Real> values(problem.coefficients.outputs());

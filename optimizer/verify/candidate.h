@@ -24,6 +24,9 @@ struct Candidate {
   std::map<std::string, Value> unknowns = {};  // those that the request declares
   std::vector<Defect> warnings = {};
   Witnesses witnesses = {};  // of the metrics that the request names
+
+  /// NaN if it has no such metric.
+  double metric(const std::string& name) const;
 };
 
 /// What becomes of an interpolant on which the request sets no aim.

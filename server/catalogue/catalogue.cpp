@@ -27,11 +27,6 @@ std::vector<CatalogueEntry> load() {
   return entries;
 }
 
-double metric_of(const Candidate& candidate, const std::string& name) {
-  const auto found = std::ranges::find(candidate.metrics, name, &NamedMeasurement::name);
-  return found == candidate.metrics.end() ? -1 : found->value;
-}
-
 }  // namespace
 
 std::string CatalogueEntry::precision() const {
@@ -88,7 +83,7 @@ Json compare_with_catalogue(const Candidate& candidate) {
   const Coefficients own = candidate.method.evaluate();
   Json rivals = Json::array();
   for (const CatalogueEntry& entry : catalogue()) {
-    if (entry.method.family != &family || entry.order != metric_of(candidate, "order")) continue;
+    if (entry.method.family != &family || entry.order != candidate.metric("order")) continue;
     Coefficients other = entry.method.evaluate();
     std::erase_if(other.blocks, [&](const auto& block) { return !own.has(block.first); });
     if (same_method(family.fingerprint(own), family.fingerprint(other),
@@ -98,7 +93,7 @@ Json compare_with_catalogue(const Candidate& candidate) {
     const Json& metrics = catalogue_metrics(entry);
     // A call of f costs more in an implicit stage.
     if (family.implicitness(other) != family.implicitness(own) ||
-        metrics["evaluations"] != metric_of(candidate, "evaluations"))
+        metrics["evaluations"] != candidate.metric("evaluations"))
       continue;
     rivals.push_back({{"id", entry.id},
                       {"name", entry.method.name},
