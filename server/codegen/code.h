@@ -25,6 +25,7 @@ std::vector<std::string> lines_of(const std::string& text);
 std::map<std::string, int> identifiers_in(const std::string& code);
 
 std::string double_literal(double value);
+std::string fortran_literal(double value);
 std::string integer_constant(const std::string& name, int value);
 /// An empty table gets one entry, since C has no empty arrays.
 std::string constant_table(const std::string& name, const std::vector<double>& values);

@@ -203,6 +203,8 @@ class FortranTranslation {
 
 }  // namespace
 
+std::string fortran_literal(double value) { return fortran_expression(double_literal(value)); }
+
 std::string to_fortran(const std::string& code) { return FortranTranslation(code).text(); }
 
 }  // namespace stagecraft

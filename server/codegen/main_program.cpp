@@ -7,12 +7,6 @@
 namespace stagecraft {
 namespace {
 
-std::string fortran_literal(double value) {
-  std::string text = fmt::format("{}", value);
-  const size_t exponent = text.find('e');
-  return exponent == std::string::npos ? text + "d0" : text.replace(exponent, 1, "d");
-}
-
 /// Fortran limits the length of a statement, so a long array is set in parts.
 std::string filled_array(const std::string& name, const std::vector<double>& values, bool is_c) {
   constexpr size_t kOnALine = 4;
