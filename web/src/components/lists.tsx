@@ -68,23 +68,27 @@ interface ListInputProps {
   onChange: (entries: string[] | undefined) => void;
 }
 
-/** A list on one line. It keeps the text as it is typed, since a last comma would not survive. */
-export function ListInput({ value, example, onChange, ...rest }: ListInputProps): JSX.Element {
+/** Keeps the text as it is typed, with its blank lines and commas, for as long as it means the same list. */
+export function useListText(
+  list: Expression | Expression[] | undefined,
+  split: (text: string) => string[],
+  joiner: string,
+  onChange: (list?: string[]) => void,
+): [string, (text: string) => void] {
   const [typed, setTyped] = useState("");
-  const shown = [value ?? []].flat().join(", ");
-  const type = (text: string): void => {
+  const tidy = [list ?? []].flat().join(joiner);
+  const change = (text: string): void => {
     setTyped(text);
-    const entries = entriesOf(text);
+    const entries = split(text);
     onChange(entries.length ? entries : undefined);
   };
-  return (
-    <Input
-      {...rest}
-      placeholder={example}
-      value={entriesOf(typed).join(", ") === shown ? typed : shown}
-      onChange={type}
-    />
-  );
+  return [split(typed).join(joiner) === tidy ? typed : tidy, change];
+}
+
+/** A list of expressions on one line. */
+export function ListInput({ value, example, onChange, ...rest }: ListInputProps): JSX.Element {
+  const [text, setText] = useListText(value, entriesOf, ", ", onChange);
+  return <Input {...rest} placeholder={example} value={text} onChange={setText} />;
 }
 
 type Row = [name: string, text: string | number];

@@ -1,9 +1,9 @@
 import type { JSX } from "preact";
-import { useId, useState } from "preact/hooks";
+import { useId } from "preact/hooks";
 import { messageAt, type ApiError } from "../api";
 import type { Request } from "../drafts";
 import { Input, Problem } from "./basics";
-import { NamedList } from "./lists";
+import { NamedList, useListText } from "./lists";
 
 /** What a new scheme starts as: the exponential method of two stages, with its node free. */
 export const FIRST_SCHEME: Request = {
@@ -19,26 +19,13 @@ export const FIRST_SCHEME: Request = {
 
 export const SCHEME_KEYS = ["step", "processor", "parts", "linear", "reads", "inputs", "parameters", "unknowns"];
 
-/** Keeps the text as it is typed, with its blank lines and commas, for as long as it means the same list. */
-function useListText(
-  list: string[] | undefined,
-  separator: RegExp,
-  joiner: string,
-  onChange: (list?: string[]) => void,
-): [string, (text: string) => void] {
-  const [typed, setTyped] = useState("");
-  const split = (text: string): string[] =>
+const splitAt =
+  (separator: RegExp) =>
+  (text: string): string[] =>
     text
       .split(separator)
       .map((item) => item.trim())
       .filter(Boolean);
-  const tidy = Array.isArray(list) ? list.join(joiner) : String(list ?? "");
-  const change = (text: string): void => {
-    setTyped(text);
-    onChange(split(text).length ? split(text) : undefined);
-  };
-  return [split(typed).join(joiner) === tidy ? typed : tidy, change];
-}
 
 interface ListProps {
   label: string;
@@ -48,12 +35,12 @@ interface ListProps {
 }
 
 function Names({ label, value, error, onChange }: ListProps): JSX.Element {
-  const [text, setText] = useListText(value, /[\s,]+/, ", ", onChange);
+  const [text, setText] = useListText(value, splitAt(/[\s,]+/), ", ", onChange);
   return <Input label={label} value={text} error={error} onChange={setText} />;
 }
 
 function Lines({ label, value, error, onChange }: ListProps): JSX.Element {
-  const [text, setText] = useListText(value, /\n/, "\n", onChange);
+  const [text, setText] = useListText(value, splitAt(/\n/), "\n", onChange);
   const note = useId();
   return (
     <div>
