@@ -1,20 +1,12 @@
 #pragma once
 
 #include "optimizer/ode/table.h"
-#include "server/codegen/code.h"
+#include "server/codegen/statements.h"
 
 namespace stagecraft {
 
-/// An entry of an array, or a plain variable.
-struct Place {
-  std::string array;
-  int index = -1;
-
-  std::string text() const { return index < 0 ? array : array + "[" + std::to_string(index) + "]"; }
-};
-
-/// Writes functions that compute expressions of one graph, each shared subexpression once. In a long function, the
-/// statements of one form become a loop.
+/// Writes functions that compute expressions of one graph, each shared subexpression once. In a long or regular
+/// function, the statements of one form become a loop.
 class KernelWriter {
  public:
   using Assignments = std::vector<std::pair<Place, Expr>>;
@@ -28,17 +20,13 @@ class KernelWriter {
   std::string value_of(const PiecewiseConstant& table, const std::string& argument);
 
   /// The tables that the functions so far refer to.
-  const std::string& tables() const { return tables_; }
+  const std::string& tables() const { return tables_.text(); }
 
  private:
   class Body;
 
-  template <class Number>
-  std::string table(const std::vector<Number>& values);
-
   Graph& graph_;
-  std::string tables_;
-  std::map<std::string, std::string> table_names_;  // by their text without a name
+  ConstantTables tables_;
 };
 
 }  // namespace stagecraft

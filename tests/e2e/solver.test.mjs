@@ -145,6 +145,22 @@ test("a large system gets loops and tables", () => {
   for (const language of ["c", "fortran"]) agreesWithTheInterpreter(coupled, "radau-iia3", language);
 });
 
+test("a regular system gets loops over neighbours, with its ends apart", () => {
+  const ring = {
+    variables: ["u", "v"],
+    points: 19,
+    periodic: true,
+    definitions: { "flux(a)": "a^2/(1 + a^2)" },
+    rhs: ["flux(u[i-1]) - flux(u[i+1]) + v[i]/i", "u[i+2] - 3*v[i] - u[i]*v[i-1]"],
+    initial: ["sin(i)", "1/i"],
+    span: [0, 1],
+  };
+  const { source } = json(["solver", argument(ring), "--method", "tsitouras5"]);
+  assert.match(source, /for \(j = 0; j < 1\d; j\+\+\) f\[\d+ \+ j\]/);
+  for (const method of ["tsitouras5", "rodas5p", "radau-iia3", "kvaerno4"]) agreesWithTheInterpreter(ring, method, "c");
+  agreesWithTheInterpreter(ring, "tsitouras5", "fortran");
+});
+
 test("methods without an estimate take equal steps at their order, with other parameters", () => {
   const problem = { variables: ["y"], parameters: { k: 1 }, rhs: ["-k*t*y"], initial: [1], span: [0, 1] };
   for (const [method, order] of [
