@@ -61,12 +61,12 @@ class CoupledWriter : public StepWriter {
 
   std::string members() const override {
     std::vector<std::string> arrays, swaps;
-    for (int k = 1; k <= stages(); ++k) arrays.push_back(fmt::format("u{}[NEQ]", k));
-    for (int k = 1; k <= stages() && radau_; ++k) arrays.push_back(fmt::format("p{}[NEQ]", k));
+    for (int k = 1; k <= stages(); ++k) arrays.push_back(fmt::format("u{}[NPADDED]", k));
+    for (int k = 1; k <= stages() && radau_; ++k) arrays.push_back(fmt::format("p{}[NPADDED]", k));
     for (int b = 0; b < length(blocks_); ++b) {
-      arrays.push_back(fmt::format("w{0}[NEQ], r{0}[NEQ]", b + 1));
+      arrays.push_back(fmt::format("w{0}[NPADDED], r{0}[NPADDED]", b + 1));
       if (!is_complex(b)) continue;
-      arrays.push_back(fmt::format("wi{0}[NEQ], ri{0}[NEQ], lu{0}[NPAIR], lui{0}[NPAIR]", b + 1));
+      arrays.push_back(fmt::format("wi{0}[NPADDED], ri{0}[NPADDED], lu{0}[NPAIR], lui{0}[NPAIR]", b + 1));
       swaps.push_back(fmt::format("swaps{}[NEQ]", b + 1));
     }
     return "\ndouble " + join(arrays) + ";" + (swaps.empty() ? "" : "\nint " + join(swaps) + ";");
@@ -169,7 +169,7 @@ class CoupledWriter : public StepWriter {
       updates += fmt::format("change = {};\ns->u{}[i] += change;\ns->estimate[i] += {} * fabs(change);\n",
                              weighted_sum(weights[j], terms), j + 1, double_literal(1.0 / stages()));
     }
-    return text + block_of("for (i = 0; i < NEQ; i++)",
+    return text + block_of("for (i = 0; i < NPADDED; i++)",
                            updates + fmt::format("s->next[i] = s->y[i] + s->u{}[i];\n", stages()));
   }
 

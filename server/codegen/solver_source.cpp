@@ -117,6 +117,13 @@ void add_controller(const PreparedMethod& method, Substitutions& substitutions) 
     substitutions.texts[name] = double_literal(value);
 }
 
+/// Longer vectors are padded to whole registers of four doubles. Short ones are faster one entry at a time.
+std::string vector_constants(int size) {
+  constexpr int kLanes = 4, kShortestPadded = 8;
+  const int lanes = size < kShortestPadded ? 1 : kLanes;
+  return integer_constant("NLANES", lanes) + integer_constant("NPADDED", (size + lanes - 1) / lanes * lanes);
+}
+
 /// With equal steps, a slow iteration cannot be mended by a shorter step.
 int most_iterations(const PreparedMethod& method) {
   constexpr int kForPair = 3, kForEqualSteps = 30;
@@ -186,7 +193,7 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
   const bool may_return = is_curved || has_watched_events || !std::ranges::all_of(switches.all, &Switch::is_timed);
   std::vector<double> defaults;
   for (const auto& parameter : source.parameters) defaults.push_back(parameter.second);
-  std::string code = kReport + options.prefix + "_report;\n\n" + equations.constants +
+  std::string code = kReport + options.prefix + "_report;\n\n" + equations.constants + vector_constants(numeric.size) +
                      integer_constant("NHALF", numeric.size / 2) + integer_constant("NSAMPLES", may_return ? 4 : 1) +
                      integer_constant("NSTOPS", length(stops)) +
                      integer_constant("NITERATIONS", most_iterations(method));

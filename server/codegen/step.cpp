@@ -29,8 +29,7 @@ class RungeKuttaWriter : public StepWriter {
     const std::string time = time_at(tableau_.c[i]), name = fmt::format("k{}", i + 1);
     if (diagonal == 0 && i == 0 && time == "s->t") return first_stage();
     if (diagonal == 0)
-      return for_each_entry(fmt::format("s->z[i] = s->y[i] + h * ({})", combination(row))) +
-             evaluation(time, "z", name);
+      return for_each_entry("s->z[i] = " + advanced("s->y[i]", "h", row)) + evaluation(time, "z", name);
     return for_each_entry("s->known[i] = " + combination(hadamard(row, Vector(i, 1 / tableau_.a[i][i])))) +
            fmt::format("status = solve_stage(s, {}, ({}) / h);\nif (status != SUCCESS) return status;\n", time,
                        double_literal(1 / diagonal)) +
@@ -40,9 +39,8 @@ class RungeKuttaWriter : public StepWriter {
   std::string result() const override {
     const bool ends_with_result =
         stages() > 1 || has_implicit_stages(method_) ? vanishes(tableau_.a[stages() - 1] - tableau_.b) : false;
-    std::string text =
-        for_each_entry(ends_with_result ? "s->next[i] = s->z[i]"
-                                        : fmt::format("s->next[i] = s->y[i] + h * ({})", combination(tableau_.b)));
+    std::string text = for_each_entry(ends_with_result ? "s->next[i] = s->z[i]"
+                                                       : "s->next[i] = " + advanced("s->y[i]", "h", tableau_.b));
     if (!is_dae_)
       return text + for_each_entry(fmt::format("s->estimate[i] = h * ({})", combination(error_weights("b"))));
     return text +
@@ -73,15 +71,14 @@ class NystromWriter : public StepWriter {
   std::string stage(int i) const override {
     const Expr& node = extended_.vector("c")[i];
     if (i == 0 && node.is_zero()) return first_stage();
-    return positions("z", fmt::format("s->y[i] + h * (({}) * s->y[NHALF + i] + h * ({}))", double_literal(double(node)),
-                                      sum_of(left_of_diagonal(a_, i)))) +
+    const std::string drift = fmt::format("s->y[i] + ({}) * h * s->y[NHALF + i]", double_literal(double(node)));
+    return positions("z", advanced(drift, "h * h", left_of_diagonal(a_, i), "NHALF + i")) +
            evaluation(time_at(node), "z", fmt::format("k{}", i + 1));
   }
 
   std::string result() const override {
-    return positions("next",
-                     fmt::format("s->y[i] + h * (s->y[NHALF + i] + h * ({}))", sum_of(method_.vector("b_bar")))) +
-           velocities("next", fmt::format("s->y[NHALF + i] + h * ({})", sum_of(method_.vector("b")))) +
+    return positions("next", advanced("s->y[i] + h * s->y[NHALF + i]", "h * h", method_.vector("b_bar"), "NHALF + i")) +
+           velocities("next", advanced("s->y[NHALF + i]", "h", method_.vector("b"), "NHALF + i")) +
            positions("estimate", fmt::format("h * h * ({})", sum_of(error_weights("b_bar")))) +
            velocities("estimate", fmt::format("h * ({})", sum_of(error_weights("b"))));
   }
@@ -189,18 +186,18 @@ StepCode::StepCode(const PreparedMethod& method, bool has_interpolant, bool is_d
   std::vector<std::string> names;
   for (int i = 0; i < writer->all_stages(); ++i) {
     (i < writer->stages() ? step : extension) += writer->stage(i);
-    names.push_back(fmt::format("k{}[NEQ]", i + 1));
+    names.push_back(fmt::format("k{}[NPADDED]", i + 1));
   }
   const int degree = method.radau ? writer->stages() : has_interpolant ? dense_degree(method.coefficients) : 1;
   interpolant = "s->y[i]";
   for (int power = 1; power <= degree; ++power) {
     extension += has_interpolant ? writer->interpolant_term(power) : for_each_entry("s->d1[i] = s->next[i] - s->y[i]");
-    names.push_back(fmt::format("d{}[NEQ]", power));
+    names.push_back(fmt::format("d{}[NPADDED]", power));
     interpolant += fmt::format(" + share * (s->d{}[i]", power);
   }
   interpolant += std::string(degree, ')');
-  if (method.is_implicit()) names.emplace_back("f_start[NEQ]");
-  if (depends_on_time) names.emplace_back("f_t[NEQ]");
+  if (method.is_implicit()) names.emplace_back("f_start[NPADDED]");
+  if (depends_on_time) names.emplace_back("f_t[NPADDED]");
   arrays = "double " + join(names) + ";" + writer->members();
   functions = step_function("// Fills next and estimate.\nstatic int take_step(Solver *s)",
                             step + writer->result() + "return SUCCESS;\n") +

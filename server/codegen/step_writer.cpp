@@ -58,6 +58,17 @@ std::string StepWriter::combination(const Vector& entries, const std::string& in
   return weighted_sum(rounded(entries), terms);
 }
 
+std::string StepWriter::advanced(const std::string& start, const std::string& factor, Vector entries,
+                                 const std::string& index) const {
+  std::vector<double> weights = rounded(entries);
+  while (!weights.empty() && weights.back() == 0) weights.pop_back();
+  if (weights.empty()) return start;
+  entries.resize(weights.size() - 1);
+  const std::string older = vanishes(entries) ? "" : fmt::format(" + {} * ({})", factor, combination(entries, index));
+  const std::string newest = fmt::format("{} * s->k{}[{}]", factor, weights.size(), index);
+  return start + older + (weights.back() < 0 ? " - " : " + ") + weighted_sum({std::abs(weights.back())}, {newest});
+}
+
 std::string StepWriter::time_at(const Expr& node) const {
   const double share = rounded({node})[0];
   return share == 0 ? "s->t" : share == 1 ? "s->next_t" : fmt::format("s->t + ({}) * h", double_literal(share));

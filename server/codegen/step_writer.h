@@ -5,7 +5,7 @@
 
 namespace stagecraft {
 
-std::string for_each_entry(const std::string& statement, const char* count = "NEQ");
+std::string for_each_entry(const std::string& statement, const char* count = "NPADDED");
 /// A call of f, which is counted.
 std::string evaluation(const std::string& time, const std::string& point, const std::string& result);
 /// Statements in braces, after a head such as "if (x > 0)".
@@ -37,6 +37,9 @@ class StepWriter {
   std::vector<double> rounded(const Vector& entries) const;
   /// Of the stages, at this index.
   std::string combination(const Vector& entries, const std::string& index = "i") const;
+  /// `start` + `factor` · combination(entries). The newest stage comes last with one product, since all waits for it.
+  std::string advanced(const std::string& start, const std::string& factor, Vector entries,
+                       const std::string& index = "i") const;
   static Vector left_of_diagonal(const Matrix& a, int i) { return {a[i].begin(), a[i].begin() + i}; }
   bool vanishes(const Vector& entries) const { return combination(entries) == "0.0"; }
   std::string time_at(const Expr& node) const;
