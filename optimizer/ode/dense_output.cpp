@@ -3,30 +3,27 @@
 #include "conditions/method/interpolant.h"
 
 namespace stagecraft {
-namespace {
 
-/// The slopes of a Runge–Kutta method on a DAE say nothing of the algebraic variables.
-bool has_usable_interpolant(const OdeProblem& problem, const PreparedMethod& method) {
-  return !method.coefficients.dense.empty() &&
-         (!problem.is_dae || method.implicitness == Implicitness::kLinearlyImplicit);
+OutputSource output_source(const OdeProblem& problem, const PreparedMethod& method, const SolverRules& solver) {
+  // The slopes of a Runge–Kutta method on a DAE say nothing of the algebraic variables.
+  const bool has_interpolant =
+      !method.coefficients.dense.empty() && (!problem.is_dae || method.implicitness == Implicitness::kLinearlyImplicit);
+  const bool is_accurate = has_interpolant && method.dense_order >= method.order - 1;
+  const bool takes_any = solver.outputs == SolverRules::Outputs::kAlwaysInterpolate && !method.is_implicit();
+  if (solver.outputs == SolverRules::Outputs::kStop || (!is_accurate && !takes_any)) return OutputSource::kStops;
+  return has_interpolant ? OutputSource::kInterpolant : OutputSource::kHermite;
 }
-
-}  // namespace
 
 template <class T>
 DenseOutput<T>::DenseOutput(CompiledSystem<T>& system, const PreparedMethod& method, IntegratorOptions& options)
     : system_(system), times_(system.problem().outputs.begin(), system.problem().outputs.end()) {
   if (times_.empty()) return;
   const Coefficients& c = method.coefficients;
-  const SolverRules::Outputs habit = options.solver->outputs;
-  const bool has_interpolant = has_usable_interpolant(system.problem(), method);
-  const bool is_accurate = has_interpolant && method.dense_order >= method.order - 1;
-  const bool takes_hermite = habit == SolverRules::Outputs::kAlwaysInterpolate && !method.is_implicit();
-  if (habit == SolverRules::Outputs::kStop || (!is_accurate && !takes_hermite)) {
+  const OutputSource source = output_source(system.problem(), method, *options.solver);
+  if (source == OutputSource::kStops) {
     for (const T& time : times_) options.stops.push_back(double(time));
-    return;
   }
-  if (!has_interpolant) return;
+  if (source != OutputSource::kInterpolant) return;
   extended_ = make_stepper<T>(with_dense_stages(c));
   for (const DenseLayout::Weights& weights : c.family->info().dense.weights)
     polynomials_.push_back(numbers<T>(c.dense.at(dense_key(weights.block)).matrix()));

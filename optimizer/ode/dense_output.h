@@ -4,6 +4,11 @@
 
 namespace stagecraft {
 
+enum class OutputSource { kStops, kInterpolant, kHermite };
+
+/// How this solver gets this method's solution at given times.
+OutputSource output_source(const OdeProblem& problem, const PreparedMethod& method, const SolverRules& solver);
+
 /// The solution at a problem's output times, as a solver would get it from one method: by an interpolant, or else by
 /// steps that end there.
 template <class T>
