@@ -56,10 +56,11 @@ Coefficients method_at(const Problem& problem, const Point& x) {
 
 class Evolution::Strategy {
  public:
-  Strategy(const Problem& problem, const Shape& shape, Lineage& lineage)
+  Strategy(const Problem& problem, const Shape& shape, Lineage& lineage, bool judges_interpolant)
       : problem_(problem),
         shape_(shape),
         lineage_(lineage),
+        judges_interpolant_(judges_interpolant),
         structure_(Structure::at(problem.structured, lineage.x)),
         projection_(problem.variables, problem.structured.system),
         limits_(problem.feasibility.tape) {
@@ -165,9 +166,9 @@ class Evolution::Strategy {
     Point scales;
     const MatrixXd errors =
         gram_matrix([&](const Point& x) { return error_terms(method_at(problem_, x), shape_, scales); });
-    // Directions that change only the interpolant would drift, since no race sees them.
+    // Directions that no race sees would drift.
     const MatrixXd moves = gram_matrix([&](const Point& x) { return essentials(x); }) + kIdle * identity;
-    const MatrixXd idle = moves.llt().solve(kIdle * identity);
+    const MatrixXd idle = moves.llt().solve((judges_interpolant_ ? 0 : kIdle) * identity);
     const MatrixXd metric = errors / std::pow(kFirstChange, 2) + identity / std::pow(kFirstReach, 2) +
                             idle * idle / std::pow(kIdleReach, 2);
     factor_ = metric.llt().matrixU().solve(identity);
@@ -232,6 +233,7 @@ class Evolution::Strategy {
   const Problem& problem_;
   const Shape& shape_;
   Lineage& lineage_;
+  bool judges_interpolant_;
   Structure structure_;
   LeastSquares projection_;
   Evaluator<double> limits_;
@@ -240,8 +242,8 @@ class Evolution::Strategy {
   MatrixXd factor_;  // from a unit ball to the cloud, in the chart's coordinates
 };
 
-Evolution::Evolution(const Problem& problem, const Shape& shape, Lineage& lineage)
-    : strategy_(std::make_unique<Strategy>(problem, shape, lineage)) {}
+Evolution::Evolution(const Problem& problem, const Shape& shape, Lineage& lineage, bool judges_interpolant)
+    : strategy_(std::make_unique<Strategy>(problem, shape, lineage, judges_interpolant)) {}
 Evolution::~Evolution() = default;
 
 bool Evolution::advance(const Judge& judge, double pace, Random& random, const StopCheck& stop) {

@@ -24,7 +24,8 @@ class Evolution {
   /// Lower is better.
   using Judge = std::function<std::vector<double>(const std::vector<Coefficients>&)>;
 
-  Evolution(const Problem& problem, const Shape& shape, Lineage& lineage);
+  /// Unless the judge sees the interpolant, the directions that change nothing else are left alone.
+  Evolution(const Problem& problem, const Shape& shape, Lineage& lineage, bool judges_interpolant = false);
   ~Evolution();
 
   /// Runs one generation. `pace` is the share of the way to the winners that the centre moves: below 1, it averages

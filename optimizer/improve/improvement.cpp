@@ -264,7 +264,9 @@ void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& ra
   for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
     Lineage& lineage = state.lineages[k];
     const Search& search = origins_[lineage.origin].nearby;
-    moving.emplace_back(std::make_unique<Evolution>(search.problem(lineage.layout), search.request().shape, lineage),
+    const bool judges_interpolant = problems_.judges_interpolant(origins_[lineage.origin].prepared, method_of(lineage));
+    moving.emplace_back(std::make_unique<Evolution>(search.problem(lineage.layout), search.request().shape, lineage,
+                                                    judges_interpolant),
                         lineage.origin);
   }
   const int draws = draws_within(round.generation_share, kCurvesAtOnce);
@@ -339,8 +341,7 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
 std::optional<Candidate> Improvement::finished(const Lineage& lineage, const StopCheck& stop) const {
   const Origin& origin = origins_[lineage.origin];
   // At outputs the races have judged the interpolant too. That of least norm may be far worse on a stiff problem.
-  const bool was_raced =
-      std::ranges::any_of(task_.problems, [](const Variants& each) { return !each.original().outputs.empty(); });
+  const bool was_raced = problems_.judges_interpolant(origin.prepared, method_of(lineage));
   std::optional<Candidate> candidate = verify(origin.nearby.request(), origin.nearby.problem(lineage.layout), lineage.x,
                                               stop, was_raced ? FreeInterpolant::kKept : FreeInterpolant::kMadeBest);
   const Shape& shape = origin.request.shape;

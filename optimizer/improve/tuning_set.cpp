@@ -5,6 +5,7 @@
 #include "conditions/core/deadline.h"
 #include "conditions/method/model.h"
 #include "optimizer/numerics/parallel.h"
+#include "optimizer/ode/dense_output.h"
 #include "optimizer/trial/lockstep.h"
 
 namespace stagecraft {
@@ -38,11 +39,9 @@ std::optional<TuningSet::TuningProblem> TuningSet::prepare(const ProblemText& te
   JudgedProblem judged = judged_part(text, range_, stop);
   if (!judged.posed || judged.range.low > range_.middle() || !rival_.objection(judged.posed->problem()).empty())
     return std::nullopt;
-  // The methods of the tuning may still lack their interpolants, so only the validation uses output times.
   const SweepSettings settings{.range = middle_of(judged.range),
                                .runs_per_decade = kRunsPerDecade,
-                               .most_work = kMostWork / judged.posed->problem().size,
-                               .uses_outputs = false};
+                               .most_work = kMostWork / judged.posed->problem().size};
   TuningProblem tuning_problem{text.name, std::move(judged.posed), judged.range, settings, {}};
   double most_work = 0;
   for (const SolverRules* solver : solvers_) {
@@ -122,6 +121,14 @@ std::vector<double> TuningSet::scores(const PreparedMethod& model, const std::ve
     for (size_t m = 0; m < means.size(); ++m) means[m] += total[m] / count;
   }
   return means;
+}
+
+bool TuningSet::judges_interpolant(const PreparedMethod& model, const Coefficients& method) const {
+  return std::ranges::any_of(training_, [&](const TuningProblem& each) {
+    const OdeProblem& problem = each.posed->problem();
+    return output_source(problem, model, *solvers_[0]) == OutputSource::kInterpolant &&
+           judges_outputs(model, method, problem, *solvers_[0]);
+  });
 }
 
 TuningSet::Validation TuningSet::validate(const PreparedMethod& method, const StopCheck& stop) {

@@ -29,6 +29,9 @@ class TuningSet {
   std::vector<double> scores(const PreparedMethod& model, const std::vector<Coefficients>& methods, int count,
                              int threads, Random& random, const StopCheck& stop);
 
+  /// Whether the scores of methods like this one depend on their interpolants.
+  bool judges_interpolant(const PreparedMethod& model, const Coefficients& method) const;
+
   struct Validation {
     WorkRatio overall;
     std::vector<std::pair<std::string, WorkRatio>> problems;

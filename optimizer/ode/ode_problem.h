@@ -34,6 +34,9 @@ struct OdeProblem {
   /// What is inconsistent or is not done as usual, but is no reason to refuse it.
   std::vector<std::string> doubts();
 
+  /// Whether f can be evaluated as it stands, with no switch to locate and no limit to take where it is 0/0.
+  bool is_smooth() const { return switches.empty() && !has_unlocated_switches && starts_regularly; }
+
   /// 1, or −1 if the span runs backward.
   int direction() const { return end > start ? 1 : -1; }
   /// Whether a run passes the first time before the second.

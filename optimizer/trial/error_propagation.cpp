@@ -7,7 +7,7 @@
 #include "conditions/method/family.h"
 #include "conditions/stepping/collocation.h"
 #include "optimizer/ode/compiled_system.h"
-#include "optimizer/trial/lane_stepper.h"
+#include "optimizer/trial/explicit_lanes.h"
 
 namespace stagecraft {
 namespace {
@@ -91,7 +91,7 @@ struct ErrorPropagation::Workspace {
 
   OdeProblem problem;
   CompiledSystem<double> system;
-  std::map<int, LaneStepper> lanes;  // by the number of stages
+  std::map<int, ExplicitLanes> lanes;  // by the number of stages
 };
 
 ErrorPropagation::ErrorPropagation(const ProblemText& text, int order, bool is_adaptive, double tolerance,
@@ -189,7 +189,7 @@ State ErrorPropagation::step_ends(Stepper<double>& stepper, Workspace& workspace
 
 // No step depends on another.
 State ErrorPropagation::step_ends_in_lanes(const Coefficients& method, Workspace& workspace) const {
-  LaneStepper& stepper = workspace.lanes.try_emplace(method.size(), workspace.problem, method.size()).first->second;
+  ExplicitLanes& stepper = workspace.lanes.try_emplace(method.size(), workspace.problem, method.size()).first->second;
   Lanes t, h;
   for (int lane = 0; lane < t.size(); ++lane) stepper.load(lane, method);
   State ends;
@@ -249,9 +249,9 @@ std::unique_ptr<ErrorPropagation::Workspace> ErrorPropagation::borrow() const {
 
 State ErrorPropagation::terms(const Coefficients& method) const {
   std::unique_ptr<Workspace> workspace = borrow();
-  State all =
-      propagated(LaneStepper::takes(method, workspace->problem) ? step_ends_in_lanes(method, *workspace)
-                                                                : step_ends(*make_stepper<double>(method), *workspace));
+  State all = propagated(ExplicitLanes::takes(method, workspace->problem)
+                             ? step_ends_in_lanes(method, *workspace)
+                             : step_ends(*make_stepper<double>(method), *workspace));
   const std::lock_guard lock(mutex_);
   idle_.push_back(std::move(workspace));
   return all;

@@ -1,23 +1,28 @@
 #include "optimizer/trial/lockstep.h"
 
+#include "conditions/method/interpolant.h"
+#include "optimizer/ode/dense_output.h"
 #include "optimizer/trial/checkpoints.h"
-#include "optimizer/trial/lane_stepper.h"
+#include "optimizer/trial/explicit_lanes.h"
+#include "optimizer/trial/rosenbrock_lanes.h"
 
 namespace stagecraft {
 namespace {
 
 static_assert(Lanes::SizeAtCompileTime == kCurvesAtOnce);
 
+std::unique_ptr<LaneStepper> lanes_for(const PreparedMethod& method, ProblemWithReference& posed) {
+  if (method.is_implicit()) return std::make_unique<RosenbrockLanes>(posed.linearization(), method.coefficients.size());
+  return std::make_unique<ExplicitLanes>(posed.problem(), method.coefficients.size());
+}
+
 /// Each lane runs one sweep of tolerances with one method, and then takes the next pair that waits.
 class Lockstep {
  public:
   Lockstep(const PreparedMethod& contender, const std::vector<Coefficients>& methods, ProblemWithReference& posed,
            const std::vector<SweepSettings>& all_settings)
-      : contender_(contender),
-        methods_(methods),
-        posed_(posed),
-        stages_(contender.coefficients.size()),
-        stepper_(posed.problem(), stages_) {
+      : contender_(contender), methods_(methods), posed_(posed), stepper_(lanes_for(contender, posed)) {
+    std::erase(outputs_, start_);
     for (const SweepSettings& settings : all_settings)
       sweeps_.insert(sweeps_.end(), methods.size(), ToleranceSweep(contender, settings, posed.reference().accuracy()));
   }
@@ -37,55 +42,59 @@ class Lockstep {
   struct Runner {
     ToleranceSweep* sweep = nullptr;
     const Coefficients* method = nullptr;
-    bool is_fsal = false;
     std::optional<StepSequence<double>> sequence;  // none in an idle lane
     StepSequence<double>::Step step{};
     std::optional<Checkpoints> checkpoints;
     SolverSettings settings{};
-    int calls = 0, calls_at_end = 0;  // as the solver would count them, whatever the lanes compute
-    int attempts = 0;
-    bool knows_first = false;
+    Work work;
+    int calls_at_end = 0, attempts = 0;
+    size_t outputs_taken = 0;
+    LaneStepper::After after = LaneStepper::After::kStart;
   };
 
   void begin_run(int lane) {
     Runner& runner = runners_[lane];
     runner.sequence.reset();
-    stepper_.place(lane, initial_);
+    stepper_->place(lane, initial_);
     while (!runner.sweep || !runner.sweep->next_run()) {
       if (taken_ == sweeps_.size()) return;
       runner.method = &methods_[taken_ % methods_.size()];
       runner.sweep = &sweeps_[taken_++];
-      runner.is_fsal = stepper_.load(lane, *runner.method);
+      stepper_->load(lane, *runner.method);
     }
     runner.settings = *runner.sweep->next_run();
     const StepController controller(contender_.controller_in(*runner.settings.solver), contender_.estimate_order,
-                                    false);
+                                    contender_.is_implicit());
     runner.sequence = StepSequence<double>::adaptive(start_, double(posed_.problem().end), controller);
     runner.sequence->add_stops(posed_.reference().features());
     runner.checkpoints.emplace(posed_.problem(), posed_.reference());
-    runner.calls = runner.attempts = 0;
+    if (runner.settings.uses_outputs &&
+        output_source(posed_.problem(), contender_, *runner.settings.solver) == OutputSource::kStops)
+      runner.sequence->add_stops(outputs_);
+    runner.work = {};
+    runner.attempts = 0;
+    runner.outputs_taken = 0;
     runner.calls_at_end = calls_after_step(*runner.method, *runner.settings.solver);
-    runner.knows_first = false;
+    runner.after = LaneStepper::After::kStart;
   }
 
   /// Ends the lane's runs until one can go on. 0 if none is left.
   double next_step(int lane) {
     for (Runner& runner = runners_[lane]; runner.sequence; begin_run(lane)) {
-      const double work = runner.calls;
-      WorkPrecisionPoint point{work, kInfinity, RunStatus::kFinished, "", runner.settings.tolerance};
-      const auto step = runner.sequence->is_over() ? std::nullopt : runner.sequence->next_step();
-      if (runner.sequence->is_over()) {
-        runner.checkpoints->add_last(stepper_.state(lane));
-        point.error = runner.checkpoints->error();
-      } else if (work > runner.settings.most_work) {
-        point.status = RunStatus::kExhausted;
-      } else if (!step) {
-        point.status = RunStatus::kFailed;
-      } else {
+      const bool is_over = runner.sequence->is_over(), is_exhausted = runner.work.total() > runner.settings.most_work;
+      const auto step = is_over || is_exhausted ? std::nullopt : runner.sequence->next_step();
+      if (step) {
         runner.step = *step;
         return step->size;
       }
-      point.work = posed_.price_of({.evaluations = runner.calls}, runner.attempts, contender_, *runner.settings.solver);
+      WorkPrecisionPoint point{posed_.price_of(runner.work, runner.attempts, contender_, *runner.settings.solver),
+                               kInfinity, is_exhausted ? RunStatus::kExhausted : RunStatus::kFailed, "",
+                               runner.settings.tolerance};
+      if (is_over) {
+        if (runner.outputs_taken == 0) runner.checkpoints->add_last(stepper_->state(lane));
+        point.status = RunStatus::kFinished;
+        point.error = runner.checkpoints->error();
+      }
       runner.sweep->record(point);
     }
     return 0;
@@ -93,14 +102,23 @@ class Lockstep {
 
   void judge(int lane, double estimate) {
     Runner& runner = runners_[lane];
-    runner.calls += runner.knows_first && runner.settings.solver->reuses_stages ? stages_ - 1 : stages_;
+    const double size = runner.step.size, end = runner.step.end;
+    stepper_->charge(lane, runner.after, *runner.settings.solver, runner.work);
     ++runner.attempts;
-    runner.knows_first = true;
+    runner.after = LaneStepper::After::kRejection;
     if (!runner.sequence->accepts(runner.step, estimate / runner.settings.tolerance)) return;
-    stepper_.accept(lane);
-    runner.calls += runner.calls_at_end;
-    runner.knows_first = runner.is_fsal;
-    if (runner.checkpoints->is_due(runner.step.end)) runner.checkpoints->add(runner.step.end, stepper_.state(lane));
+    runner.after = LaneStepper::After::kAcceptance;
+    runner.work.evaluations += runner.calls_at_end;
+    const auto next_output = [&] {
+      const bool has_more = runner.settings.uses_outputs && runner.outputs_taken < outputs_.size();
+      return has_more ? outputs_[runner.outputs_taken] : std::nan("");
+    };
+    for (; (next_output() - end) * size < 0; ++runner.outputs_taken)
+      runner.checkpoints->add(next_output(), stepper_->interpolated(lane, 1 + (next_output() - end) / size));
+    stepper_->accept(lane);
+    for (; next_output() == end; ++runner.outputs_taken) runner.checkpoints->add(end, stepper_->state(lane));
+    if (!runner.settings.uses_outputs && runner.checkpoints->is_due(end))
+      runner.checkpoints->add(end, stepper_->state(lane));
   }
 
   /// False once all lanes are idle.
@@ -110,8 +128,8 @@ class Lockstep {
       h[lane] = next_step(lane);
       t[lane] = h[lane] != 0 ? runners_[lane].sequence->time() : start_;
     }
-    stepper_.step(t, h);
-    const Lanes estimates = stepper_.estimates(h, posed_.reference().scale());
+    stepper_->step(t, h);
+    const Lanes estimates = stepper_->estimates(posed_.reference().scale());
     for (int lane = 0; lane < kCurvesAtOnce; ++lane) {
       if (h[lane] != 0) judge(lane, estimates[lane]);
     }
@@ -123,8 +141,8 @@ class Lockstep {
   ProblemWithReference& posed_;
   double start_{posed_.problem().start};
   std::vector<double> initial_{posed_.problem().initial.begin(), posed_.problem().initial.end()};
-  int stages_;
-  LaneStepper stepper_;
+  std::vector<double> outputs_{posed_.problem().outputs.begin(), posed_.problem().outputs.end()};
+  std::unique_ptr<LaneStepper> stepper_;
   std::vector<ToleranceSweep> sweeps_;
   size_t taken_ = 0;
   std::array<Runner, kCurvesAtOnce> runners_;
@@ -133,18 +151,29 @@ class Lockstep {
 }  // namespace
 
 bool runs_in_lockstep(const PreparedMethod& method, const OdeProblem& problem) {
-  return method.is_adaptive() && LaneStepper::takes(method.coefficients, problem);
+  return method.is_adaptive() &&
+         (ExplicitLanes::takes(method.coefficients, problem) || RosenbrockLanes::takes(method.coefficients, problem));
+}
+
+bool judges_outputs(const PreparedMethod& contender, const Coefficients& method, const OdeProblem& problem,
+                    const SolverRules& solver) {
+  if (problem.outputs.empty()) return false;
+  const OutputSource source = output_source(problem, contender, solver);
+  if (source == OutputSource::kStops) return true;
+  if (source == OutputSource::kInterpolant && method.dense.empty()) return false;
+  return !runs_in_lockstep(contender, problem) || (source == OutputSource::kInterpolant && dense_stages(method) == 0);
 }
 
 std::vector<WorkPrecisionCurve> measure_curves(const PreparedMethod& contender,
                                                const std::vector<Coefficients>& methods, ProblemWithReference& posed,
-                                               const std::vector<SweepSettings>& all_settings, const StopCheck& stop) {
+                                               std::vector<SweepSettings> all_settings, const StopCheck& stop) {
+  for (SweepSettings& settings : all_settings)
+    settings.uses_outputs = judges_outputs(contender, methods[0], posed.problem(), *settings.solver);
   if (runs_in_lockstep(contender, posed.problem()))
     return Lockstep(contender, methods, posed, all_settings).measure(stop);
   std::vector<WorkPrecisionCurve> curves;
   PreparedMethod each = contender;
-  for (SweepSettings settings : all_settings) {
-    settings.uses_outputs = false;
+  for (const SweepSettings& settings : all_settings) {
     for (const Coefficients& method : methods) {
       each.coefficients = method;
       curves.push_back(measure_curve(each, posed, settings, stop));

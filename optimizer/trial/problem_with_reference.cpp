@@ -84,6 +84,11 @@ WorkPrecisionPoint ProblemWithReference::run(const PreparedMethod& method, const
   return point;
 }
 
+const Linearization& ProblemWithReference::linearization() {
+  if (!linearization_) linearization_.emplace(problem_);
+  return *linearization_;
+}
+
 double ProblemWithReference::price_of(const Work& work, int64_t attempts, const PreparedMethod& method,
                                       const SolverRules& solver) {
   if (!solver.is_generated) return work.total();

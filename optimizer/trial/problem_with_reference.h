@@ -1,5 +1,6 @@
 #pragma once
 
+#include "optimizer/ode/linearization.h"
 #include "optimizer/ode/operation_counts.h"
 #include "optimizer/ode/reference.h"
 
@@ -39,6 +40,7 @@ class ProblemWithReference {
   const ProblemText& text() const { return text_; }
   OdeProblem& problem() { return problem_; }
   const Reference& reference() const { return *reference_; }
+  const Linearization& linearization();
 
   /// Runs as a production solver would. The error is a root mean square over the output times, or over ten others.
   WorkPrecisionPoint run(const PreparedMethod& method, const SolverSettings& settings, const StopCheck& stop = {});
@@ -52,6 +54,7 @@ class ProblemWithReference {
   CompiledSystem<double> system_;
   std::shared_ptr<const Reference> reference_;
   std::optional<OperationCounts> counts_;  // once a run has needed them
+  std::optional<Linearization> linearization_;
 };
 
 /// As much of a problem, and of a range of errors, as its reference can judge.
