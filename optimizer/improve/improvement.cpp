@@ -50,12 +50,27 @@ constexpr Plan kTuningPlan{.gather_until = 0.08,
                                       {.lineages = 2, .until = 0.9, .generation_share = 5e-4, .pace = 0.7},
                                       {.lineages = 1, .until = 0.95, .generation_share = 1e-3, .pace = 0.35}}};
 
+/// A Rosenbrock pair has several times as many free parameters, and needs hundreds of generations in one basin.
+constexpr Plan kRosenbrockPlan{.gather_until = 0.06,
+                               .global_search_until = 0.12,
+                               .local_search_until = 0.18,
+                               .rounds = {{.lineages = 8, .until = 0.38, .generation_share = 1e-4, .pace = 1},
+                                          {.lineages = 3, .until = 0.6, .generation_share = 1e-4, .pace = 1},
+                                          {.lineages = 2, .until = 0.8, .generation_share = 1.5e-4, .pace = 1},
+                                          {.lineages = 1, .until = 0.95, .generation_share = 4e-4, .pace = 0.5}}};
+
 /// Even the first few problems may take no more than this share of the time limit.
 constexpr double kMostForProblems = 0.6;
 /// The verdict may end this many seconds after the time limit, or after an interruption.
 constexpr double kGraceSeconds = 1.5;
 
-const Plan& plan_for(const ImprovementTask& task) { return task.problems.empty() ? kGeneralPlan : kTuningPlan; }
+const Plan& plan_for(const ImprovementTask& task, const PreparedMethod& original) {
+  if (task.problems.empty()) return kGeneralPlan;
+  return original.implicitness == Implicitness::kLinearlyImplicit ? kRosenbrockPlan : kTuningPlan;
+}
+
+/// A lineage that needs this many times the leader's work does not catch up.
+constexpr double kHopeless = 1.7;
 
 constexpr double kSelection = 0.008;       // the share of the time for the race after a round
 constexpr double kChoiceOfOrigins = 0.04;  // and for the race of other origins
@@ -176,7 +191,7 @@ void Improvement::search(ImprovementState& state, Schedule& schedule) const {
     search.run(growing, {threads_, schedule.until(end), keep});
     keep(growing);
   };
-  const Plan& plan = plan_for(task_);
+  const Plan& plan = plan_for(task_, rival_);
   const double share = (plan.local_search_until - plan.gather_until) / length(origins_);
   const double global_share = (plan.global_search_until - plan.gather_until) / length(origins_);
   state.lineages.clear();
@@ -252,13 +267,14 @@ void Improvement::select(ImprovementState& state, size_t count, Random& random, 
   std::ranges::stable_sort(order, {}, [&](int k) { return scores[k]; });
   state.work = std::exp(scores[order[0]] - scores.back());
   order.resize(std::min(count, order.size()));
+  while (order.size() > 2 && scores[order.back()] > scores[order[0]] + std::log(kHopeless)) order.pop_back();
   std::vector<Lineage> kept;
   for (const int k : order) kept.push_back(std::move(state.lineages[k]));
   state.lineages = std::move(kept);
 }
 
 void Improvement::evolve(ImprovementState& state, Schedule& schedule, Random& random) {
-  const Round& round = plan_for(task_).rounds[state.round - 1];
+  const Round& round = plan_for(task_, rival_).rounds[state.round - 1];
   const StopCheck stop = schedule.until(round.until);
   std::vector<std::pair<std::unique_ptr<Evolution>, int>> moving;  // each with its origin
   for (size_t k = 0; k < std::min(round.lineages, state.lineages.size()); ++k) {
@@ -309,7 +325,7 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   const bool resumes = state.problems > 0;
   const int wanted = task_.problems.empty() ? kGeneralProblems : kVariantsOfOne * std::min(4, length(task_.problems));
   problems_.gather([&](int number) { return problem(number); }, resumes ? state.problems : wanted,
-                   resumes ? stop : schedule.until(plan_for(task_).gather_until),
+                   resumes ? stop : schedule.until(plan_for(task_, rival_).gather_until),
                    resumes ? stop : schedule.until(kMostForProblems));
   if (stop()) return false;
   state.seconds = resumes ? state.seconds : schedule.seconds();
@@ -330,8 +346,8 @@ bool Improvement::run(ImprovementState& state, const std::function<void()>& on_p
   while (!stop() && state.round <= kRounds) {
     if (state.round > 0) evolve(state, schedule, random);
     // The last runner-up stays, in case the leader fails verification.
-    select(state, std::max<size_t>(2, state.round < kRounds ? plan_for(task_).rounds[state.round].lineages : 0), random,
-           schedule.until(1));
+    select(state, std::max<size_t>(2, state.round < kRounds ? plan_for(task_, rival_).rounds[state.round].lineages : 0),
+           random, schedule.until(1));
     if (!stop()) ++state.round;
   }
   state.seconds = schedule.seconds();

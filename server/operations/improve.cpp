@@ -98,6 +98,8 @@ Json fitted_to_problems(const Method& method, const Json& resolved, ErrorRange r
   constexpr double kShareOfTime = 0.025, kLeastSeconds = 0.4, kMostSeconds = 3;
   const Json& general = resolved["request"];
   const PreparedMethod prepared(method);
+  // One start on `problem_error` would take a Rosenbrock pair as long as a hundred generations of races.
+  if (prepared.implicitness == Implicitness::kLinearlyImplicit && prepared.is_adaptive()) return general;
   const StopCheck stop = stop_after(
       std::clamp(kShareOfTime * number_of(resolved["time_limit"]), kLeastSeconds, kMostSeconds), is_interrupted);
   const std::vector<Variants> variants = own_problems(resolved["problems"], range, stop).variants;
