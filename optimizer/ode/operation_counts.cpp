@@ -9,8 +9,8 @@ namespace {
 constexpr double kDivision = 6, kElementaryFunction = 40;
 /// Each stage waits for the one before it, however few equations there are.
 constexpr double kLatencyOfStage = 25;
-/// A norm, a logarithm and an exponential, all in a row.
-constexpr double kChoiceOfStep = 150;
+/// A norm and a rough power of it, all in a row.
+constexpr double kChoiceOfStep = 100;
 /// Sums of stages run in vector registers.
 constexpr double kTermOfSum = 0.35;
 

@@ -46,8 +46,9 @@ const std::vector<SolverRules>& solvers() {
                       .factor_after_failure = 0.25},
        .outputs = SolverRules::Outputs::kStop,
        .format = "petsc"},
+      // With the usual safety factor of 0.9, pairs of high order reject so many steps that they need 3% more work.
       {.name = "generated",
-       .controller = {.gains = {0.85, -0.2, 0}, .least_remembered_error = 1e-4},
+       .controller = {.gains = {0.85, -0.2, 0}, .safety = 0.8, .least_remembered_error = 1e-4},
        .is_generated = true}};
   return all;
 }
