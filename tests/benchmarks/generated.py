@@ -5,6 +5,7 @@ import json
 import re
 import sys
 import timeit
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -116,11 +117,12 @@ def speedups(name, keys, kind):
         seconds = min(peer(*arguments) for _ in range(3))
         return error_of(rows), seconds
 
-    choices = [DENSE, KLU, *([BAND] if "points" in keys else [])] if kind == "stiff" else [3, 5, 6, 8, 9]
+    is_stiff = kind.startswith("stiff")
+    choices = [DENSE, KLU, *([BAND] if "points" in keys else [])] if is_stiff else [3, 5, 6, 8, 9]
     curves = [
         [of_peer(choice, tolerance) for tolerance in TOLERANCES[: 12 if choice == 3 else None]] for choice in choices
     ]
-    if kind == "nonstiff":
+    if not is_stiff:
         boost = boost_peer_for(name, keys)
         curves += [[of_peer(order, tolerance, boost) for tolerance in TOLERANCES] for order in (5, 8, 0)]
     ratios, methods = [], []
@@ -136,16 +138,17 @@ def speedups(name, keys, kind):
     return [ratio for ratio in ratios if 0 < ratio < np.inf]
 
 
-def tuned():
+def tuned(kind, names):
     """The time of a tuned solver over that of the best from the catalogue, at equal error, from new initial values."""
     error, seconds, random = 1e-6, 120, np.random.default_rng(1)
-    for name, keys in problems_of("stiff"):
-        if name not in ("hires", "oregonator", "pollution"):
+    for name, keys in problems_of(kind):
+        if name not in names:
             continue
         solvers = [stagecraft.compile(keys, tolerance=error, tune=tune) for tune in (seconds, 0)]
-        usual, ratios = Judge(keys).y0, []
+        ratios = []
         for _ in range(6):
-            judge = Judge({**keys, "initial": (usual * random.uniform(0.85, 1.15, len(usual))).tolist()})
+            initial = [f"({value})*{random.uniform(0.85, 1.15)}" for value in keys["initial"]]
+            judge = Judge({**keys, "initial": initial})
             own, rival = (seconds_at(error, judge.curve_near(error, solver)) for solver in solvers)
             ratios.append(own / rival)
         print(f"{name} | {solvers[1].method} | {np.exp(np.mean(np.log(ratios))):.2f}", flush=True)
@@ -187,10 +190,21 @@ def against_odeint():
             print(f"{name} | {label} | {abs(run() - truth).max():.0e} | {1e6 * seconds:.0f} µs")
 
 
+def against_peers(kind):
+    ratios = [ratio for name, keys in problems_of(kind) for ratio in speedups(name, keys, kind)]
+    print(f"{kind} | geometric mean {np.exp(np.mean(np.log(ratios))):.1f} | least {min(ratios):.1f}")
+
+
+PARTS = {
+    **{
+        kind: partial(against_peers, kind)
+        for kind in ("stiff", "nonstiff", "stiff-confirmation", "nonstiff-confirmation")
+    },
+    "python": against_odeint,
+    "tuned": partial(tuned, "stiff", ["hires", "oregonator", "pollution"]),
+    "tuned-confirmation": partial(tuned, "stiff-confirmation", ["akzo-nobel", "stiff-brusselator", "schnakenberg"]),
+}
+
 if __name__ == "__main__":
-    for kind in sys.argv[1:] or ["stiff", "nonstiff", "python", "tuned"]:
-        if kind in ("python", "tuned"):
-            against_odeint() if kind == "python" else tuned()
-            continue
-        ratios = [ratio for name, keys in problems_of(kind) for ratio in speedups(name, keys, kind)]
-        print(f"{kind} | geometric mean {np.exp(np.mean(np.log(ratios))):.1f} | least {min(ratios):.1f}")
+    for part in sys.argv[1:] or PARTS:
+        PARTS[part]()
