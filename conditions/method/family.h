@@ -75,6 +75,9 @@ enum class StepKind {
   kAdditiveRungeKutta,  // an implicit tableau, and an explicit one whose blocks end in _explicit
   kRosenbrock,
   kSplitting,
+  kMultistepRungeKutta,
+  kImexMultistep,
+  kRational,
   kProgram,  // the lines of a scheme
 };
 

@@ -161,15 +161,22 @@ int levels_of_switches(const OdeProblem& problem) {
 
 }  // namespace
 
-EquationsCode::EquationsCode(OdeProblem& problem, bool needs_jacobian, bool needs_time_derivative) {
-  const Vector& f = problem.locked_rhs.whole;
+EquationsCode::EquationsCode(OdeProblem& problem, const StepNeeds& needs) {
   EquationsWriter writer(problem);
   writer.add("The right-hand side. Each switch has the value that its entry of modes gives it.",
-             problem.switches.all.empty() ? "slope" : "locked_slope", "double *restrict f", into("f", f));
-  if (needs_jacobian) {
+             problem.switches.all.empty() ? "slope" : "locked_slope", "double *restrict f",
+             into("f", problem.locked_rhs.whole));
+  if (needs.is_split) {
+    writer.add("Its stiff part.", "stiff_slope", "double *restrict f",
+               into("f", problem.locked_rhs.part(Part::kStiff)));
+    writer.add("Its other part.", "nonstiff_slope", "double *restrict f",
+               into("f", problem.locked_rhs.part(Part::kNonStiff)));
+  }
+  if (needs.is_implicit()) {
+    const Vector f = problem.locked_rhs.part(needs.is_split ? Part::kStiff : Part::kWhole);
     KernelWriter::Assignments assignments = into("f", f);
     std::vector<Gradient> rows = gradients(problem.graph, f);
-    depends_on_time = needs_time_derivative &&
+    depends_on_time = needs.implicitness == Implicitness::kLinearlyImplicit &&
                       std::ranges::any_of(rows, [&](const Gradient& row) { return row.contains(problem.size); });
     for (int i = 0; i < problem.size; ++i) {
       for (const auto& [j, derivative] : rows[i]) {
@@ -183,7 +190,9 @@ EquationsCode::EquationsCode(OdeProblem& problem, bool needs_jacobian, bool need
       assignments.emplace_back(Place{"jacobian", 0}, 0);
       pattern.emplace_back(0, 0);
     }
-    writer.add("f, and the entries of its Jacobian that are not always 0.", "linearize",
+    writer.add(fmt::format("{}, and the entries of its Jacobian that are not always 0.",
+                           needs.is_split ? "The stiff part" : "f"),
+               "linearize",
                std::string("double *restrict f, double *restrict jacobian") +
                    (depends_on_time ? ", double *restrict f_t" : ""),
                assignments);

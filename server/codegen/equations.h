@@ -1,14 +1,14 @@
 #pragma once
 
 #include "optimizer/ode/ode_problem.h"
-#include "server/codegen/code.h"
+#include "server/codegen/step.h"
 
 namespace stagecraft {
 
 /// The part of a solver that depends on the problem alone.
 struct EquationsCode {
   /// The problem's parameters are variables of its graph.
-  EquationsCode(OdeProblem& problem, bool needs_jacobian, bool needs_time_derivative);
+  EquationsCode(OdeProblem& problem, const StepNeeds& needs);
 
   std::string constants;                     // sizes, which come before all else
   std::string functions;                     // with their tables

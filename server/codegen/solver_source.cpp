@@ -151,7 +151,8 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
   const bool is_coupled = method.implicitness == Implicitness::kFullyImplicit;
   const bool has_interpolant =
       method.radau || (!method.coefficients.dense.empty() && (!numeric.is_dae || is_rosenbrock));
-  const EquationsCode equations(*symbolic, method.is_implicit(), is_rosenbrock);
+  const StepNeeds needs(method.coefficients);
+  const EquationsCode equations(*symbolic, needs);
   const StepCode step(method, has_interpolant, numeric.is_dae, equations.depends_on_time);
   const std::vector<double> stops = stops_of(numeric, options.stops);
   const bool is_curved = has_curved_timed_switch(*symbolic);
@@ -165,6 +166,7 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
        {"equations", equations.functions},
        {"events", equations.events},
        {"step", step.functions},
+       {"implicit_slope", needs.is_split ? "stiff_slope" : "slope"},
        {"stage_arrays", step.arrays},
        {"interpolant", step.interpolant},
        {"step_size", double_literal(options.step_size)},
@@ -173,8 +175,10 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
       {}};
   for (const auto& [name, holds] :
        std::map<std::string, bool>{{"adaptive", method.is_adaptive()},
-                                   {"implicit", method.is_implicit()},
-                                   {"newton", method.implicitness == Implicitness::kDiagonallyImplicit},
+                                   {"implicit", needs.is_implicit()},
+                                   {"split", needs.is_split},
+                                   {"multistep", needs.is_multistep},
+                                   {"newton", needs.implicitness == Implicitness::kDiagonallyImplicit},
                                    {"coupled", is_coupled},
                                    {"dae", numeric.is_dae},
                                    {"singular", equations.may_be_singular},
@@ -197,7 +201,7 @@ SolverSource solver_source(const ProblemText& text, const PreparedMethod& method
                      integer_constant("NHALF", numeric.size / 2) + integer_constant("NSAMPLES", may_return ? 4 : 1) +
                      integer_constant("NSTOPS", length(stops)) +
                      integer_constant("NITERATIONS", most_iterations(method));
-  if (method.is_implicit()) {
+  if (needs.is_implicit()) {
     const FixedFactorization lu(numeric, equations.pattern);
     code += add_linear_algebra(lu, equations.pattern, mass_or_identity(numeric), substitutions);
     substitutions.texts["linear_algebra"] = from_template("linear_algebra.c", substitutions) +

@@ -30,10 +30,7 @@ class RungeKuttaWriter : public StepWriter {
     if (diagonal == 0 && i == 0 && time == "s->t") return first_stage();
     if (diagonal == 0)
       return for_each_entry("s->z[i] = " + advanced("s->y[i]", "h", row)) + evaluation(time, "z", name);
-    return for_each_entry("s->known[i] = " + combination(hadamard(row, Vector(i, 1 / tableau_.a[i][i])))) +
-           fmt::format("status = solve_stage(s, {}, ({}) / h);\nif (status != SUCCESS) return status;\n", time,
-                       double_literal(1 / diagonal)) +
-           for_each_entry(fmt::format("s->{}[i] = s->f[i]", name));
+    return implicit_stage(combination(hadamard(row, Vector(i, 1 / tableau_.a[i][i]))), diagonal, time, name);
   }
 
   std::string result() const override {
@@ -158,9 +155,48 @@ class RosenbrockWriter : public StepWriter {
          a_ = alpha_ * back_;
 };
 
+/// Each component moves by a quotient of its slopes.
+class RationalWriter : public StepWriter {
+ public:
+  using StepWriter::StepWriter;
+
+  std::string stage(int i) const override {
+    return for_each_entry("s->z[i] = " + advanced("s->y[i]", "h", left_of_diagonal(a_, i))) +
+           evaluation(time_at(sum(a_[i])), "z", fmt::format("k{}", i + 1));
+  }
+
+  std::string result() const override {
+    const Matrix w = method_.matrix("w");
+    const Vector& d = method_.vector("d");
+    std::vector<std::string> products, sizes;
+    for (int i = 0; i < stages(); ++i) {
+      if (!vanishes(w[i])) products.push_back(fmt::format("s->k{}[i] * ({})", i + 1, combination(w[i])));
+      sizes.push_back(fmt::format("fabs(({}) * s->k{}[i])", double_literal(double(d[i])), i + 1));
+    }
+    const Vector slopes = row_sums(w + transpose(w));
+    const Expr value = sum(method_.vector("w")) / sum(d);
+    const Vector linear = make_vector(stages(), [&](int i) { return (slopes[i] - value * d[i]) / sum(d); });
+    return "// Where the denominator cancels, a component takes the quotient's linearization about equal slopes.\n" +
+           block_of("for (i = 0; i < NEQ; i++)",
+                    fmt::format("share = {};\nchange = {};\nif (fabs(share) > 1e-12 * ({})) change = ({}) / share;\n"
+                                "s->next[i] = s->y[i] + h * change;\n",
+                                combination(d), combination(linear), join(sizes, " + "), join(products, " + ")));
+  }
+
+  std::string interpolant_term(int) const override { return ""; }
+  std::string pass_on() const override { return ""; }
+
+ private:
+  Matrix a_ = method_.matrix("A");
+};
+
 std::unique_ptr<StepWriter> writer_for(const PreparedMethod& method, bool has_interpolant, bool is_dae,
                                        bool depends_on_time) {
   if (is_nystrom(method.coefficients)) return std::make_unique<NystromWriter>(method, has_interpolant, is_dae);
+  if (StepNeeds(method.coefficients).is_multistep) return multistep_writer(method);
+  if (has_step(method.coefficients, StepKind::kAdditiveRungeKutta))
+    return additive_step_writer(method, has_interpolant);
+  if (has_step(method.coefficients, StepKind::kRational)) return std::make_unique<RationalWriter>(method, false, false);
   if (method.implicitness == Implicitness::kFullyImplicit) return coupled_step_writer(method, has_interpolant, is_dae);
   if (has_step(method.coefficients, StepKind::kRungeKutta))
     return std::make_unique<RungeKuttaWriter>(method, has_interpolant, is_dae);
@@ -169,12 +205,21 @@ std::unique_ptr<StepWriter> writer_for(const PreparedMethod& method, bool has_in
 
 }  // namespace
 
+StepNeeds::StepNeeds(const Coefficients& method)
+    : implicitness(method.family->implicitness(method)),
+      is_split(method.family->steppers().demand == Demand::kSplit),
+      is_multistep(has_step(method, StepKind::kMultistepRungeKutta) || has_step(method, StepKind::kImexMultistep)) {
+  if (has_step(method, StepKind::kImexMultistep) && !method.vector("beta").back().is_zero())
+    implicitness = Implicitness::kDiagonallyImplicit;
+}
+
 std::string generator_objection(const Coefficients& method) {
-  if (has_step(method, StepKind::kRosenbrock)) return "";
   if (is_nystrom(method)) return has_implicit_stages(method) ? "takes explicit Nyström methods only" : "";
-  if (!has_step(method, StepKind::kRungeKutta))
-    return "takes only the families rk, rkn and rosenbrock, and methods that have an rkn form";
+  if (has_step(method, StepKind::kProgram)) return "takes no scheme. Its export runs with your own f";
+  if (has_step(method, StepKind::kOther) || has_step(method, StepKind::kSplitting))
+    return fmt::format("takes a method of the family {} only if that has an rkn form", method.family->name());
   const bool is_coupled = method.family->implicitness(method) == Implicitness::kFullyImplicit;
+  if (is_coupled && !has_step(method, StepKind::kRungeKutta)) return "takes coupled stages only in the family rk";
   return is_coupled && !eigenvalue_blocks(ButcherTableau(method).a)
              ? "takes coupled stages only if the eigenvalues of A differ"
              : "";
@@ -196,7 +241,7 @@ StepCode::StepCode(const PreparedMethod& method, bool has_interpolant, bool is_d
     interpolant += fmt::format(" + share * (s->d{}[i]", power);
   }
   interpolant += std::string(degree, ')');
-  if (method.is_implicit()) names.emplace_back("f_start[NPADDED]");
+  if (StepNeeds(method.coefficients).is_implicit()) names.emplace_back("f_start[NPADDED]");
   if (depends_on_time) names.emplace_back("f_t[NPADDED]");
   arrays = "double " + join(names) + ";" + writer->members();
   functions = step_function("// Fills next and estimate.\nstatic int take_step(Solver *s)",

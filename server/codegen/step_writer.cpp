@@ -16,8 +16,10 @@ std::string for_each_entry(const std::string& statement, const char* count) {
   return fmt::format("for (i = 0; i < {}; i++) {};\n", count, statement);
 }
 
-std::string evaluation(const std::string& time, const std::string& point, const std::string& result) {
-  return fmt::format("slope({}, s->{}, s->q, s->modes, s->{});\ns->report.evaluations++;\n", time, point, result);
+std::string evaluation(const std::string& time, const std::string& point, const std::string& result,
+                       const std::string& function) {
+  return fmt::format("{}({}, s->{}, s->q, s->modes, s->{});\ns->report.evaluations++;\n", function, time, point,
+                     result);
 }
 
 std::string block_of(const std::string& head, const std::string& body) {
@@ -58,6 +60,16 @@ std::string StepWriter::combination(const Vector& entries, const std::string& in
   return weighted_sum(rounded(entries), terms);
 }
 
+std::string StepWriter::mixture(const std::vector<std::pair<std::string, Vector>>& rows) const {
+  Vector entries;
+  std::vector<std::string> terms;
+  for (const auto& [name, weights] : rows) {
+    append(entries, weights);
+    for (size_t k = 1; k <= weights.size(); ++k) terms.push_back(fmt::format("s->{}{}[i]", name, k));
+  }
+  return weighted_sum(rounded(entries), terms);
+}
+
 std::string StepWriter::advanced(const std::string& start, const std::string& factor, Vector entries,
                                  const std::string& index) const {
   std::vector<double> weights = rounded(entries);
@@ -85,6 +97,20 @@ Vector StepWriter::dense_weights(const std::string& block, int power) const {
 
 Vector StepWriter::error_weights(const std::string& block) const {
   return is_adaptive_ ? method_.vector(block) - method_.vector(block + "_embedded") : Vector();
+}
+
+std::string StepWriter::implicit_stage(const std::string& known, double diagonal, const std::string& time,
+                                       const std::string& slope) {
+  return for_each_entry("s->known[i] = " + known) +
+         fmt::format("status = solve_stage(s, {}, ({}) / h);\nif (status != SUCCESS) return status;\n", time,
+                     double_literal(1 / diagonal)) +
+         for_each_entry(fmt::format("s->{}[i] = s->f[i]", slope));
+}
+
+std::string StepWriter::numbered_arrays(const std::string& name, int count) {
+  std::vector<std::string> arrays;
+  for (int k = 1; k <= count; ++k) arrays.push_back(fmt::format("{}{}[NPADDED]", name, k));
+  return arrays.empty() ? "" : "\ndouble " + join(arrays) + ";";
 }
 
 std::string StepWriter::first_stage() {

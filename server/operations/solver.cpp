@@ -90,13 +90,15 @@ bool has_blind_estimate(const Method& method) {
   });
 }
 
-/// A method without an estimate would ignore the tolerances of later calls, so only pairs take part.
-std::vector<Choice> pairs_of_catalogue(int threads) {
+/// A method without an estimate would ignore the tolerances of later calls, so only pairs take part. Additive ones
+/// gain nothing unless the problem is split.
+std::vector<Choice> pairs_of_catalogue(bool is_split, int threads) {
   std::vector<Choice> pairs(catalogue().size());
   parallel_for(length(pairs), threads, [&](int k) {
     const Precision precision(kDigitsOfSolver);
     const CatalogueEntry& entry = catalogue()[k];
     const Coefficients coefficients = entry.method.evaluate();
+    if (StepNeeds(coefficients).is_split && !is_split) return;
     const bool is_sound_pair =
         entry.embedded_order > 0 && generator_objection(coefficients).empty() && !has_blind_estimate(entry.method);
     if (is_sound_pair || AdaptiveRadau::of(coefficients))
@@ -174,9 +176,10 @@ Json run_solver(const Operation::Input& input, const Context& context) {
   JudgedProblem judged = judged_part(text, race.range, race.stop);
   if (judged.posed) {
     options.stops = judged.posed->reference().features();
-    choice = winner_among(fields.has("method") ? std::vector{choice} : pairs_of_catalogue(context.threads), judged,
-                          error, race)
-                 .value_or(choice);
+    choice =
+        winner_among(fields.has("method") ? std::vector{choice} : pairs_of_catalogue(problem.is_split, context.threads),
+                     judged, error, race)
+            .value_or(choice);
     if (!judged.reason.empty())
       options.remarks.push_back(
           fmt::format("It was tried only up to t = {:.6g}: {}.", double(judged.posed->problem().end), judged.reason));

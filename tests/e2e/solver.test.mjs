@@ -176,6 +176,81 @@ test("methods without an estimate take equal steps at their order, with other pa
   }
 });
 
+const SPLIT = {
+  variables: ["u", "v"],
+  stiff: ["-2*u*v + cos(t)", "-3*v"],
+  nonstiff: ["v^2", "u + 1 + t"],
+  initial: [1, 2],
+  span: [0, 1],
+};
+
+test("additive pairs run adaptively, and take a stiff part in long steps", () => {
+  const stiff = { ...SPLIT, stiff: ["-2*u*v + cos(t)", "-1e3*(v - u^2)"] };
+  for (const method of ["ark436l2sa", "ark324l2sa"]) agreesWithTheInterpreter(stiff, method, "c");
+  agreesWithTheInterpreter({ ...SPLIT, events: [{ at: [0.5], set: { u: "2*u" } }] }, "ark548l2sa", "fortran");
+  const { status, steps } = solved(stiff, "ark436l2sa", "c", {
+    y0: [1, 1],
+    times: [0, 1],
+    rtol: 1e-4,
+    atol: [1e-4, 1e-4],
+  });
+  assert.equal(status, 0);
+  atMost(steps, 100);
+});
+
+test("additive and multistep methods take equal steps at their order", () => {
+  const exact = solved(SPLIT, "dop853", "c", { y0: [1, 2], times: [0, 1], rtol: 1e-14, atol: [1e-14, 1e-14] }).y;
+  for (const [method, order] of [
+    ["ars222", 2],
+    ["adams-bashforth4", 4],
+    ["adams-moulton3", 3],
+    ["bdf3", 3],
+    ["ssp-tsrk32", 2],
+    ["imex-euler", 1],
+    ["cnab", 2],
+    ["sbdf3", 3],
+  ]) {
+    const error = (step) => {
+      const { y } = solved(SPLIT, method, "c", { y0: [1, 2], times: [0, 1], step, rtol: 1e-14, atol: [1e-14, 1e-14] });
+      return Math.hypot(y[2] - exact[2], y[3] - exact[3]);
+    };
+    close(Math.log2(error(1 / 256) / error(1 / 512)), order, 0.1);
+  }
+});
+
+test("a rational method has its order where no slope changes its sign, and keeps a constant", () => {
+  const problem = { variables: ["y", "z"], rhs: ["-y^2", "0"], initial: [1, 5], span: [0, 1] };
+  const end = (step) => solved(problem, "wambecq", "c", { y0: [1, 5], times: [0, 1], step }).y.slice(2);
+  const [coarse, fine] = [end(1 / 128), end(1 / 256)];
+  close(Math.log2((coarse[0] - 0.5) / (fine[0] - 0.5)), 2, 0.05);
+  assert.equal(fine[1], 5);
+});
+
+test("a multistep method starts anew after an event and after a shortened step", () => {
+  const problem = {
+    variables: ["y"],
+    stiff: ["-2*y"],
+    nonstiff: ["y"],
+    initial: [1],
+    span: [0, 1],
+    events: [{ at: [0.5], set: { y: "3*y" } }],
+  };
+  const times = [0, 0.123, 1];
+  for (const [method, language] of [
+    ["adams-bashforth4", "c"],
+    ["sbdf4", "c"],
+    ["bdf3", "fortran"],
+    ["ssp-lmm43", "fortran"],
+  ]) {
+    const { status, y } = solved(problem, method, language, { y0: [1], times, step: 1 / 64 });
+    assert.equal(status, 0);
+    // The Fortran program takes the step that gave the error 1e-3.
+    const bound = language === "c" ? 1e-6 : 5e-3;
+    close(y[1], Math.exp(-0.123), bound);
+    close(y[2], 3 * Math.exp(-1), bound);
+  }
+});
+
 test("a failure gives its code and the time reached", () => {
   const ball = {
     variables: ["x", "v"],
@@ -249,5 +324,6 @@ test("what cannot be generated is refused with the cause", () => {
     b: [0, 1],
   });
   assert.match(run(["solver", "robertson", "--method", repeated]).stderr, /eigenvalues of A differ/);
+  assert.match(run(["solver", "robertson", "--method", "exprb43"]).stderr, /takes no scheme/);
   assert.match(run(["solver", "robertson", "--prefix", "a(){"]).stderr, /prefix is a letter/);
 });

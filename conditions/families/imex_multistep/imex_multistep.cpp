@@ -58,6 +58,7 @@ class ImexMultistep : public Family {
   ImexMultistep()
       : Family({.name = "imex-multistep",
                 .title = "IMEX multistep",
+                .step = StepKind::kImexMultistep,
                 .blocks = {{"alpha", 1, "Coefficients of the solution, oldest first"},
                            {"beta", 1, "Coefficients of the stiff part; they sum to 1"},
                            {"beta_explicit", 1, "Coefficients of the non-stiff part; the last is 0"}},

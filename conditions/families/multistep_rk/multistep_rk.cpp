@@ -52,6 +52,7 @@ class MultistepRungeKutta : public Family {
   MultistepRungeKutta()
       : Family({.name = "multistep-rk",
                 .title = "Multistep Runge–Kutta",
+                .step = StepKind::kMultistepRungeKutta,
                 .stage_matrix = "A",
                 .blocks = {{"D", 2, "The steps' shares in each stage, oldest first", kOptional, kFull, "theta"},
                            {"A_hat", 2, "The old steps' slopes in each stage", kOptional, kFull, "theta", 1},

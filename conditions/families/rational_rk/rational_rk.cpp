@@ -91,6 +91,7 @@ class RationalRungeKutta : public Family {
       : Family(
             {.name = "rational-rk",
              .title = "Rational Runge–Kutta",
+             .step = StepKind::kRational,
              .blocks = {{"A", 2, "Stage coefficients", Block::Role::kRequired, Block::Pattern::kStrictlyLower},
                         {"w", 2, "Weights of the numerator's products", Block::Role::kRequired, Block::Pattern::kLower},
                         {"d", 1, "Weights of the denominator"}},
