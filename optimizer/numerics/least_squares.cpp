@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "optimizer/numerics/normal_equations.h"
+#include "optimizer/numerics/phase_profile.h"
 
 namespace stagecraft {
 
@@ -70,6 +71,7 @@ class LeastSquares::Solver {
   }
 
   void evaluate(Iterate& p) {
+    const PhaseProfile::Timer timer(PhaseProfile::kResiduals);
     p.values.resize(system_.tape.outputs());
     evaluator_.values(p.x.data(), p.values.data());
     p.cost = p.largest = 0;
@@ -87,10 +89,15 @@ class LeastSquares::Solver {
 
   /// The evaluator's last point must be `here_`.
   void linearize() {
-    jacobian_.resize(here_.values.size() * n_);
-    evaluator_.jacobian(jacobian_.data());
+    evaluate_jacobian();
     select_rows(here_);
     form();
+  }
+
+  void evaluate_jacobian() {
+    const PhaseProfile::Timer timer(PhaseProfile::kJacobian);
+    jacobian_.resize(here_.values.size() * n_);
+    evaluator_.jacobian(jacobian_.data());
   }
 
   const double* gradient(int row) const { return jacobian_.data() + static_cast<size_t>(row) * n_; }
@@ -104,6 +111,7 @@ class LeastSquares::Solver {
   }
 
   void form() {
+    const PhaseProfile::Timer timer(PhaseProfile::kGramMatrix);
     equations_.resize(length(rows_), n_);
     residuals_.resize(rows_.size());
     for (int k = 0; k < length(rows_); ++k) {

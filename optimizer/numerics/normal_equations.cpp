@@ -2,6 +2,8 @@
 
 #include <Eigen/QR>
 
+#include "optimizer/numerics/phase_profile.h"
+
 namespace stagecraft {
 namespace {
 
@@ -31,10 +33,12 @@ void NormalEquations::form() {
 
 bool NormalEquations::factor(double damping) {
   constexpr double kRoundingOfSums = 2e-15;
+  const PhaseProfile::Timer timer(PhaseProfile::kFactorization);
   return factor_.factor(gram_, damping, kRoundingOfSums);
 }
 
 void NormalEquations::solve(const std::vector<double>& r, std::vector<double>& step) {
+  const PhaseProfile::Timer timer(PhaseProfile::kSolve);
   by_row_.assign(r.begin(), r.end());
   by_column_.resize(jacobian_.stride());
   if (is_wide()) {

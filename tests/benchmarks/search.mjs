@@ -61,6 +61,18 @@ export function speed() {
   row("two threads against one", one / two);
 }
 
+/** Where the time of a search goes. */
+export function phases() {
+  for (const [stages, order] of [
+    [11, 8],
+    [17, 10],
+    [29, 12],
+  ]) {
+    const request = JSON.stringify({ stages, order, search: { time_limit: 2 * SECONDS } });
+    row(`(${stages},${order})`, shell(`"${dirname(binary)}/tests/phases" '${request}'`));
+  }
+}
+
 /** Doubles the starts until one is verified, and counts the time of all those runs. */
 export function first() {
   for (const [stages, order, seeds] of [
