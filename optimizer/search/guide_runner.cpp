@@ -9,33 +9,8 @@ constexpr double kFirstShare = 12;         // the first guide converges most oft
 constexpr double kOwnConditionsShare = 4;  // with the fewest stages, only one of the later ones may converge
 constexpr double kEssentialOdds = 1000;
 
-void shuffle(Point& values, Random& random) {
+void shuffle(std::vector<int>& values, Random& random) {
   for (size_t k = values.size(); k > 1; --k) std::swap(values[k - 1], values[random.below(k)]);
-}
-
-/// The abscissae in shuffled rounds, so that the last nodes take each of them once.
-Point deal(Point abscissae, int count, Random& random) {
-  Point nodes;
-  while (length(nodes) < count) {
-    shuffle(abscissae, random);
-    nodes.insert(nodes.begin(), abscissae.begin(), abscissae.end());
-  }
-  return {nodes.end() - count, nodes.end()};
-}
-
-Point places(const GuidedProblem& guide, GuideRunner::Nodes nodes, Random& random) {
-  if (nodes == GuideRunner::Nodes::kFree) return {};
-  if (nodes == GuideRunner::Nodes::kQuadrature) {
-    if (guide.abscissae.empty()) return {};
-    Point dealt = deal(guide.abscissae, guide.system.extras(), random);
-    // With the fewest stages, those that share a node must often be neighbours. Only these guides converge then.
-    if (guide.has_own_conditions) shuffle(dealt, random);
-    return dealt;
-  }
-  Point ascending(guide.system.extras());
-  for (double& node : ascending) node = random.uniform();
-  std::ranges::sort(ascending);
-  return ascending;
 }
 
 }  // namespace
@@ -67,11 +42,39 @@ int GuideRunner::choose(Random& random) const {
   return length(odds_) - 1;
 }
 
-bool GuideRunner::follow(int guide, Nodes nodes, Point& x, Random& random, const StopCheck& stop) {
+// The abscissae come in shuffled rounds, so that the last nodes take each of them once.
+Placement GuideRunner::deal(int guide, Random& random) const {
+  const GuidedProblem& smaller = problem_.guides[guide];
+  std::vector<int> round(smaller.abscissae.size()), dealt;
+  std::iota(round.begin(), round.end(), 0);
+  if (round.empty()) return {guide, {}};
+  while (length(dealt) < smaller.system.extras()) {
+    shuffle(round, random);
+    dealt.insert(dealt.begin(), round.begin(), round.end());
+  }
+  dealt.erase(dealt.begin(), dealt.end() - smaller.system.extras());
+  // With the fewest stages, those that share a node must often be neighbours. Only these guides converge then.
+  if (smaller.has_own_conditions) shuffle(dealt, random);
+  return {guide, dealt};
+}
+
+Point GuideRunner::places_of(const Placement& placement) const {
+  Point places;
+  for (const int k : placement.abscissae) places.push_back(problem_.guides[placement.guide].abscissae[k]);
+  return places;
+}
+
+Point GuideRunner::ascending_places(int guide, Random& random) const {
+  Point places(problem_.guides[guide].system.extras());
+  for (double& node : places) node = random.uniform();
+  std::ranges::sort(places);
+  return places;
+}
+
+bool GuideRunner::follow(int guide, const Point& places, Point& x, const StopCheck& stop) {
   const GuidedProblem& smaller = problem_.guides[guide];
   Point part = smaller.restrict(x);
-  LeastSquares::Options options{
-      .extra_weight = 1, .targets = places(smaller, nodes, random), .patience = 7, .progress = 0.7};
+  LeastSquares::Options options{.extra_weight = 1, .targets = places, .patience = 7, .progress = 0.7};
   if (smaller.has_interpolant) {
     // Weights in powers of θ must grow large, which takes many small steps.
     options.patience = 15;

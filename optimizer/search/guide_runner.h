@@ -3,6 +3,7 @@
 #include "conditions/core/random.h"
 #include "optimizer/numerics/least_squares.h"
 #include "optimizer/problem/problem.h"
+#include "optimizer/search/placements.h"
 
 namespace stagecraft {
 
@@ -12,15 +13,18 @@ class GuideRunner {
   /// A search that `optimizes` wants varied solutions. Otherwise it wants many.
   GuideRunner(const Problem& problem, bool optimizes);
 
-  /// Where a start first draws a guide's nodes.
-  enum class Nodes { kFree, kQuadrature, kAscending };
-
   /// The share of all guides, against 1 for none.
   double odds() const;
   bool has_abscissae() const;
   int choose(Random& random) const;
-  /// Whether x has reached a solution.
-  bool follow(int guide, Nodes nodes, Point& x, Random& random, const StopCheck& stop);
+
+  /// Places for the nodes of a guide.
+  Placement deal(int guide, Random& random) const;
+  Point places_of(const Placement& placement) const;
+  Point ascending_places(int guide, Random& random) const;
+
+  /// Whether x has reached a solution. The nodes are first drawn towards the places, if there are any, and then let go.
+  bool follow(int guide, const Point& places, Point& x, const StopCheck& stop);
 
   /// Lowers the error of a solution, and keeps the guide's assumptions.
   void descend(int guide, Point& x, double weight, const StopCheck& stop);

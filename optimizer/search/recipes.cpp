@@ -93,13 +93,23 @@ void build_interpolant(Attempt& a) {
   a.damping = 1e-6;
 }
 
-template <GuideRunner::Nodes nodes>
+/// Where a start first draws a guide's nodes.
+enum class Nodes { kFree, kQuadrature, kAscending };
+
+template <Nodes nodes>
 bool follow_guide(Attempt& a) {
   GuideRunner& guides = a.solvers.guides;
-  const int guide = guides.choose(a.random);
+  std::optional<Placement> placement = nodes == Nodes::kQuadrature && a.odds ? a.odds->draw(a.random) : std::nullopt;
+  const int guide = placement ? placement->guide : guides.choose(a.random);
   a.x = random_point(a.solvers.problem, a.random, a.random.log_uniform(0.1, 0.6));
   a.damping = 1e-3;
-  if (!guides.follow(guide, nodes, a.x, a.random, a.stop)) return false;
+  if (nodes == Nodes::kQuadrature && !placement) placement = guides.deal(guide, a.random);
+  Point places;
+  if (placement) places = guides.places_of(*placement);
+  if (nodes == Nodes::kAscending) places = guides.ascending_places(guide, a.random);
+  const bool is_solution = guides.follow(guide, places, a.x, a.stop);
+  if (placement && !places.empty()) a.trial = {*placement, is_solution};
+  if (!is_solution) return false;
   if (!a.solvers.problem.pattern.dense.empty()) build_interpolant(a);
   // Where the local optimizer minimizes the error terms itself, it does so better than this first pass along the guide.
   if (has_squares(a.solvers) && !a.solvers.optimizer.descends() && a.random.below(2)) {
@@ -110,7 +120,7 @@ bool follow_guide(Attempt& a) {
 }
 
 bool leave_guide(Attempt& a) {
-  if (!follow_guide<GuideRunner::Nodes::kAscending>(a)) return false;
+  if (!follow_guide<Nodes::kAscending>(a)) return false;
   descend_on_squares(a);
   return true;
 }
@@ -157,8 +167,6 @@ const Recipe kAlongTheFront{"along the front", nullptr, walk_front};
 const Recipe kGiven{"given", nullptr, take_given};
 const Recipe kDisturbed{"given and disturbed", nullptr, disturb_given};
 
-using Nodes = GuideRunner::Nodes;
-
 const Recipe kFromNothing[] = {
     // Methods without the structure of any guide are found only so.
     {.name = "random",
@@ -173,7 +181,8 @@ const Recipe kFromNothing[] = {
     // Stages that share a quadrature's nodes meet its conditions together, which makes high orders converge.
     {.name = "guide at quadrature nodes",
      .share = [](auto& w, auto&) { return guided(w) * at_quadrature(w); },
-     .run = follow_guide<Nodes::kQuadrature>},
+     .run = follow_guide<Nodes::kQuadrature>,
+     .places_nodes = true},
     // Accurate methods often have several nodes close together. Left alone, nodes settle much the same every time.
     {.name = "guide at ascending nodes",
      .share = [](auto& w, auto&) { return guided(w) * (1 - at_quadrature(w)) * ascending(w); },

@@ -27,11 +27,13 @@ struct Attempt {
   const Goal& goal;
   Random& random;
   const StopCheck& stop;
-  int turn;  // among the starts of its problem
+  int turn;                             // among the starts of its problem
+  const PlacementOdds* odds = nullptr;  // that earlier starts have taught, if any
 
   Point x = {};
   /// How freely least squares may move x to meet the remaining constraints.
   double damping = 1;
+  std::optional<PlacementTrial> trial = {};
 };
 
 /// A way from nothing to a point that is on the solution set, or near it. No one recipe suits every request.
@@ -41,6 +43,7 @@ struct Recipe {
   double (*share)(const StartSolvers&, const Goal&);
   /// False if it has failed, and the point is not worth more work.
   bool (*run)(Attempt&);
+  bool places_nodes = false;  // it leaves a trial
 };
 
 const Recipe& draw_recipe(const Attempt& attempt);

@@ -91,7 +91,10 @@ class Search::Run {
     std::map<int, StartRunner> runners;
     for (int turn = taken_++; turn < total && !stop(); turn = taken_++) {
       const int start = turn * options_.shard.count + options_.shard.index - 1, layout = start % search_.layouts();
-      StartRunner& runner = runners.try_emplace(layout, search_.request_, search_.problems_[layout]).first->second;
+      StartRunner& runner =
+          runners
+              .try_emplace(layout, search_.request_, search_.problems_[layout], search_.placement_logs_[layout].get())
+              .first->second;
       Outcome outcome = runner.run(start, search_.goal(start, state_), stop);
       outcome.layout = layout;
       // Earlier starts may yet lower the record. The pool then ignores the verdict, so threads change nothing.
@@ -144,6 +147,7 @@ Search::Search(Request request) : request_(std::move(request)), convex_(ConvexPr
   Request searched = request_;
   if (convex_) searched.objectives.clear();
   problems_ = problems_of(searched);
+  for (const Problem& problem : problems_) placement_logs_.push_back(placement_log_for(request_, problem));
   if (convex_ && !request_.search.starts) request_.search.starts = 1;
   check_seeds(request_, problems_[0]);
   if (!request_.search.starts && !request_.search.time_limit) {

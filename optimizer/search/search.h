@@ -62,6 +62,7 @@ class Search {
 
   Request request_;
   std::vector<Problem> problems_;
+  std::vector<std::shared_ptr<PlacementLog>> placement_logs_;  // by layout
   Shortlist shortlist_;
   std::shared_ptr<ConvexProblem> convex_;
 };

@@ -10,7 +10,7 @@ namespace {
 constexpr double kShortestHop = 0.1, kLongestHop = 3;
 
 /// Most starts are single, every 16th is a tournament of 8, every 256th one of 64, and so on. So a run of any length
-/// spends a fixed share of its time on depth, and no start needs to know of another, as shards cannot.
+/// spends a fixed share of its time on depth, and no start needs the result of another, which a shard does not have.
 int effort_of(int turn) {
   constexpr int kRarer = 16, kLarger = 8, kLargest = 512;
   int effort = 1;
@@ -43,8 +43,40 @@ struct StartRunner::Result {
   }
 };
 
-StartRunner::StartRunner(const Request& request, const Problem& problem)
-    : solvers_(request, problem), coefficients_(problem.coefficients), flatness_(problem) {}
+std::unique_ptr<PlacementLog> placement_log_for(const Request& request, const Problem& problem) {
+  // Each shard and each resumed run repeats the lessons, so even where none converges they must end within about
+  // two minutes. The first figure is the operations of one iteration of each.
+  constexpr double kAllLessons = 5e9, kMostLessons = 5000;
+  if (problem.guides.empty() || request.is_tradeoff() || !request.search.from.empty()) return nullptr;
+  const GuidedProblem& guide = problem.guides[0];
+  // Where many starts converge anyway, an optimization gains more from variety.
+  if (guide.abscissae.empty() || (!request.objectives.empty() && !guide.has_own_conditions)) return nullptr;
+  const double unknowns = length(guide.variables), iteration = unknowns * unknowns * guide.system.equalities;
+  return std::make_unique<PlacementLog>(static_cast<int>(std::min(kAllLessons / iteration, kMostLessons)));
+}
+
+StartRunner::StartRunner(const Request& request, const Problem& problem, PlacementLog* log)
+    : solvers_(request, problem),
+      log_(log),
+      layouts_(request.shape.family->layouts(request.shape)),
+      coefficients_(problem.coefficients),
+      flatness_(problem) {}
+
+void StartRunner::record(const Attempt& attempt) {
+  if (log_ && !(attempt.stop && attempt.stop())) log_->record(attempt.turn, attempt.trial);
+}
+
+std::shared_ptr<const PlacementOdds> StartRunner::odds_for(int start, const Goal& goal, const StopCheck& stop) {
+  if (!log_) return nullptr;
+  return log_->odds_for(start / layouts_, [&](int turn) {
+    const int earlier = turn * layouts_ + start % layouts_;
+    const std::shared_ptr<const PlacementOdds> odds = odds_for(earlier, goal, stop);
+    Random random(solvers_.request.search.seed, earlier);
+    Attempt attempt{solvers_, goal, random, stop, turn, odds.get()};
+    if (const Recipe& recipe = draw_recipe(attempt); recipe.places_nodes) recipe.run(attempt);
+    record(attempt);
+  });
+}
 
 StartRunner::Result StartRunner::finish(Attempt& a, bool is_brief) {
   LocalOptimizer& optimizer = solvers_.optimizer;
@@ -75,6 +107,7 @@ StartRunner::Result StartRunner::finish(Attempt& a, bool is_brief) {
 StartRunner::Result StartRunner::single(Attempt attempt, bool is_brief) {
   const Recipe& recipe = draw_recipe(attempt);
   const bool is_promising = recipe.run(attempt);
+  record(attempt);
   Result result = is_promising ? finish(attempt, is_brief)
                                : Result{attempt.x, solvers_.feasibility.solve(attempt.x, {.max_iterations = 0})};
   result.recipe = recipe.name;
@@ -119,7 +152,8 @@ Outcome StartRunner::run(int start, const Goal& goal, const StopCheck& stop) {
   const Request& request = solvers_.request;
   const Problem& problem = solvers_.problem;
   Random random(request.search.seed, start);
-  const Attempt attempt{solvers_, goal, random, stop, start / request.shape.family->layouts(request.shape)};
+  const std::shared_ptr<const PlacementOdds> odds = odds_for(start, goal, stop);
+  const Attempt attempt{solvers_, goal, random, stop, start / layouts_, odds.get()};
   const int effort = solvers_.optimizer.descends() ? effort_of(attempt.turn) : 1;
   Result result = effort > 1 ? tournament(attempt, effort) : single(attempt, false);
 

@@ -20,22 +20,30 @@ struct Outcome {
   std::optional<double> confirmed = {};     // the objective in high precision, or infinity if that refutes the point
 };
 
+/// Null if the starts of this request have nothing to learn from each other.
+std::unique_ptr<PlacementLog> placement_log_for(const Request& request, const Problem& problem);
+
 /// Takes starts of one problem from a random point to a solution. One object serves one thread.
 class StartRunner {
  public:
-  StartRunner(const Request& request, const Problem& problem);
+  /// `log` may be null.
+  StartRunner(const Request& request, const Problem& problem, PlacementLog* log);
 
   /// The outcome depends on nothing but the request, the number of the start and the goal.
   Outcome run(int start, const Goal& goal, const StopCheck& stop);
 
  private:
   struct Result;
+  std::shared_ptr<const PlacementOdds> odds_for(int start, const Goal& goal, const StopCheck& stop);
+  void record(const Attempt& attempt);
   Result single(Attempt attempt, bool is_brief);
   Result tournament(const Attempt& attempt, int effort);
   Result finish(Attempt& attempt, bool is_brief);
   Point fingerprint(const Point& x);
 
   StartSolvers solvers_;
+  PlacementLog* log_;
+  int layouts_;
   Evaluator<double> coefficients_;
   FlatnessTest flatness_;
 };

@@ -37,7 +37,7 @@ TEST(Guide, ItsSolutionsSatisfyTheConditionsThatItLeavesOut) {
       for (int start = 0; start < 400 && solved < 3; ++start) {
         Point x;
         for (const Variable& v : problem.variables) x.push_back(v.centre + 0.3 * v.spread * random.normal());
-        if (!runner.follow(guide, GuideRunner::Nodes::kFree, x, random, {})) continue;
+        if (!runner.follow(guide, {}, x, {})) continue;
         ++solved;
         EXPECT_LT(whole.solve(x, {.max_iterations = 0}).residual, 1e-7) << "guide " << guide;
       }

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "conditions/core/random.h"
+
+namespace stagecraft {
+
+/// A guide, and which of its abscissae each of its nodes is drawn to.
+struct Placement {
+  int guide = 0;
+  std::vector<int> abscissae;  // their numbers
+
+  auto operator<=>(const Placement&) const = default;
+};
+
+struct PlacementTrial {
+  Placement placement;
+  bool has_converged;
+};
+
+/// The placements that have converged, with their odds of being tried again. How near a failure came predicts nothing.
+class PlacementOdds {
+ public:
+  explicit PlacementOdds(const std::vector<PlacementTrial>& trials);
+
+  /// One of them, or a neighbour of one. Nothing if the start should try a new placement.
+  std::optional<Placement> draw(Random& random) const;
+  int successes() const { return successes_; }
+
+ private:
+  std::vector<std::pair<Placement, double>> weighted_;
+  double total_ = 0;
+  int successes_ = 0;
+};
+
+/// What the first starts of a search have shown of placements. All threads share it. A start learns from a fixed set
+/// of earlier starts, and repeats those that another shard or an earlier process has run, so nothing depends on who
+/// ran what.
+class PlacementLog {
+ public:
+  explicit PlacementLog(int most_turns) : most_turns_(most_turns) {}
+
+  /// The first entry for a turn stands. `trial` is empty if that start placed no nodes.
+  void record(int turn, std::optional<PlacementTrial> trial);
+  /// `repeat(turn)` must record that turn, unless the search is being stopped. Null then, and for the first turns.
+  std::shared_ptr<const PlacementOdds> odds_for(int turn, const std::function<void(int)>& repeat);
+
+ private:
+  std::shared_ptr<const PlacementOdds> odds_after(int lessons, const std::function<void(int)>& repeat);
+  bool has(int turn);
+
+  int most_turns_;
+  std::mutex mutex_;
+  std::map<int, std::optional<PlacementTrial>> trials_;       // by turn
+  std::map<int, std::shared_ptr<const PlacementOdds>> odds_;  // by the number of turns that they rest on
+};
+
+}  // namespace stagecraft
