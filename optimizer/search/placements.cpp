@@ -9,8 +9,12 @@ namespace {
 constexpr int kFirstLessons = 24;
 /// More would sharpen the odds little, and every shard would have to repeat them.
 constexpr int kEnoughSuccesses = 100;
-/// The share of the starts that still try a new placement, and that of the others which change a known one.
-constexpr double kNewShare = 0.2, kChangedShare = 0.25;
+
+struct Shares {
+  double new_placement;  // of all starts
+  double changed;        // of those that take a known placement
+};
+constexpr Shares kForMany{.new_placement = 0.2, .changed = 0.25}, kForVaried{.new_placement = 0.85, .changed = 0.9};
 
 /// Two nodes trade places, or one joins another.
 void change(Placement& placement, Random& random) {
@@ -25,7 +29,7 @@ void change(Placement& placement, Random& random) {
 
 }  // namespace
 
-PlacementOdds::PlacementOdds(const std::vector<PlacementTrial>& trials) {
+PlacementOdds::PlacementOdds(const std::vector<PlacementTrial>& trials, PlacementAim aim) : aim_(aim) {
   struct Tally {
     double tries = 0, successes = 0;
   };
@@ -37,20 +41,22 @@ PlacementOdds::PlacementOdds(const std::vector<PlacementTrial>& trials) {
     successes_ += trial.has_converged;
   }
   for (const auto& [placement, tally] : tallies) {
+    if (tally.successes == 0) continue;
     // The square favours the surest placements, and the extra try discounts one lucky success.
-    const double weight = std::pow(tally.successes / (tally.tries + 1), 2);
-    if (weight > 0) weighted_.emplace_back(placement, weight);
+    const double weight = aim == PlacementAim::kMany ? std::pow(tally.successes / (tally.tries + 1), 2) : 1;
+    weighted_.emplace_back(placement, weight);
     total_ += weight;
   }
 }
 
 std::optional<Placement> PlacementOdds::draw(Random& random) const {
-  if (weighted_.empty() || random.uniform() < kNewShare) return std::nullopt;
+  const Shares& shares = aim_ == PlacementAim::kMany ? kForMany : kForVaried;
+  if (weighted_.empty() || random.uniform() < shares.new_placement) return std::nullopt;
   double lot = random.uniform(0, total_);
   size_t k = 0;
   for (; k + 1 < weighted_.size() && lot >= weighted_[k].second; ++k) lot -= weighted_[k].second;
   Placement placement = weighted_[k].first;
-  if (random.uniform() < kChangedShare) change(placement, random);
+  if (random.uniform() < shares.changed) change(placement, random);
   return placement;
 }
 
@@ -85,7 +91,7 @@ std::shared_ptr<const PlacementOdds> PlacementLog::odds_after(int lessons, const
   for (int earlier = 0; earlier < lessons; ++earlier) {
     if (trials_[earlier]) trials.push_back(*trials_[earlier]);
   }
-  return odds_[lessons] = std::make_shared<const PlacementOdds>(trials);
+  return odds_[lessons] = std::make_shared<const PlacementOdds>(trials, aim_);
 }
 
 }  // namespace stagecraft

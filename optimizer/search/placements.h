@@ -24,10 +24,13 @@ struct PlacementTrial {
   bool has_converged;
 };
 
+/// A listing wants many solutions. An optimization wants varied ones, and beside its descents a failure costs little.
+enum class PlacementAim { kMany, kVaried };
+
 /// The placements that have converged, with their odds of being tried again. How near a failure came predicts nothing.
 class PlacementOdds {
  public:
-  explicit PlacementOdds(const std::vector<PlacementTrial>& trials);
+  PlacementOdds(const std::vector<PlacementTrial>& trials, PlacementAim aim);
 
   /// One of them, or a neighbour of one. Nothing if the start should try a new placement.
   std::optional<Placement> draw(Random& random) const;
@@ -35,6 +38,7 @@ class PlacementOdds {
 
  private:
   std::vector<std::pair<Placement, double>> weighted_;
+  PlacementAim aim_;
   double total_ = 0;
   int successes_ = 0;
 };
@@ -44,7 +48,7 @@ class PlacementOdds {
 /// ran what.
 class PlacementLog {
  public:
-  explicit PlacementLog(int most_turns) : most_turns_(most_turns) {}
+  PlacementLog(int most_turns, PlacementAim aim) : most_turns_(most_turns), aim_(aim) {}
 
   /// The first entry for a turn stands. `trial` is empty if that start placed no nodes.
   void record(int turn, std::optional<PlacementTrial> trial);
@@ -56,6 +60,7 @@ class PlacementLog {
   bool has(int turn);
 
   int most_turns_;
+  PlacementAim aim_;
   std::mutex mutex_;
   std::map<int, std::optional<PlacementTrial>> trials_;       // by turn
   std::map<int, std::shared_ptr<const PlacementOdds>> odds_;  // by the number of turns that they rest on

@@ -52,7 +52,8 @@ std::unique_ptr<PlacementLog> placement_log_for(const Request& request, const Pr
   // Where many starts converge anyway, an optimization gains more from variety.
   if (guide.abscissae.empty() || (!request.objectives.empty() && !guide.has_own_conditions)) return nullptr;
   const double unknowns = length(guide.variables), iteration = unknowns * unknowns * guide.system.equalities;
-  return std::make_unique<PlacementLog>(static_cast<int>(std::min(kAllLessons / iteration, kMostLessons)));
+  return std::make_unique<PlacementLog>(static_cast<int>(std::min(kAllLessons / iteration, kMostLessons)),
+                                        request.objectives.empty() ? PlacementAim::kMany : PlacementAim::kVaried);
 }
 
 StartRunner::StartRunner(const Request& request, const Problem& problem, PlacementLog* log)

@@ -11,7 +11,7 @@ TEST(PlacementOdds, FavourWhatHasConvergedAndStillExplore) {
   const Placement sure{0, {0, 1, 2}}, lucky{1, {2, 2, 0}}, failing{0, {1, 1, 1}};
   std::vector<PlacementTrial> trials;
   for (int k = 0; k < 10; ++k) trials.insert(trials.end(), {{sure, true}, {lucky, k == 0}, {failing, false}});
-  const PlacementOdds odds(trials);
+  const PlacementOdds odds(trials, PlacementAim::kMany);
   Random random(1);
   std::map<std::optional<Placement>, int> counts;
   for (int k = 0; k < 2000; ++k) ++counts[odds.draw(random)];
@@ -20,7 +20,7 @@ TEST(PlacementOdds, FavourWhatHasConvergedAndStillExplore) {
   EXPECT_EQ(counts[failing], 0);
   EXPECT_GT(counts[std::nullopt], 300);
   EXPECT_GT((counts[Placement{0, {1, 0, 2}}]), 0);
-  EXPECT_FALSE(PlacementOdds({{failing, false}}).draw(random));
+  EXPECT_FALSE(PlacementOdds({{failing, false}}, PlacementAim::kMany).draw(random));
 }
 
 Request seventh_order(uint64_t seed) {
