@@ -11,6 +11,10 @@ namespace {
 
 static_assert(Lanes::SizeAtCompileTime == kCurvesAtOnce);
 
+bool lanes_take(const Coefficients& method, const OdeProblem& problem) {
+  return ExplicitLanes::takes(method, problem) || RosenbrockLanes::takes(method, problem);
+}
+
 std::unique_ptr<LaneStepper> lanes_for(const PreparedMethod& method, ProblemWithReference& posed) {
   if (method.is_implicit()) return std::make_unique<RosenbrockLanes>(posed.linearization(), method.coefficients.size());
   return std::make_unique<ExplicitLanes>(posed.problem(), method.coefficients.size());
@@ -151,8 +155,7 @@ class Lockstep {
 }  // namespace
 
 bool runs_in_lockstep(const PreparedMethod& method, const OdeProblem& problem) {
-  return method.is_adaptive() &&
-         (ExplicitLanes::takes(method.coefficients, problem) || RosenbrockLanes::takes(method.coefficients, problem));
+  return method.is_adaptive() && lanes_take(method.coefficients, problem);
 }
 
 bool judges_outputs(const PreparedMethod& contender, const Coefficients& method, const OdeProblem& problem,
@@ -169,7 +172,9 @@ std::vector<WorkPrecisionCurve> measure_curves(const PreparedMethod& contender,
                                                std::vector<SweepSettings> all_settings, const StopCheck& stop) {
   for (SweepSettings& settings : all_settings)
     settings.uses_outputs = judges_outputs(contender, methods[0], posed.problem(), *settings.solver);
-  if (runs_in_lockstep(contender, posed.problem()))
+  // A request may let a Rosenbrock pair's diagonal vary, though the contender's does not.
+  const auto fits_lane = [&](const Coefficients& method) { return lanes_take(method, posed.problem()); };
+  if (runs_in_lockstep(contender, posed.problem()) && std::ranges::all_of(methods, fits_lane))
     return Lockstep(contender, methods, posed, all_settings).measure(stop);
   std::vector<WorkPrecisionCurve> curves;
   PreparedMethod each = contender;
