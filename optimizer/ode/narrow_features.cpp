@@ -36,6 +36,8 @@ class FeatureSearch {
         return problem.graph[node].op == Op::kVariable && problem.graph[node].index < problem.size;
       };
       is_timed_.push_back(std::ranges::none_of(problem.graph.reachable(Vector{function}), is_state));
+      const Op op = problem.graph[function.node()].op;
+      is_of_angle_.push_back(!is_timed_.back() && (op == Op::kSin || op == Op::kCos));
     }
   }
 
@@ -145,6 +147,8 @@ class FeatureSearch {
     State coverage(seen_.size()), times;
     for (const Change& change : changes_) coverage[change.function] += change.width / span;
     for (const Change& change : changes_) {
+      // An angle that keeps turning is no feature, though the path's steps may be long where its effect is small.
+      if (is_of_angle_[change.function] && coverage[change.function] >= kMostCoverage) continue;
       const bool is_isolated = is_timed_[change.function] && coverage[change.function] < kMostCoverage &&
                                std::abs(change.t - start) > kNearStart * span;
       if (change.width <= kShareOfPiece * change.piece_width || (is_isolated && change.width < kShareOfSpan * span))
@@ -162,6 +166,7 @@ class FeatureSearch {
   Evaluator<Interval> on_box_;
   State inputs_;
   std::vector<bool> is_timed_;
+  std::vector<bool> is_of_angle_;  // a sine or cosine of the state
   std::vector<std::optional<Interval>> seen_;
   std::vector<Interval> enclosures_;
   std::vector<Change> changes_;

@@ -55,5 +55,14 @@ TEST(Reference, FollowsTheCataloguesModels) {
   }
 }
 
+TEST(Reference, TakesNoTurningAngleForASuddenFeature) {
+  for (const char* initial : {"i^2", "40*i"}) {
+    const Reference reference = reference_of(fmt::format(R"j({{"variables": ["a"], "points": 12, "initial": ["{}"],
+      "span": [0, 40], "rhs": ["(i - 6.5)/5 + sum(sin(a[j] - a[i]) for j in 1:12)/20"]}})j",
+                                                         initial));
+    EXPECT_TRUE(reference.features().empty()) << initial;
+  }
+}
+
 }  // namespace
 }  // namespace stagecraft
