@@ -5,6 +5,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <tuple>
 #include <vector>
 
 #include "conditions/core/random.h"
@@ -16,7 +17,9 @@ struct Placement {
   int guide = 0;
   std::vector<int> abscissae;  // their numbers
 
-  auto operator<=>(const Placement&) const = default;
+  bool operator<(const Placement& other) const {
+    return std::tie(guide, abscissae) < std::tie(other.guide, other.abscissae);
+  }
 };
 
 struct PlacementTrial {
