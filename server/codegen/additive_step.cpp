@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "conditions/method/model.h"
 #include "server/codegen/step_writer.h"
 
 namespace stagecraft {
@@ -40,9 +39,7 @@ class AdditiveWriter : public StepWriter {
                                       of_both(dense_weights("b", power), dense_weights("b_explicit", power))));
   }
 
-  std::string pass_on() const override {
-    return has_implicit_stages(method_) ? "s->jacobian_age++;\ns->factors_age++;\n" : "";
-  }
+  std::string pass_on() const override { return ""; }
   std::string members() const override { return numbered_arrays("e", all_stages()); }
 
  private:

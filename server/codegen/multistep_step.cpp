@@ -93,9 +93,8 @@ class MultistepWriter : public StepWriter {
   std::string interpolant_term(int) const override { return ""; }
 
   std::string pass_on() const override {
-    std::string text = is_implicit() ? "s->jacobian_age++;\ns->factors_age++;\n" : "";
-    if (earlier_steps_ == 0) return text;
-    text += shift("past", "start");
+    if (earlier_steps_ == 0) return "";
+    std::string text = shift("past", "start");
     if (uses(&MultistepRow::old_slopes)) text += shift("past_k", "k1");
     if (uses(&MultistepRow::old_nonstiff)) text += shift("past_e", "e1");
     return text + fmt::format("if (s->known_steps < {}) s->known_steps++;\ns->spacing = h;\n", earlier_steps_);

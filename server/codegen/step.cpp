@@ -51,10 +51,7 @@ class RungeKuttaWriter : public StepWriter {
     return for_each_entry(fmt::format("s->d{}[i] = h * ({})", power, combination(dense_weights("b", power))));
   }
 
-  std::string pass_on() const override {
-    return reuse_of_last_stage(tableau_.a, tableau_.c, tableau_.b) +
-           (has_implicit_stages(method_) ? "s->jacobian_age++;\ns->factors_age++;\n" : "");
-  }
+  std::string pass_on() const override { return reuse_of_last_stage(tableau_.a, tableau_.c, tableau_.b); }
 
  private:
   ButcherTableau tableau_{extended_};
