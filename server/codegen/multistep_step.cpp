@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "conditions/families/multistep_rk/scheme.h"
+#include "conditions/stepping/extrapolation_weight.h"
 #include "server/codegen/step_writer.h"
 
 namespace stagecraft {
@@ -49,13 +50,6 @@ std::vector<MultistepRow> imex_rows(const Coefficients& method) {
   MultistepRow result = next;
   result.slopes.push_back(std::exchange(result.diagonal, 0));
   return {start, next, result};
-}
-
-/// The weight of n Euler steps, for n from 1 to `order`: Lagrange's polynomial in 1/n, at 0.
-double extrapolation_weight(int n, int order) {
-  double weight = 1;
-  for (int m = 1; m <= order; ++m) weight *= m == n ? 1 : static_cast<double>(n) / (n - m);
-  return weight;
 }
 
 /// The arrays past, past_k and past_e hold y, k1 and e1 of the earlier steps.
@@ -147,8 +141,9 @@ class MultistepWriter : public StepWriter {
     if (earlier_steps_ == 0) return "";
     std::string body = for_each_entry("s->extrapolated[i] = 0.0");
     for (int n = 1; n <= order_; ++n) {
-      body += fmt::format("status = add_euler_steps(s, {}, {});\nif (status != SUCCESS) return status;\n",
-                          is_implicit() ? n : 2 * n * stages(), double_literal(extrapolation_weight(n, order_)));
+      body +=
+          fmt::format("status = add_euler_steps(s, {}, {});\nif (status != SUCCESS) return status;\n",
+                      is_implicit() ? n : 2 * n * stages(), double_literal(extrapolation_weight<double>(n, order_)));
     }
     return for_each_entry("s->start[i] = s->y[i]") +
            "// Earlier steps serve only a step of their own size. Without enough of them, Euler steps are "

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "conditions/method/analysis.h"
+#include "conditions/stepping/extrapolation_weight.h"
 #include "conditions/stepping/stages.h"
 
 namespace stagecraft {
@@ -49,8 +50,7 @@ class MultistepStepper : public Stepper<T> {
         for (size_t i = 0; i < y.size(); ++i) value[i] += h / n * slope[i];
         implicit_.solve(system, t + h * j / n, h / n, h / n);
       }
-      T weight(1);  // of Lagrange's polynomial in h/n, at 0
-      for (int m = 1; m <= start_order_; ++m) weight = m == n ? weight : weight * n / (n - m);
+      const T weight = extrapolation_weight<T>(n, start_order_);
       for (size_t i = 0; i < y.size(); ++i) next[i] += weight * value[i];
     }
   }

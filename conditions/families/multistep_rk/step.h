@@ -3,6 +3,7 @@
 #include "conditions/families/multistep_rk/scheme.h"
 #include "conditions/method/analysis.h"
 #include "conditions/stepping/collocation.h"
+#include "conditions/stepping/extrapolation_weight.h"
 
 namespace stagecraft {
 
@@ -78,8 +79,7 @@ class MultistepRkStepper : public Stepper<T> {
         system.evaluate(Part::kWhole, t + h * j / parts, value, slope);
         for (size_t i = 0; i < y.size(); ++i) value[i] += h / parts * slope[i];
       }
-      T weight(1);  // of Lagrange's polynomial in h/n, at 0
-      for (int m = 1; m <= order_; ++m) weight = m == n ? weight : weight * n / (n - m);
+      const T weight = extrapolation_weight<T>(n, order_);
       for (size_t i = 0; i < y.size(); ++i) next[i] += weight * value[i];
     }
     return next;
