@@ -30,7 +30,7 @@ struct PlacementTrial {
 /// A listing wants many solutions. An optimization wants varied ones, and beside its descents a failure costs little.
 enum class PlacementAim { kMany, kVaried };
 
-/// The placements that have converged, with their odds of being tried again. How near a failure came predicts nothing.
+/// The placements that have converged, with their odds of being tried again.
 class PlacementOdds {
  public:
   PlacementOdds(const std::vector<PlacementTrial>& trials, PlacementAim aim);

@@ -10,7 +10,7 @@ namespace {
 constexpr double kShortestHop = 0.1, kLongestHop = 3;
 
 /// Most starts are single, every 16th is a tournament of 8, every 256th one of 64, and so on. So a run of any length
-/// spends a fixed share of its time on depth, and no start needs the result of another, which a shard does not have.
+/// spends a fixed share of its time on depth, and a tournament needs no point that another shard has found.
 int effort_of(int turn) {
   constexpr int kRarer = 16, kLarger = 8, kLargest = 512;
   int effort = 1;
