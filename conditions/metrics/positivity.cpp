@@ -6,9 +6,9 @@
 namespace stagecraft {
 namespace {
 
-/// A polynomial's value and its first two derivatives.
+/// A polynomial's value and its first two derivatives. Most calls need fewer, and inlining drops the others.
 template <class T>
-std::array<T, 3> jet(std::span<const T> c, const T& x) {
+[[gnu::always_inline]] inline std::array<T, 3> jet(std::span<const T> c, const T& x) {
   std::array<T, 3> p{};
   for (size_t k = c.size(); k-- > 0;) p = {p[0] * x + c[k], p[1] * x + p[0], p[2] * x + 2 * p[1]};
   return p;
@@ -60,13 +60,13 @@ class CellMinimum : public Function {
 
  private:
   template <class T>
-  std::array<T, 3> numerator(std::span<const T> c, const T& x) const {
+  [[gnu::always_inline]] std::array<T, 3> numerator(std::span<const T> c, const T& x) const {
     return basis_ == Basis::kPowers ? jet(c.first(split_), x) : chebyshev_jet(c.first(split_), x);
   }
 
   /// n′d − nd′ and its derivative.
   template <class T>
-  std::pair<T, T> stationarity(std::span<const T> c, const T& x) const {
+  [[gnu::always_inline]] std::pair<T, T> stationarity(std::span<const T> c, const T& x) const {
     const auto n = numerator(c, x), d = jet(c.subspan(split_), x);
     return {n[1] * d[0] - n[0] * d[1], n[2] * d[0] - n[0] * d[2]};
   }
