@@ -18,11 +18,15 @@ LocalOptimizer::LocalOptimizer(const Problem& problem, const std::string& algori
       descent_(problem.variables, problem.structured, problem.descent),
       nlopt_(problem, algorithm) {}
 
-// From order 8 on, the directions that leave the structure lead only to near misses. Among very many free
-// coordinates NLopt is slow, and the guide that gave the structure has left enough of them.
+bool LocalOptimizer::must_keep_structure() const {
+  constexpr int kManyConditions = 150;
+  return problem_.order_conditions >= kManyConditions;
+}
+
+// Among very many free coordinates NLopt is slow, and the guide that gave the structure has left enough of them.
 bool LocalOptimizer::may_leave(const Structure& structure) const {
-  constexpr int kFewConditions = 150, kFewCoordinates = 50;
-  return !structure.is_empty() && problem_.order_conditions < kFewConditions &&
+  constexpr int kFewCoordinates = 50;
+  return !structure.is_empty() && !must_keep_structure() &&
          problem_.size() - problem_.solution_set.equalities < kFewCoordinates;
 }
 

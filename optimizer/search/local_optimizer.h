@@ -27,6 +27,9 @@ class LocalOptimizer {
 
   Point objectives(const Point& x) { return nlopt_.objectives(x); }
 
+  /// From order 8 on, the directions that leave a point's structure lead only to near misses.
+  bool must_keep_structure() const;
+
  private:
   bool may_leave(const Structure& structure) const;
 

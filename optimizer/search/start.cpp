@@ -21,6 +21,7 @@ int effort_of(int turn) {
 /// Least squares stops on the boundary of the inequalities, often in a corner where the method is degenerate.
 void move_inside(Attempt& a) {
   if (a.solvers.problem.feasibility.inequalities == 0 || !a.solvers.given.empty()) return;
+  if (a.solvers.optimizer.must_keep_structure()) return;
   for (const double margin : {1e-2, 1e-5}) {
     Point inside = a.x;
     const LeastSquares::Options options{.margin = margin, .damping = 1e-6, .patience = 5, .progress = 0.5};
