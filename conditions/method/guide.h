@@ -16,6 +16,8 @@ struct Guide {
   /// A start may first draw these towards places of its own choice: at random, or among `abscissae`.
   Vector nodes = {};
   std::vector<double> abscissae = {};
+  /// Consequences of the guide that settle the weights when the nodes are given. The rest is then nearly linear.
+  Vector given_nodes = {};
   bool has_interpolant = false;  // otherwise it finds the method alone, and an interpolant is then built for that
   bool is_essential = false;     // starts without it are slow, and end far from the optimum
 };

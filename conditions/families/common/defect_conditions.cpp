@@ -13,7 +13,8 @@ class DefectSpaces {
  public:
   DefectSpaces(const AssumedTableau& tableau, int order)
       : tableau_(tableau), stages_(length(tableau.b)), is_spanned_(stages_), factors_(order), products_(order) {
-    const Vector c = row_sums(tableau.a);
+    Vector c = row_sums(tableau.a);
+    for (const auto& [difference, earlier] : tableau.differences) c[difference] = c[earlier];
     const Vector x = make_vector(stages_, [&](int i) { return 2 * c[i] - 1; });
     legendre_ = {ones(stages_), x};
     for (int k = 1; k < order; ++k) {
@@ -22,7 +23,11 @@ class DefectSpaces {
     }
   }
 
-  const Vector& legendre(int degree) const { return legendre_[degree]; }
+  /// What the stages hold when the solution's derivative is the Legendre polynomial of this degree.
+  Vector samples(int degree) const {
+    return make_vector(stages_,
+                       [&](int i) { return tableau_.differences.contains(i) ? Expr(0) : legendre_[degree][i]; });
+  }
 
   /// A vector of errors in the stages' derivatives.
   struct Defect {
@@ -67,10 +72,10 @@ class DefectSpaces {
 
   /// The error of each stage in integrating the Legendre polynomial of degree n − 1.
   Vector quadrature_defect(int n) const {
-    const Vector sums = tableau_.a * legendre_[n - 1];
+    const Vector sums = tableau_.a * samples(n - 1), above = samples(n), below = samples(n - 2);
     return make_vector(stages_, [&](int i) {
       const bool is_exact = tableau_.stage_orders[i] >= n || is_null(tableau_.a[i]);
-      return is_exact ? Expr(0) : sums[i] - (legendre_[n][i] - legendre_[n - 2][i]) / (2 * (2 * n - 1));
+      return is_exact ? Expr(0) : sums[i] - (above[i] - below[i]) / (2 * (2 * n - 1));
     });
   }
 
@@ -97,7 +102,7 @@ class DefectSpaces {
   /// Where as many vectors live on some stages without weight as there are such stages, they span them in general.
   void span_low_stages() {
     newly_spanned_.clear();
-    for (int rung = 1; rung < std::ranges::max(tableau_.stage_orders); ++rung) {
+    for (int rung = 1; rung < tableau_.stage_orders.back(); ++rung) {
       std::vector<int> open;
       for (int i = 0; i < stages_; ++i) {
         if (tableau_.stage_orders[i] <= rung && !is_spanned_[i]) open.push_back(i);
@@ -129,7 +134,7 @@ class DefectSpaces {
 Vector defect_conditions(const AssumedTableau& tableau, int order) {
   DefectSpaces spaces(tableau, order);
   Vector residuals;
-  for (int degree = 1; degree < order; ++degree) residuals.push_back(dot(tableau.b, spaces.legendre(degree)));
+  for (int degree = 1; degree < order; ++degree) residuals.push_back(dot(tableau.b, spaces.samples(degree)));
   for (int n = 2; n < order; ++n) {
     for (const DefectSpaces::Defect& defect : spaces.advance(n)) {
       if (!defect.is_of_one_stage_value || !tableau.has_first_column_condition)

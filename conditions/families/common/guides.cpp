@@ -1,6 +1,7 @@
 #include "conditions/families/common/guides.h"
 
 #include "conditions/families/common/ladder_guides.h"
+#include "conditions/families/common/mirror_guides.h"
 #include "conditions/families/common/stage_assumptions.h"
 #include "conditions/method/interpolant.h"
 
@@ -66,8 +67,8 @@ std::vector<Guide> tableau_guides(Model& model) {
       needs_all_weights(model.shape()))
     return classical_guides(model);
   std::vector<Guide> guides = ladder_guides(model);
-  if (order >= kLaddersAlone) return guides;
-  for (Guide& guide : classical_guides(model)) guides.push_back(std::move(guide));
+  if (is_explicit) std::ranges::move(mirror_guides(model), std::back_inserter(guides));
+  if (order < kLaddersAlone) std::ranges::move(classical_guides(model), std::back_inserter(guides));
   return guides;
 }
 

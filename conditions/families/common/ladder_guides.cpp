@@ -1,35 +1,9 @@
 #include "conditions/families/common/ladder_guides.h"
 
-#include "conditions/families/common/defect_conditions.h"
 #include "conditions/families/common/stage_assumptions.h"
 
 namespace stagecraft {
 namespace {
-
-/// A ladder of stage orders that ends at `top`. Each of its `delays` highest rungs below that holds one stage more than
-/// it must, which frees the nodes of the rung above. An implicit stage after an exact one gains a `head_start` of one
-/// order.
-StageOrders ladder(int stages, bool exact_first, int head_start, int top, int delays) {
-  std::vector<int> orders;
-  for (int k = 1; butcher_stage_order(k) + head_start < top; ++k) orders.push_back(butcher_stage_order(k) + head_start);
-  for (int rung = std::max(top - delays, 1 + head_start); rung < top; ++rung) orders.push_back(rung);
-  std::ranges::sort(orders);
-  return {stages, exact_first, top, 1, [&](int k) { return k <= length(orders) ? orders[k - 1] : top; }};
-}
-
-/// The tableau with the number 0 for each of these coefficients.
-AssumedTableau assumed_tableau(const Coefficients& c, const Vector& zeros, const StageOrders& stages,
-                               bool with_columns) {
-  AssumedTableau tableau{c.matrix("A"), c.vector("b"), stages.orders, with_columns};
-  const auto clear = [&](Vector& entries) {
-    for (Expr& entry : entries) {
-      if (std::ranges::any_of(zeros, [&](const Expr& zero) { return zero.same_as(entry); })) entry = 0;
-    }
-  };
-  std::ranges::for_each(tableau.a, clear);
-  clear(tableau.b);
-  return tableau;
-}
 
 /// `has_explicit_ends` clears the diagonal of the first and the last stage, which then lie at 0 and 1 as in a Lobatto
 /// rule.
@@ -43,8 +17,7 @@ Guide ladder_guide(Model& model, const StageOrders& stages, bool with_columns, b
     guide.nodes.pop_back();
   }
   guide.abscissae = lobatto_nodes(order);
-  guide.conditions = defect_conditions(assumed_tableau(c, guide.zeros, stages, with_columns), order);
-  imply(guide, model, Grammar::kPlain, [](const Forest&, int, Formula formula) { return formula == Formula::kMain; });
+  use_defect_conditions(guide, model, stages, with_columns);
   return guide;
 }
 

@@ -26,6 +26,7 @@ struct StageOrders {
   }
 
   bool is_high(int stage) const { return orders[stage] == highest; }
+  int low_stages() const { return length(orders) - static_cast<int>(std::ranges::count(orders, highest)); }
 
   /// `residuals(k)` holds the k-th condition of each stage.
   template <class Residuals>
@@ -71,6 +72,11 @@ struct StageOrders {
 /// meets one condition with each entry that it may use, and from order 3 on it takes two stages to supply one more.
 inline int butcher_stage_order(int k) { return k < 3 ? k : (k + 3) / 2; }
 
+/// A ladder of stage orders that ends at `top`. Each of its `delays` highest rungs below that holds one stage more than
+/// it must, which frees the nodes of the rung above. An implicit stage after an exact one gains a `head_start` of one
+/// order.
+StageOrders ladder(int stages, bool exact_first, int head_start, int top, int delays);
+
 /// Records the conditions of the trees for which `follows(forest, tree, formula)`.
 template <class Follows>
 void imply(Guide& guide, Model& model, const Grammar& grammar, const Follows& follows) {
@@ -89,9 +95,16 @@ void imply(Guide& guide, Model& model, const Grammar& grammar, const Follows& fo
 /// conditions together, and their errors can cancel.
 std::vector<double> lobatto_nodes(int order);
 
+int last_weighted_stage(const Vector& b);
 Vector high_nodes(const Model& model, const StageOrders& stages, int end);
+
+/// What the orders of explicit stages demand of their nodes `c` alone, such as c₃ = 2c₄/3.
+Vector node_relations(const Vector& c, const StageOrders& stages);
 
 /// `spare` leaves the last stage to the embedded formula, as pairs without FSAL often do.
 Guide tableau_guide(Model& model, const StageOrders& stages, bool with_columns, bool spare = false);
+
+/// Replaces the conditions of the trees, for both formulas. The guide must have all its zeros.
+void use_defect_conditions(Guide& guide, Model& model, const StageOrders& stages, bool with_columns);
 
 }  // namespace stagecraft
