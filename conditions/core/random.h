@@ -3,6 +3,8 @@
 #include <cmath>
 #include <cstdint>
 #include <numbers>
+#include <numeric>
+#include <span>
 
 namespace stagecraft {
 
@@ -24,6 +26,13 @@ class Random {
   int below(size_t count) { return static_cast<int>(next() % count); }
   double uniform(double low = 0, double high = 1) {
     return low + (high - low) * static_cast<double>(next() >> 11) * 0x1p-53;
+  }
+  /// An index, with these odds.
+  int choose(std::span<const double> odds) {
+    double lot = uniform(0, std::accumulate(odds.begin(), odds.end(), 0.0));
+    size_t index = 0;
+    while (index + 1 < odds.size() && lot >= odds[index]) lot -= odds[index++];
+    return static_cast<int>(index);
   }
   double log_uniform(double low, double high) { return low * std::pow(high / low, uniform()); }
   double normal() {

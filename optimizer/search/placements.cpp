@@ -10,20 +10,32 @@ constexpr int kFirstLessons = 24;
 /// More would sharpen the odds little, and every shard would have to repeat them.
 constexpr int kEnoughSuccesses = 100;
 
+/// The share of new placements that go to a guide which has converged before.
+constexpr double kProvenGuides = 0.7;
+
 struct Shares {
   double new_placement;  // of all starts
   double changed;        // of those that take a known placement
 };
 constexpr Shares kForMany{.new_placement = 0.2, .changed = 0.25}, kForVaried{.new_placement = 0.85, .changed = 0.9};
 
-/// Two nodes trade places, or one joins another.
+/// Where fewer trials than this converge, even an optimization finds most of its variety beside those that have.
+constexpr double kRareSuccess = 0.05;
+constexpr Shares kForVariedAndRare{.new_placement = 0.4, .changed = 0.9};
+
+/// Two nodes trade places, or one joins another, or two clusters trade places. The last keeps which nodes are equal,
+/// and convergence depends on little else, though the error does.
 void change(Placement& placement, Random& random) {
   std::vector<int>& abscissae = placement.abscissae;
-  const int first = random.below(abscissae.size()), second = random.below(abscissae.size());
-  if (random.below(2)) {
-    std::swap(abscissae[first], abscissae[second]);
+  int &first = abscissae[random.below(abscissae.size())], &second = abscissae[random.below(abscissae.size())];
+  const int move = random.below(3);
+  if (move == 0) {
+    std::swap(first, second);
+  } else if (move == 1) {
+    first = second;
   } else {
-    abscissae[first] = abscissae[second];
+    const int one = first, other = second;
+    for (int& abscissa : abscissae) abscissa = abscissa == one ? other : abscissa == other ? one : abscissa;
   }
 }
 
@@ -40,24 +52,27 @@ PlacementOdds::PlacementOdds(const std::vector<PlacementTrial>& trials, Placemen
     tally.successes += trial.has_converged;
     successes_ += trial.has_converged;
   }
+  is_rare_ = successes_ < kRareSuccess * static_cast<double>(trials.size());
   for (const auto& [placement, tally] : tallies) {
     if (tally.successes == 0) continue;
     // The square favours the surest placements, and the extra try discounts one lucky success.
     const double weight = aim == PlacementAim::kMany ? std::pow(tally.successes / (tally.tries + 1), 2) : 1;
-    weighted_.emplace_back(placement, weight);
-    total_ += weight;
+    converged_.push_back(placement);
+    weights_.push_back(weight);
   }
 }
 
 std::optional<Placement> PlacementOdds::draw(Random& random) const {
-  const Shares& shares = aim_ == PlacementAim::kMany ? kForMany : kForVaried;
-  if (weighted_.empty() || random.uniform() < shares.new_placement) return std::nullopt;
-  double lot = random.uniform(0, total_);
-  size_t k = 0;
-  for (; k + 1 < weighted_.size() && lot >= weighted_[k].second; ++k) lot -= weighted_[k].second;
-  Placement placement = weighted_[k].first;
+  const Shares& shares = aim_ == PlacementAim::kMany ? kForMany : is_rare_ ? kForVariedAndRare : kForVaried;
+  if (converged_.empty() || random.uniform() < shares.new_placement) return std::nullopt;
+  Placement placement = converged_[random.choose(weights_)];
   if (random.uniform() < shares.changed) change(placement, random);
   return placement;
+}
+
+std::optional<int> PlacementOdds::draw_guide(Random& random) const {
+  if (converged_.empty() || random.uniform() >= kProvenGuides) return std::nullopt;
+  return converged_[random.below(converged_.size())].guide;
 }
 
 void PlacementLog::record(int turn, std::optional<PlacementTrial> trial) {

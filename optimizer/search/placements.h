@@ -37,13 +37,16 @@ class PlacementOdds {
 
   /// One of them, or a neighbour of one. Nothing if the start should try a new placement.
   std::optional<Placement> draw(Random& random) const;
+  /// The guide for a new placement. Nothing if the start should take any.
+  std::optional<int> draw_guide(Random& random) const;
   int successes() const { return successes_; }
 
  private:
-  std::vector<std::pair<Placement, double>> weighted_;
+  std::vector<Placement> converged_;
+  std::vector<double> weights_;
   PlacementAim aim_;
-  double total_ = 0;
   int successes_ = 0;
+  bool is_rare_ = false;
 };
 
 /// What the first starts of a search have shown of placements. All threads share it. A start learns from a fixed set

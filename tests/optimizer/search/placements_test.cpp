@@ -23,6 +23,24 @@ TEST(PlacementOdds, FavourWhatHasConvergedAndStillExplore) {
   EXPECT_FALSE(PlacementOdds({{failing, false}}, PlacementAim::kMany).draw(random));
 }
 
+TEST(PlacementOdds, TryTheSameClustersAtOtherAbscissae) {
+  const PlacementOdds odds({{{0, {0, 1, 1, 2, 2, 0}}, true}}, PlacementAim::kVaried);
+  Random random(1);
+  std::map<std::optional<Placement>, int> counts;
+  for (int k = 0; k < 2000; ++k) ++counts[odds.draw(random)];
+  EXPECT_GT((counts[Placement{0, {1, 0, 0, 2, 2, 1}}]), 0);
+  EXPECT_GT((counts[Placement{0, {0, 2, 2, 1, 1, 0}}]), 0);
+}
+
+TEST(PlacementOdds, GiveMostNewPlacementsToGuidesThatHaveConverged) {
+  const PlacementOdds odds({{{2, {0, 1}}, true}, {{1, {0, 1}}, false}}, PlacementAim::kVaried);
+  Random random(1);
+  std::map<std::optional<int>, int> counts;
+  for (int k = 0; k < 1000; ++k) ++counts[odds.draw_guide(random)];
+  EXPECT_EQ(counts.size(), 2U);
+  EXPECT_GT(counts[2], counts[std::nullopt]);
+}
+
 Request seventh_order(uint64_t seed) {
   return {.shape = {&find_family("rk"), 9, 7, 0, "explicit"}, .search = {.starts = 400, .seed = seed}};
 }
