@@ -33,6 +33,7 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
                                                  const Vector& squares) {
   std::vector<Constraint> rows = remaining_rows(graph, equalities, guide);
   Vector outputs = make_vector(length(rows), [&](int k) { return rows[k].value; });
+  append(outputs, guide.given_nodes);
   append(outputs, guide.nodes);
   // The squares would bring back the trees that a guide with its own conditions does without.
   if (guide.conditions.empty()) append(outputs, squares);
@@ -67,12 +68,16 @@ std::optional<GuidedProblem> GuidedProblem::from(const Graph& graph, const std::
     rows[k].value = outputs[k];
     if (outputs[k].is_constant() && !(abs(outputs[k].value()) < 1e-15)) return std::nullopt;
   }
-  const auto nodes = outputs.begin() + length(rows), errors = nodes + length(guide.nodes);
+  const auto given = outputs.begin() + length(rows), nodes = given + length(guide.given_nodes);
+  const auto errors = nodes + length(guide.nodes);
   std::erase_if(rows, [](const Constraint& row) { return row.value.is_constant(); });
   // Assumptions that use up more freedom than there is would only hide isolated solutions.
   if (equalities.size() <= variables.size() && rows.size() > problem.variables.size()) return std::nullopt;
   problem.system = ResidualSystem::compile(smaller, rows, {}, {nodes, errors});
   problem.with_squares = ResidualSystem::compile(smaller, rows, {}, {errors, outputs.end()});
+  std::vector<Constraint> first_rows;
+  for (const Expr& row : Vector(given, nodes)) first_rows.push_back({row, 1});
+  if (!first_rows.empty()) problem.given_nodes = ResidualSystem::compile(smaller, first_rows, {}, {nodes, errors});
   return problem;
 }
 

@@ -21,6 +21,7 @@ struct GuidedProblem {
   std::vector<Variable> variables;
   std::vector<int> positions, zeros;  // among the whole problem's unknowns
   ResidualSystem system;              // its extra rows are the guide's nodes
+  ResidualSystem given_nodes;         // with the same extra rows, unless it is empty
   ResidualSystem with_squares;
   std::vector<double> abscissae;
   bool is_essential = false, has_interpolant = false, has_own_conditions = false;

@@ -1,6 +1,9 @@
 #include "optimizer/search/guide_runner.h"
 
+#include <numbers>
 #include <numeric>
+
+#include "optimizer/numerics/gauss_newton.h"
 
 namespace stagecraft {
 namespace {
@@ -24,6 +27,7 @@ GuideRunner::GuideRunner(const Problem& problem, bool optimizes) : problem_(prob
                                                     : 1;
     const double saving = static_cast<double>(problem.solution_set.equalities) / std::max(1, guide.system.equalities);
     odds_.push_back(guide.is_essential ? kEssentialOdds : share * saving);
+    odds_for_given_nodes_.push_back(guide.given_nodes.extras() > 0 ? odds_.back() : 0);
     solvers_.emplace_back(guide.variables, guide.system);
     squares_.emplace_back(guide.variables, guide.with_squares);
   }
@@ -33,13 +37,8 @@ double GuideRunner::odds() const { return std::accumulate(odds_.begin(), odds_.e
 
 bool GuideRunner::has_abscissae() const { return !odds_.empty() && !problem_.guides[0].abscissae.empty(); }
 
-int GuideRunner::choose(Random& random) const {
-  double lot = random.uniform(0, odds());
-  for (int k = 0; k + 1 < length(odds_); ++k) {
-    lot -= odds_[k];
-    if (lot < 0) return k;
-  }
-  return length(odds_) - 1;
+bool GuideRunner::can_solve_for_given_nodes() const {
+  return std::ranges::any_of(odds_for_given_nodes_, [](double odds) { return odds > 0; });
 }
 
 // The abscissae come in shuffled rounds, so that the last nodes take each of them once.
@@ -71,6 +70,12 @@ Point GuideRunner::ascending_places(int guide, Random& random) const {
   return places;
 }
 
+Point GuideRunner::crowded_places(int guide, Random& random) const {
+  Point places = ascending_places(guide, random);
+  for (double& node : places) node = std::sin(std::numbers::pi / 2 * node);
+  return places;
+}
+
 bool GuideRunner::follow(int guide, const Point& places, Point& x, const StopCheck& stop) {
   const GuidedProblem& smaller = problem_.guides[guide];
   Point part = smaller.restrict(x);
@@ -94,6 +99,23 @@ bool GuideRunner::follow(int guide, const Point& places, Point& x, const StopChe
   smaller.extend(part, x);
   // The trees would take a near miss of better conditions for a solution.
   return smaller.has_own_conditions ? summary.solved() : summary.residual <= 1e-9;
+}
+
+bool GuideRunner::solve_at(int guide, const Point& places, Point& x, const StopCheck& stop) {
+  // Descents into an optimum that lies on a bound often begin far beyond it.
+  constexpr double kFarthestBeyondBounds = 50;
+  const GuidedProblem& smaller = problem_.guides[guide];
+  Point part = smaller.restrict(x);
+  if (!take_gauss_newton_steps(smaller.given_nodes, places, part, stop) ||
+      !take_gauss_newton_steps(smaller.system, places, part, stop))
+    return false;
+  // The nodes are let go, since not all of them may be free.
+  const LeastSquares::Options options{.use_bounds = false, .damping = 1e-12, .patience = 4, .progress = 0.5};
+  if (!solvers_[guide].solve(part, options, stop).solved()) return false;
+  smaller.extend(part, x);
+  return std::ranges::equal(part, smaller.variables, [](double value, const Variable& variable) {
+    return std::abs(value) <= kFarthestBeyondBounds * std::max(-variable.low, variable.high);
+  });
 }
 
 void GuideRunner::descend(int guide, Point& x, double weight, const StopCheck& stop) {

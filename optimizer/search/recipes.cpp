@@ -43,8 +43,16 @@ double ascending(const StartSolvers& w) {
   return !optimizes(w) || order > 7 ? 0 : order == 7 ? 0.25 : 0.5;
 }
 
-/// The part of the unguided starts that make the errors small on their way to the solution set.
-double descending(const StartSolvers& w) { return has_squares(w) ? 0.6 : 0; }
+/// Further guided starts, which solve for given nodes. From order 7 on, too few of the nodes are free. Pairs gain most:
+/// their coefficients have more poles in the nodes, which least squares does not cross.
+double crowded(const StartSolvers& w) {
+  if (!optimizes(w) || w.request.shape.order > 6 || !w.guides.can_solve_for_given_nodes()) return 0;
+  return w.request.shape.embedded_order ? 1.5 : 0.3;
+}
+
+/// The part of the unguided starts that make the errors small on their way to the solution set. That takes
+/// longer than a descent along the set, and leads to the widest basins again and again.
+double descending(const StartSolvers& w) { return w.optimizer.descends() ? 0.3 : has_squares(w) ? 0.6 : 0; }
 
 // ---- Steps
 
@@ -59,9 +67,11 @@ void disturb(Point& x, double size, Random& random) {
   for (double& value : x) value += size * random.normal() * std::max(0.3, std::abs(value));
 }
 
-/// Most good methods have small coefficients, but a complete list needs some wide starts too.
+/// Most good methods have small coefficients, but a complete list needs some wide starts too. The least errors need
+/// more of them, since they often lie against the bounds.
 bool scatter(Attempt& a) {
-  a.x = random_point(a.solvers.problem, a.random, 0.6 * std::pow(8, std::pow(a.random.uniform(), 2)));
+  const double lot = a.random.uniform();
+  a.x = random_point(a.solvers.problem, a.random, 0.6 * std::pow(8, a.solvers.optimizer.descends() ? lot : lot * lot));
   return true;
 }
 
@@ -94,20 +104,28 @@ void build_interpolant(Attempt& a) {
 }
 
 /// Where a start first draws a guide's nodes.
-enum class Nodes { kFree, kQuadrature, kAscending };
+enum class Nodes { kFree, kQuadrature, kAscending, kCrowded };
+
+int draw_guide(Attempt& a, Nodes nodes) {
+  if (nodes == Nodes::kCrowded) return a.solvers.guides.choose_for_given_nodes(a.random);
+  const std::optional<int> proven = a.odds ? a.odds->draw_guide(a.random) : std::nullopt;
+  return proven ? *proven : a.solvers.guides.choose(a.random);
+}
 
 template <Nodes nodes>
 bool follow_guide(Attempt& a) {
   GuideRunner& guides = a.solvers.guides;
   std::optional<Placement> placement = nodes == Nodes::kQuadrature && a.odds ? a.odds->draw(a.random) : std::nullopt;
-  const int guide = placement ? placement->guide : guides.choose(a.random);
+  const int guide = placement ? placement->guide : draw_guide(a, nodes);
   a.x = random_point(a.solvers.problem, a.random, a.random.log_uniform(0.1, 0.6));
   a.damping = 1e-3;
   if (nodes == Nodes::kQuadrature && !placement) placement = guides.deal(guide, a.random);
   Point places;
   if (placement) places = guides.places_of(*placement);
   if (nodes == Nodes::kAscending) places = guides.ascending_places(guide, a.random);
-  const bool is_solution = guides.follow(guide, places, a.x, a.stop);
+  const bool is_solution = nodes == Nodes::kCrowded
+                               ? guides.solve_at(guide, guides.crowded_places(guide, a.random), a.x, a.stop)
+                               : guides.follow(guide, places, a.x, a.stop);
   if (placement && !places.empty()) a.trial = {*placement, is_solution};
   if (!is_solution) return false;
   if (!a.solvers.problem.pattern.dense.empty()) build_interpolant(a);
@@ -187,6 +205,10 @@ const Recipe kFromNothing[] = {
     {.name = "guide at ascending nodes",
      .share = [](auto& w, auto&) { return guided(w) * (1 - at_quadrature(w)) * ascending(w); },
      .run = follow_guide<Nodes::kAscending>},
+    // The least errors come with nodes near 1 and large coefficients, which least squares is too cautious to reach.
+    {.name = "guide at crowded nodes",
+     .share = [](auto& w, auto&) { return guided(w) * crowded(w); },
+     .run = follow_guide<Nodes::kCrowded>},
     // The cheapest way to a solution, when any will do.
     {.name = "guide",
      .share = [](auto& w, auto&) { return guided(w) * (1 - at_quadrature(w)) * (1 - ascending(w)); },
@@ -218,14 +240,9 @@ const Recipe& draw_recipe(const Attempt& a) {
   const int given = length(a.solvers.request.search.from);
   if (given > 0) return a.turn < given ? kGiven : kDisturbed;
   if (!a.goal.from.empty()) return kAlongTheFront;
-  double total = 0;
-  for (const Recipe& recipe : kFromNothing) total += recipe.share(a.solvers, a.goal);
-  double lot = a.random.uniform(0, total);
-  for (const Recipe& recipe : kFromNothing) {
-    lot -= recipe.share(a.solvers, a.goal);
-    if (lot < 0) return recipe;
-  }
-  return kFromNothing[0];
+  std::vector<double> shares;
+  for (const Recipe& recipe : kFromNothing) shares.push_back(recipe.share(a.solvers, a.goal));
+  return kFromNothing[a.random.choose(shares)];
 }
 
 LeastSquares::Summary reach(Attempt& a) {
