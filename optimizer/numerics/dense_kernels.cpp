@@ -27,11 +27,16 @@ void update_tile(const PaddedMatrix& a, int first, int end, int i, int j, const 
     for (int n = 0; n < kAcross; ++n) sums[m][n] = b ? R::at(b->row(i + m) + j + n * kWidth) : typename R::Type{};
   }
   for (const double *row = a.row(first), *last = a.row(end); row != last; row += stride) {
+    // Without `volatile`, GCC loads these again for each row of the tile, and the loads then set the pace.
+    typename R::Type across[kAcross];
+#pragma GCC unroll 3
+    for (int n = 0; n < kAcross; ++n)
+      across[n] = static_cast<const volatile typename R::Type&>(R::at(row + j + n * kWidth));
 #pragma GCC unroll 8
     for (int m = 0; m < kDown; ++m) {
 #pragma GCC unroll 3
       for (int n = 0; n < kAcross; ++n) {
-        const typename R::Type product = row[i + m] * R::at(row + j + n * kWidth);
+        const typename R::Type product = row[i + m] * across[n];
         sums[m][n] = kSign > 0 ? sums[m][n] + product : sums[m][n] - product;
       }
     }
