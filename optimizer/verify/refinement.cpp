@@ -199,6 +199,19 @@ std::optional<Refined> refine(const Problem& problem, const ResidualSystem& syst
   return std::nullopt;
 }
 
+/// Doubles locate a double root only to the root of their rounding. Where a coefficient vanishes at such a root, these
+/// are the ones that it may be.
+std::vector<int> nearly_zero_coefficients(const Problem& problem, const Point& x) {
+  constexpr double kZero = 1e-10, kNearlyZero = 2e-6;
+  std::vector<int> found;
+  for (int k = 0; k < problem.size(); ++k) {
+    const Variable& v = problem.variables[k];
+    const bool may_vanish = v.is_coefficient() && v.low <= 0 && v.high >= 0;
+    if (may_vanish && std::abs(x[k]) >= kZero && std::abs(x[k]) < kNearlyZero) found.push_back(k);
+  }
+  return found;
+}
+
 /// Newton's method converges fast only together with the relations that make the conditions singular.
 std::optional<Refined> refine_with_structure(const Problem& problem, const Point& x, int digits, Effort effort,
                                              const StopCheck& stop) {
@@ -213,7 +226,12 @@ std::optional<Refined> refine_with_structure(const Problem& problem, const Point
     if (unknown < 0) relations.push_back(structured.rows[row]);
     if (unknown >= 0) zeros.push_back(unknown);
   }
-  return refine(problem, problem.feasibility_with(relations), zeros, x, digits, effort, stop);
+  const ResidualSystem system = problem.feasibility_with(relations);
+  if (auto refined = refine(problem, system, zeros, x, digits, effort, stop)) return refined;
+  const std::vector<int> more_zeros = nearly_zero_coefficients(problem, x);
+  if (more_zeros.empty() || effort == Effort::kQuick) return std::nullopt;
+  zeros.insert(zeros.end(), more_zeros.begin(), more_zeros.end());
+  return refine(problem, system, zeros, x, digits, effort, stop);
 }
 
 }  // namespace
