@@ -11,6 +11,7 @@ namespace {
 constexpr double kFirstShare = 12;         // the first guide converges most often, which is all that a listing asks
 constexpr double kOwnConditionsShare = 4;  // with the fewest stages, only one of the later ones may converge
 constexpr double kEssentialOdds = 1000;
+constexpr double kNearlySolved = 1e-6;
 
 void shuffle(std::vector<int>& values, Random& random) {
   for (size_t k = values.size(); k > 1; --k) std::swap(values[k - 1], values[random.below(k)]);
@@ -96,9 +97,21 @@ bool GuideRunner::follow(int guide, const Point& places, Point& x, const StopChe
   }
   options.extra_weight = 0;
   const LeastSquares::Summary summary = solvers_[guide].solve(part, options, stop);
-  smaller.extend(part, x);
   // The trees would take a near miss of better conditions for a solution.
-  return smaller.has_own_conditions ? summary.solved() : summary.residual <= 1e-9;
+  bool is_solution = smaller.has_own_conditions ? summary.solved() : summary.residual <= 1e-9;
+  // The normal equations cannot see the smallest singular values, so a start may stall just short of a solution.
+  if (!is_solution && smaller.has_own_conditions && summary.residual < kNearlySolved) {
+    Point finished = part;
+    is_solution = take_gauss_newton_steps(smaller.system, {}, finished, stop) && polish(guide, finished, stop);
+    if (is_solution) part = finished;
+  }
+  smaller.extend(part, x);
+  return is_solution;
+}
+
+bool GuideRunner::polish(int guide, Point& part, const StopCheck& stop) {
+  const LeastSquares::Options options{.use_bounds = false, .damping = 1e-12, .patience = 4, .progress = 0.5};
+  return solvers_[guide].solve(part, options, stop).solved();
 }
 
 bool GuideRunner::solve_at(int guide, const Point& places, Point& x, const StopCheck& stop) {
@@ -110,8 +123,7 @@ bool GuideRunner::solve_at(int guide, const Point& places, Point& x, const StopC
       !take_gauss_newton_steps(smaller.system, places, part, stop))
     return false;
   // The nodes are let go, since not all of them may be free.
-  const LeastSquares::Options options{.use_bounds = false, .damping = 1e-12, .patience = 4, .progress = 0.5};
-  if (!solvers_[guide].solve(part, options, stop).solved()) return false;
+  if (!polish(guide, part, stop)) return false;
   smaller.extend(part, x);
   return std::ranges::equal(part, smaller.variables, [](double value, const Variable& variable) {
     return std::abs(value) <= kFarthestBeyondBounds * std::max(-variable.low, variable.high);

@@ -39,6 +39,8 @@ class GuideRunner {
   void descend(int guide, Point& x, double weight, const StopCheck& stop);
 
  private:
+  bool polish(int guide, Point& part, const StopCheck& stop);
+
   const Problem& problem_;
   std::vector<LeastSquares> solvers_, squares_;
   std::vector<double> odds_;  // of each guide, against 1 for none

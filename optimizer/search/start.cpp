@@ -106,12 +106,17 @@ StartRunner::Result StartRunner::finish(Attempt& a, bool is_brief) {
   return {a.x, summary, {}, optimizer.objectives(a.x)[a.goal.objective]};
 }
 
+StartRunner::Result StartRunner::give_up(Attempt& a) {
+  LeastSquares::Summary summary = solvers_.feasibility.solve(a.x, {.max_iterations = 0});
+  summary.rounding = -kInfinity;  // a point that its guide has rejected may still meet the trees to their rounding
+  return {a.x, summary};
+}
+
 StartRunner::Result StartRunner::single(Attempt attempt, bool is_brief) {
   const Recipe& recipe = draw_recipe(attempt);
   const bool is_promising = recipe.run(attempt);
   record(attempt);
-  Result result = is_promising ? finish(attempt, is_brief)
-                               : Result{attempt.x, solvers_.feasibility.solve(attempt.x, {.max_iterations = 0})};
+  Result result = is_promising ? finish(attempt, is_brief) : give_up(attempt);
   result.recipe = recipe.name;
   return result;
 }

@@ -36,6 +36,7 @@ class StartRunner {
   struct Result;
   std::shared_ptr<const PlacementOdds> odds_for(int start, const Goal& goal, const StopCheck& stop);
   void record(const Attempt& attempt);
+  Result give_up(Attempt& attempt);
   Result single(Attempt attempt, bool is_brief);
   Result tournament(const Attempt& attempt, int effort);
   Result finish(Attempt& attempt, bool is_brief);
