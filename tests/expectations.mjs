@@ -162,7 +162,8 @@ export const records = {
   "record-rodas5p": beatsBoth("rodas5p", "dae_error_norm"),
   "record-rkn6": rivals("rkn6", "error_norm"),
   "record-rkn8": rivals("rkn8", "error_norm"),
-  // The norms of Stepanov's method with 15 stages, and of Feagin's with 25.
+  // The norms of Verner's efficient 6(5) pair, of Stepanov's method with 15 stages, and of Feagin's with 25.
+  "record-verner-efficient": (c) => atMost(c[0].metrics.error_norm, 1.446174e-6),
   "record-order-10": (c) => atMost(c[0].metrics.error_norm, 3.496617e-6),
   "record-order-12": (c) => atMost(c[0].metrics.error_norm, 1.367113e-7),
 };
