@@ -111,6 +111,7 @@ export function fewest() {
     ["sdirk", 11, 8, 15],
     ["explicit", 13, 9, 120],
     ["explicit", 15, 10, 60],
+    ["explicit", 22, 12, 60],
     ["explicit", 25, 12, 15],
   ]) {
     for (const seed of [1, 2, 3]) {
