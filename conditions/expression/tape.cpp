@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <map>
 #include <mutex>
 
 #include "conditions/core/error.h"
@@ -16,6 +17,7 @@ namespace stagecraft {
 namespace {
 
 constexpr size_t kLanes = kWidestRegister;  // in one block of a gradient
+constexpr int kTooManyBlocks = 1 << 30;     // the count stops here, before it overflows
 
 double* aligned(double* p) {
   return p + (-reinterpret_cast<uintptr_t>(p) % (kLanes * sizeof(double))) / sizeof(double);
@@ -75,7 +77,9 @@ struct Tape::Plan {
     int first = 0, units = 0, end = 0;  // terms[first, units) are gradients, longest first; then unit vectors
   };
 
+  /// A term's `source` is the number of a gradient until `assign_offsets` makes it that gradient's offset.
   void add(const Tape& tape, const Instruction& instruction, std::vector<int>& gradient_of);
+  void assign_offsets();
 
   std::once_flag made;
   int blocks = 0;
@@ -128,7 +132,7 @@ void Tape::Plan::add(const Tape& tape, const Instruction& instruction, std::vect
     if (operand < tape.inputs_) {
       units.push_back({factor, operand, operand / static_cast<int>(kLanes) + 1});
     } else if (gradient_of[operand] >= 0) {
-      full.push_back({factor, gradients[gradient_of[operand]].offset, gradients[gradient_of[operand]].blocks});
+      full.push_back({factor, gradient_of[operand], gradients[gradient_of[operand]].blocks});
     }
   };
   const auto [op, result, a, b, partials, function] = instruction;
@@ -144,15 +148,40 @@ void Tape::Plan::add(const Tape& tape, const Instruction& instruction, std::vect
     if (is_binary(op)) term(partials + 1, b);
   }
   std::ranges::stable_sort(full, std::greater(), &Term::blocks);
-  Gradient gradient{blocks, 0, static_cast<int>(terms.size())};
+  Gradient gradient{.first = static_cast<int>(terms.size())};
   terms.insert(terms.end(), full.begin(), full.end());
   gradient.units = static_cast<int>(terms.size());
   terms.insert(terms.end(), units.begin(), units.end());
   gradient.end = static_cast<int>(terms.size());
   for (int k = gradient.first; k < gradient.end; ++k) gradient.blocks = std::max(gradient.blocks, terms[k].blocks);
-  blocks = std::min(blocks + gradient.blocks, 1 << 30);
   gradient_of[result] = static_cast<int>(gradients.size());
   gradients.push_back(gradient);
+}
+
+// A gradient takes the place of the latest one of its length that nothing needs any more, which is still in the cache.
+void Tape::Plan::assign_offsets() {
+  std::vector<int> uses_left(gradients.size());
+  for (const Gradient& gradient : gradients) {
+    for (int k = gradient.first; k < gradient.units; ++k) ++uses_left[terms[k].source];
+  }
+  for (const int output : output_gradients) {
+    if (output >= 0) ++uses_left[output];
+  }
+  std::map<int, std::vector<int>> free_offsets;  // by length
+  for (Gradient& gradient : gradients) {
+    std::vector<int>& offsets = free_offsets[gradient.blocks];
+    if (offsets.empty()) {
+      gradient.offset = std::exchange(blocks, std::min(blocks + gradient.blocks, kTooManyBlocks));
+    } else {
+      gradient.offset = offsets.back();
+      offsets.pop_back();
+    }
+    for (int k = gradient.first; k < gradient.units; ++k) {
+      const Gradient& source = gradients[terms[k].source];
+      if (--uses_left[terms[k].source] == 0) free_offsets[source.blocks].push_back(source.offset);
+      terms[k].source = source.offset;
+    }
+  }
 }
 
 const Tape::Plan& Tape::plan() const {
@@ -161,6 +190,7 @@ const Tape::Plan& Tape::plan() const {
     for (const Instruction& instruction : instructions_) plan_->add(*this, instruction, gradient_of);
     for (const int output : outputs_) plan_->output_gradients.push_back(gradient_of[output]);
     plan_->terms.shrink_to_fit();
+    plan_->assign_offsets();
   });
   return *plan_;
 }
@@ -245,7 +275,7 @@ void Evaluator<Real>::propagate(const Tape::Plan& plan, Real* gradients) {
   }
 }
 
-// At order 12 this is hundreds of megabytes, so a thread's evaluators in doubles share one, while any of them lives.
+// At order 12 this is about 100 MB, so a thread's evaluators in doubles share one, while any of them lives.
 template <class T>
 T* Evaluator<T>::work_space(size_t size) {
   thread_local std::weak_ptr<std::vector<T>> shared;

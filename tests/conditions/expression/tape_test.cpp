@@ -31,5 +31,33 @@ TEST(Tape, DirectionalDerivativesAreTheJacobianTimesTheDirections) {
   }
 }
 
+// Gradients share their memory, and directional derivatives do not, so each checks the other.
+TEST(Tape, TheJacobianOfARandomGraphAgreesWithItsDirectionalDerivatives) {
+  constexpr int kInputs = 30, kNodes = 400, kOutputs = 12, kRecentNodes = 40;
+  for (const int seed : {1, 2, 3}) {
+    Random random(seed);
+    Graph graph;
+    Vector nodes = make_vector(kInputs, [&](int) { return graph.variable(); });
+    const auto recent = [&] { return nodes[length(nodes) - 1 - random.below(std::min(kRecentNodes, length(nodes)))]; };
+    while (length(nodes) < kNodes) {
+      const Expr twice = recent(), once = recent(), any = nodes[random.below(nodes.size())];
+      nodes.push_back(apply(Op::kCos, dot(Vector{twice, once}, Vector{twice, any})));
+    }
+    // Most outputs are also operands of later nodes.
+    const Tape tape(graph, make_vector(kOutputs, [&](int) { return nodes[random.below(nodes.size())]; }));
+    std::vector<double> x(kInputs), identity(size_t{kInputs} * kInputs), values(kOutputs);
+    for (int k = 0; k < kInputs; ++k) {
+      x[k] = random.normal();
+      identity[k * kInputs + k] = 1;
+    }
+    std::vector<double> jacobian(size_t{kOutputs} * kInputs), slopes(jacobian.size());
+    Evaluator<double> evaluator(tape);
+    evaluator.values(x.data(), values.data());
+    evaluator.derivatives(identity.data(), kInputs, slopes.data());
+    evaluator.jacobian(jacobian.data());
+    for (size_t k = 0; k < jacobian.size(); ++k) EXPECT_NEAR(jacobian[k], slopes[k], 1e-11) << seed;
+  }
+}
+
 }  // namespace
 }  // namespace stagecraft
