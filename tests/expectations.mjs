@@ -166,6 +166,7 @@ export const records = {
   "record-verner-efficient": (c) => atMost(c[0].metrics.error_norm, 1.446174e-6),
   "record-order-10": (c) => atMost(c[0].metrics.error_norm, 3.496617e-6),
   "record-order-12": (c) => atMost(c[0].metrics.error_norm, 1.367113e-7),
+  "record-order-12-short": (c) => atMost(c[0].metrics.error_norm, 1.367113e-7),
 };
 
 /** Known optima of metrics with corners, as [metric, stages, order, value]. */
