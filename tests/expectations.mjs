@@ -148,7 +148,7 @@ const beatsBoth = (rival, metric) => (c) => ["error_norm", metric].forEach((name
 export const records = {
   "record-fsal-5-4": beats("tsitouras5", "stagecraft5-7"),
   "record-bogacki-shampine": beats("bogacki-shampine5", "stagecraft5-8"),
-  "record-verner": beats("verner6-robust", "stagecraft6-9"),
+  "record-verner": beats("verner6-robust", "stagecraft6-9-accurate"),
   "record-rosenbrock": beats("grk4a", "stagecraft-rosenbrock4"),
   "record-esdirk": beats("esdirk436l2sa", "stagecraft-esdirk4"),
   "record-wso-4-6": rivals("dirk4-6-wso3", "error_norm"),
