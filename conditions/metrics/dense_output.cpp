@@ -119,12 +119,20 @@ Measurement is_continuous(Analysis& analysis) {
       analysis, [](const Coefficients& c) { return end_residuals(c, std::nullopt); }, 1);
 }
 
+/// The stage that comes nearest to lying at this end of the step and giving the slope there. The slopes alone would not
+/// tell, since the rounding of large coefficients may swamp them.
+int likeliest_end_stage(const Coefficients& c, int end) {
+  const Coefficients extended = with_dense_stages(c);
+  const Vector slopes = slopes_at(polynomials_of(c, 0), end);
+  std::vector<Real> fits;
+  for (int stage = 0; stage < length(slopes); ++stage)
+    fits.push_back(slopes[stage].value() - largest_magnitude(end_stage_residuals(extended, stage, end)));
+  return static_cast<int>(std::ranges::max_element(fits) - fits.begin());
+}
+
 Measurement is_smooth(Analysis& analysis) {
-  const auto steepest = [&](int end) {
-    const Vector slopes = slopes_at(polynomials_of(analysis.coefficients(), 0), end);
-    return static_cast<int>(std::ranges::max_element(slopes, {}, &Expr::value) - slopes.begin());
-  };
-  const EndStages stages{steepest(0), steepest(1)};
+  const Coefficients& given = analysis.coefficients();
+  const EndStages stages{likeliest_end_stage(given, 0), likeliest_end_stage(given, 1)};
   return decide_interpolant_residuals(
       analysis, [&](const Coefficients& c) { return end_residuals(c, stages); }, 1);
 }
