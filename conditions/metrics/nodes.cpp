@@ -19,10 +19,18 @@ Vector distances(const Vector& nodes) {
   return all;
 }
 
+/// A node sums a row, and large entries may be off by more than the order conditions show, if their stage has little
+/// weight. That excuses only what doubles would lose too.
+double tolerance_of_nodes(const Analysis& analysis) {
+  constexpr double kLostInDoubles = 1e-12;
+  const double magnified = analysis.tolerance() * largest_magnitude(analysis.coefficients().entries());
+  return std::max(analysis.tolerance(), std::min(magnified, kLostInDoubles));
+}
+
 /// Whether a difference of nodes is 0, or at most `allowed`. Throws Undecided.
 bool is_negligible(const Analysis& analysis, const Noisy& difference, double allowed) {
   constexpr double kCoincidence = 1e-5;  // optimized nodes do come very close
-  if (!analysis.is_fitted()) return abs(difference.value()) <= std::max(allowed, analysis.tolerance());
+  if (!analysis.is_fitted()) return abs(difference.value()) <= std::max(allowed, tolerance_of_nodes(analysis));
   if (abs(difference.value()) + Noisy::kWithin * difference.noise() <= std::max(allowed, Analysis::kExactTolerance))
     return true;
   return difference.is_zero(1, kCoincidence);

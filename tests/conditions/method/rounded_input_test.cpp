@@ -125,6 +125,17 @@ TEST(RoundedInput, NoMetricOfACatalogueMethodIsWrong) {
   check_all(methods);
 }
 
+TEST(RoundedInput, LargeCoefficientsNeitherBreakAnInterpolantNorMoveANodeOutOfTheStep) {
+  Tally tally;
+  for (const char* id : {"stagecraft6-9-efficient", "verner7-efficient"}) {
+    const Method method = method_of(id);
+    Analysis analysis(method);
+    const Report truth(analysis);
+    for (const Printing& print : {Printing{Style::kSignificant, 5}, Printing{Style::kFractions, 16}})
+      check(method, truth, print, tally);
+  }
+}
+
 TEST(RoundedInput, MoreCorrectDigitsNeverLowerAnOrder) {
   for (const char* id : {"gauss3", "cash-karp", "sdirk4", "radau-iia3"}) {
     const Method exact = method_of(id);
