@@ -27,30 +27,33 @@ double tolerance_of_nodes(const Analysis& analysis) {
   return std::max(analysis.tolerance(), std::min(magnified, kLostInDoubles));
 }
 
-/// Whether a difference of nodes is 0, or at most `allowed`. Throws Undecided.
-bool is_negligible(const Analysis& analysis, const Noisy& difference, double allowed) {
+/// Whether a difference of nodes is 0, or at most `allowed`. The `tolerance` is for tables that are not fitted. Throws
+/// Undecided.
+bool is_negligible(const Analysis& analysis, const Noisy& difference, double allowed, double tolerance) {
   constexpr double kCoincidence = 1e-5;  // optimized nodes do come very close
-  if (!analysis.is_fitted()) return abs(difference.value()) <= std::max(allowed, tolerance_of_nodes(analysis));
+  if (!analysis.is_fitted()) return abs(difference.value()) <= std::max(allowed, tolerance);
   if (abs(difference.value()) + Noisy::kWithin * difference.noise() <= std::max(allowed, Analysis::kExactTolerance))
     return true;
   return difference.is_zero(1, kCoincidence);
 }
 
 Measurement excess(Analysis& analysis, NodesOf nodes_of) {
+  const double tolerance = tolerance_of_nodes(analysis);
   Real largest;
   for (const Noisy& node : analysis.evaluate(nodes_of)) {
     for (const Noisy& outside : {Noisy() - node, node - Noisy(1)}) {
       if (outside.value() < 0 && outside.is_signal()) continue;
-      if (!is_negligible(analysis, outside, 0)) largest = std::max(largest, outside.value());
+      if (!is_negligible(analysis, outside, 0, tolerance)) largest = std::max(largest, outside.value());
     }
   }
   return largest;
 }
 
 Measurement gap(Analysis& analysis, NodesOf nodes_of) {
+  const double tolerance = tolerance_of_nodes(analysis);
   Real least = kInfinity;
   for (const Noisy& distance : analysis.evaluate([=](const Coefficients& c) { return distances(nodes_of(c)); })) {
-    if (!is_negligible(analysis, distance, kSameNode)) least = std::min(least, abs(distance.value()));
+    if (!is_negligible(analysis, distance, kSameNode, tolerance)) least = std::min(least, abs(distance.value()));
   }
   return least;
 }
